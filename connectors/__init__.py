@@ -1,0 +1,1 @@
+"""Sources of time series behind one small protocol. Nothing here knows of steam."""

@@ -1,0 +1,127 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from connectors.errors import bad_input
+from connectors.files.options import MOST_COLUMNS
+from connectors.files.sheet import HEAD_ROWS, Column, padded
+
+_DELIMITERS = "\t;|,"
+"""In order of precedence: a file that has both semicolons and commas in every row has decimal commas."""
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_BATCH_ROWS = 50_000
+
+
+class DelimitedSheet:
+    """Text whose cells are parted by a delimiter. Empty lines are not rows."""
+
+    def __init__(self, name: str, text: bytes) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+        self._text = text
+        declared = _DECLARED.match(text)
+        self.delimiter: str | None = declared[1].decode() if declared else self._sniff()
+        rows = list(islice(self._rows(), HEAD_ROWS))
+        self._head_lines = [line for line, _ in rows]
+        self._head_widths = [len(cells) for _, cells in rows]
+        if max(self._head_widths, default=0) > MOST_COLUMNS:
+            raise bad_input(name, "", f"the file has over {MOST_COLUMNS:,} columns", "Export fewer tags a file.")
+        self.head = padded([cells for _, cells in rows])
+
+    def place(self, row: int) -> str:
+        return f"line {next(islice(self._rows(), row, None))[0]}"
+
+    def lines_before(self, row: int) -> int:
+        return self._head_lines[row] - 1
+
+    def ends_short(self) -> bool:
+        """Whether the text stops in the middle of a row, with fewer cells than the row before."""
+        before, last = [b"", *self._text[-(2**20) :].rsplit(b"\n", 2)][-2:]
+        mark = (self.delimiter or ",").encode()
+        return bool(last.strip()) and last.count(mark) < before.count(mark)
+
+    def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
+        try:
+            if max(wanted) < self._head_widths[first_row] <= width:
+                return self._regular_columns(first_row, wanted)
+        except pa.ArrowInvalid:
+            pass
+        return self._ragged_columns(first_row, wanted, width)
+
+    def _regular_columns(self, first_row: int, wanted: Sequence[int]) -> dict[int, Column]:
+        """The fast way, for rows that are all of one length."""
+        body = pa.py_buffer(self._text)[line_offset(self._text, self.lines_before(first_row)) :]
+        names = [str(n) for n in range(self._head_widths[first_row])]
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, block_size=2**23),
+            arrow_csv.ParseOptions(delimiter=self.delimiter),
+            arrow_csv.ConvertOptions(
+                include_columns=[names[n] for n in wanted],
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+        return {n: table[names[n]].combine_chunks() for n in wanted}
+
+    def _ragged_columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
+        chunks: dict[int, list[Column]] = {n: [] for n in wanted}
+        rows = (self._fit(line, cells, width) for line, cells in islice(self._rows(), first_row, None))
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            for n in wanted:
+                chunks[n].append(pa.array([cells[n] or None for cells in batch], pa.string()))
+        return {n: pa.concat_arrays(parts) for n, parts in chunks.items()}
+
+    def _fit(self, line: int, cells: list[str], width: int) -> list[str]:
+        if any("\n" in cell and (self.delimiter or "") in cell and cell[0].isdigit() for cell in cells):
+            raise bad_input(self.name, f"line {line}", "a quote is not closed", 'Remove the stray ".')
+        if any(cell.strip() for cell in cells[width:]) and not cells[0].lstrip().startswith("#"):
+            raise bad_input(
+                self.name,
+                f"line {line}",
+                f"this row has {len(cells)} cells, but the titles have {width}",
+                f"A number or text may hold a '{self.delimiter}': put quotes around it, or save with semicolons.",
+            )
+        return cells + [""] * (width - len(cells))
+
+    def _rows(self, delimiter: str | None = None) -> Iterator[tuple[int, list[str]]]:
+        """Each row with the line that it starts on."""
+        lines = io.TextIOWrapper(io.BytesIO(self._text), encoding="utf-8", newline="\n")
+        reader = csv.reader(lines, delimiter=delimiter or self.delimiter or ",", skipinitialspace=True)
+        line = 1
+        try:
+            for cells in reader:
+                if cells:
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error:
+            cause = "a cell does not end"
+            raise bad_input(self.name, f"line {line}", cause, 'Look for a stray " in this line.') from None
+
+    def _sniff(self) -> str:
+        """The delimiter that parts most rows into the same number of cells."""
+        agreeing = {}
+        for delimiter in _DELIMITERS:
+            if delimiter.encode() in self._text[: 2**20]:
+                widths = Counter(len(cells) for _, cells in islice(self._rows(delimiter), 60))
+                agreeing[delimiter] = sum(count for width, count in widths.items() if width > 1)
+        most = max(agreeing.values(), default=0)
+        return next((delimiter for delimiter, count in agreeing.items() if count >= 0.8 * most > 0), ",")
+
+
+def line_offset(text: bytes, lines: int) -> int:
+    """The position after the first `lines` lines."""
+    offset = 0
+    for _ in range(lines):
+        offset = text.index(b"\n", offset) + 1
+    return offset

@@ -1,0 +1,80 @@
+"""What was read from a file, and how the file was understood."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from connectors.files.layout import MIDNIGHT, Layout, TimeColumn
+from connectors.files.numbers import Numbers, trimmed
+from connectors.files.options import DateOrder, DecimalMark, ReadOptions
+from connectors.files.sheet import Cells, Column
+from connectors.files.times import Times, read_times
+from connectors.series import Series
+
+
+@dataclass
+class Export:
+    """One table of readings."""
+
+    name: str
+    layout: str = "empty"
+    """In words."""
+    first_row: int = 0
+    series: dict[str, Series] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    """The file's own word for a tag's unit."""
+    others: list[str] = field(default_factory=list)
+    """The names of the tags that were not asked for."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    clock: str = ""
+    """In words."""
+    near_clock_change: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def note_times(self, times: Times) -> None:
+        self.date_order = self.date_order or times.order
+        self.near_clock_change |= times.near_clock_change
+        self.clock = times.clock
+
+    def add(self, tag: str, times: NDArray[np.int64], rows: NDArray[np.int64], numbers: Numbers, cells: Cells) -> None:
+        """Add a tag's samples from some rows of a column. An empty cell is no sample."""
+        values, notes = numbers.values[rows], None if numbers.notes is None else numbers.notes[rows]
+        present = ~np.isnan(values) if notes is None else ~np.isnan(values) | notes.astype(bool)
+        if not present.all():
+            times, rows, values = times[present], rows[present], values[present]
+            notes = None if notes is None else notes[present]
+        series = Series.ordered(times, values, notes)
+        if len(series) < len(times):
+            self._warn_of_conflict(tag, series, Series(times, values), rows, cells)
+        self.series[tag] = Series.merged([self.series[tag], series]) if tag in self.series else series
+
+    def _warn_of_conflict(self, tag: str, kept: Series, given: Series, rows: NDArray[np.int64], cells: Cells) -> None:
+        standing = kept.values[kept.times.searchsorted(given.times)]
+        differs = (standing != given.values) & ~np.isnan(given.values)
+        if differs.any() and not any("same time" in warning for warning in cells.sheet.warnings):
+            text = f"{tag} has another value for the same time further down, which stands in its place."
+            cells.warn(int(rows[np.argmax(differs)]), text)
+
+
+def column_times(
+    layout: Layout,
+    time: TimeColumn,
+    columns: dict[int, Column],
+    has_values: NDArray[np.bool_],
+    options: ReadOptions,
+    groups: NDArray[Any] | None = None,
+) -> Times:
+    """The instants in a time column, or in a pair of columns for date and time of day."""
+    column = columns[time.date]
+    if time.clock is not None:
+        date = pc.replace_substring_regex(trimmed(column), MIDNIGHT, "")
+        column = pc.binary_join_element_wise(date, trimmed(columns[time.clock]).fill_null(""), pa.scalar(" "))
+    if layout.says_utc(time.date):
+        options = replace(options, zone=ZoneInfo("UTC"))
+    return read_times(column, has_values, Cells(layout.sheet, layout.first_row), options, groups)

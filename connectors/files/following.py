@@ -1,0 +1,69 @@
+"""Follows a file that is still being written, reading only what is new in it."""
+
+import time
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from connectors.errors import InputError
+from connectors.files.delimited import DelimitedSheet, line_offset
+from connectors.files.export import Export
+from connectors.files.options import DateOrder, DecimalMark, ReadOptions
+from connectors.files.reader import read_bytes, read_sheet, read_text
+
+SETTLED_AFTER = 120.0
+"""Seconds without a write after which a last line with no line ending is taken to be whole."""
+
+
+class Mark(NamedTuple):
+    """How far a file has been read. Positions count bytes of its text as UTF-8."""
+
+    size: int
+    written: int
+    """With `size`, the file's state when it was read; -1 if it must be looked at again even if unchanged."""
+    titles_end: int = 0
+    read_to: int = 0
+    checksum: int = 0
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+
+
+def read_news(path: Path, mark: Mark | None, tags: Sequence[str], options: ReadOptions) -> tuple[list[Export], Mark]:
+    """What has been added to a file since the mark; all of it, if anything before the mark has changed."""
+    state = path.stat()
+    text = read_text(path, read_bytes(path), tags, options)
+    whole_lines = text.rfind(b"\n") + 1
+    unfinished = bool(text[whole_lines:].strip())
+    waiting = unfinished and abs(time.time() - state.st_mtime) < SETTLED_AFTER
+    if waiting or (unfinished and DelimitedSheet(str(path), text).ends_short()):
+        text = text[:whole_lines]
+
+    export = _read_tail(path, text, mark, tags, options) if mark else None
+    if mark is None or export is None:
+        sheet = DelimitedSheet(str(path), text)
+        export = read_sheet(sheet, tags, options)
+        titles_end = line_offset(text, sheet.lines_before(export.first_row)) if export.series else 0
+        mark = Mark(0, 0, titles_end, date_order=export.date_order, decimal=export.decimal)
+    return [export], mark._replace(
+        size=state.st_size,
+        written=-1 if waiting else state.st_mtime_ns,
+        read_to=whole_lines,
+        checksum=zlib.crc32(memoryview(text)[:whole_lines]),
+    )
+
+
+def _read_tail(path: Path, text: bytes, mark: Mark, tags: Sequence[str], options: ReadOptions) -> Export | None:
+    """The new rows under the file's titles, or `None` if they cannot be understood without the old ones."""
+    if not mark.titles_end or zlib.crc32(memoryview(text)[: mark.read_to]) != mark.checksum:
+        return None
+    options = replace(
+        options, date_order=options.date_order or mark.date_order, decimal=options.decimal or mark.decimal
+    )
+    try:
+        export = read_sheet(DelimitedSheet(str(path), text[: mark.titles_end] + text[mark.read_to :]), tags, options)
+    except InputError:
+        return None
+    newly_decided = export.date_order not in (None, options.date_order)
+    return None if export.near_clock_change or export.warnings or newly_decided else export

@@ -1,0 +1,165 @@
+"""Finds the table in a sheet: where its data begin, and which columns hold times."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from connectors.errors import bad_input
+from connectors.files import titles
+from connectors.files.dates import looks_like_date, looks_like_time_number, looks_like_time_of_day
+from connectors.files.numbers import is_number
+from connectors.files.sheet import Sheet
+from connectors.files.titles import TagMatcher
+
+_SAMPLE_ROWS = 12
+MIDNIGHT = r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    date: int
+    clock: int | None = None
+    """The column of the time of day, where it stands apart from the date."""
+
+    @property
+    def columns(self) -> list[int]:
+        return [self.date] if self.clock is None else [self.date, self.clock]
+
+
+@dataclass(frozen=True)
+class Layout:
+    sheet: Sheet
+    first_row: int
+    main_time: int
+    """The column by which the rows of data were found."""
+
+    @cached_property
+    def title_rows(self) -> list[list[str]]:
+        """The rows above the data, without lines of a report's heading, which have a single cell."""
+        rows = [row for row in self.sheet.head[: self.first_row] if any(row) and not _is_annotation(row)]
+        return [row for row in rows if _filled(row) > 1 or row is rows[-1] or _filled(rows[-1]) <= 2]
+
+    @cached_property
+    def width(self) -> int:
+        rows = self.title_rows or self.sample
+        return max(max(n for n, cell in enumerate(row) if cell or n == self.main_time) + 1 for row in rows)
+
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        """The first rows of data."""
+        rows = self.sheet.head[self.first_row :]
+        return list(islice((row for row in rows if _is_time(row[self.main_time], numeric=True)), _SAMPLE_ROWS))
+
+    def titles(self, column: int) -> list[str]:
+        """What stands above a column, the nearest first."""
+        return [row[column] for row in reversed(self.title_rows) if row[column]]
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.sample if row[column]]
+
+    @cached_property
+    def dated(self) -> list[int]:
+        return [n for n in range(self.width) if n == self.main_time or self._holds_dates(n)]
+
+    @cached_property
+    def clocks(self) -> list[int]:
+        others = [n for n in range(self.width) if n not in self.dated]
+        return [n for n in others if (cells := self.cells(n)) and all(map(looks_like_time_of_day, cells[:3]))]
+
+    @cached_property
+    def times(self) -> list[TimeColumn]:
+        """Of several time columns side by side (start and end, UTC and local), one serves."""
+        timed = {*self.dated, *self.clocks}
+        groups: list[list[int]] = []
+        for n in sorted(timed):
+            if n - 1 in timed:
+                groups[-1].append(n)
+            else:
+                groups.append([n])
+        return [self._choose(group) for group in groups if set(group) & set(self.dated)]
+
+    def _choose(self, group: list[int]) -> TimeColumn:
+        dates = [n for n in group if n in self.dated]
+        date = min(dates, key=lambda n: ("_time" not in self.titles(n), self._all_midnight(n), not self.says_utc(n)))
+        clocks = [n for n in group if n in self.clocks] or (self.clocks if len(self.dated) == 1 else [])
+        if clocks and self._all_midnight(date):
+            return TimeColumn(date, min(clocks, key=lambda n: (abs(n - date), n < date)))
+        return TimeColumn(date)
+
+    def _all_midnight(self, column: int) -> bool:
+        """Whether a column holds dates with no time of day to speak of."""
+        return all(":" not in re.sub(MIDNIGHT, "", cell) for cell in self.cells(column))
+
+    def says_utc(self, column: int) -> bool:
+        """`Time (UTC)`, but not `Time (UTC+01:00)`, which names a zone with summer time as often as not."""
+        return any(re.search(r"(?i)(?<![a-z])utc(?![a-z]|\s?[-+])", title) for title in self.titles(column))
+
+    def _holds_dates(self, column: int) -> bool:
+        cells = self.cells(column)[:3]
+        if any(map(titles.says_time, self.titles(column)[:2])):
+            return all(_is_time(cell, numeric=True) for cell in cells) and (bool(cells) or self._is_paired(column))
+        return bool(cells) and all(_is_time(cell, numeric=False) for cell in cells)
+
+    def _is_paired(self, column: int) -> bool:
+        """An empty time column, of a tag with no samples."""
+        return column + 1 < self.width and not self.cells(column + 1)
+
+
+def _filled(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _is_annotation(row: list[str]) -> bool:
+    return row[0] in ("#group", "#datatype", "#default")
+
+
+def _is_time(cell: str, numeric: bool) -> bool:
+    if is_number(cell):
+        return numeric and (looks_like_time_number(cell) or looks_like_date(cell))
+    return looks_like_date(cell)
+
+
+def find_layout(sheet: Sheet, matcher: TagMatcher) -> Layout | None:
+    """`None` for a sheet that has titles at most, and no data yet."""
+    rows = sheet.head
+    timed = _timed_rows(rows)
+    if not timed:
+        if not any(any(map(is_number, row)) for row in rows):
+            return None
+        mend = "A table needs a column of times such as 2025-03-01 06:00, below a row of titles."
+        raise bad_input(sheet.name, "", f"no column of time stamps was found in the first {len(rows)} rows", mend)
+    counts = Counter(timed.values())
+    column = max(reversed(counts), key=lambda n: counts[n])
+    data = [n for n, found in timed.items() if found == column]
+    # A report's heading may hold dates too, but it comes before the tags' names.
+    named = {n: sum(bool(matcher.match([c])) for c in set(rows[n])) for n in range(data[-1]) if n not in timed}
+    anchor = max(named, key=lambda n: named[n]) if any(named.values()) else _widest_titles(rows, timed, data)
+    return Layout(sheet, next(n for n in timed if n > anchor), column)
+
+
+def _widest_titles(rows: list[list[str]], timed: dict[int, int], data: list[int]) -> int:
+    wordy = [n for n in range(data[-1]) if n not in timed and not _is_annotation(rows[n])]
+    titled = [n for n in wordy if n < data[0] or (n < data[0] + 4 and not any(map(is_number, rows[n])))]
+    return max(titled, key=lambda n: _filled(rows[n]), default=-1)
+
+
+def _timed_rows(rows: list[list[str]]) -> dict[int, int]:
+    """The rows that hold a time stamp, each with the column of one."""
+    timed: dict[int, int] = {}
+    numeric: set[int] = set()  # Columns in which a plain number may be a time.
+    last = None
+    for n, row in enumerate(rows):
+        if last is not None and _is_time(row[last], last in numeric):
+            timed[n] = last
+            continue
+        filled = [column for column, cell in enumerate(row) if cell]
+        last = next((c for c in filled if _is_time(row[c], numeric=False)), None)
+        if last is None and len(filled) > 1:
+            last = next((c for c in filled if c in numeric and _is_time(row[c], numeric=True)), None)
+        if last is not None:
+            timed[n] = last
+        elif len(filled) > 1 and not any(is_number(row[c]) for c in filled):
+            numeric |= {c for c in filled if titles.says_time(row[c])} or {max(filled[0] - 1, 0), filled[0]}
+    return timed

@@ -1,0 +1,24 @@
+"""What the user may settle about a file, and how far a file may go."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+DateOrder = Literal["day_first", "month_first", "year_first"]
+DecimalMark = Literal[".", ","]
+
+LARGEST_FILE = 4 * 2**30
+MOST_COLUMNS = 20_000
+LONGEST_SPAN_YEARS = 50
+LONGEST_STRAY_GAP_YEARS = 5
+"""A few rows that lie further than this from the rest have a mistyped year."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    zone: ZoneInfo = field(default_factory=lambda: ZoneInfo("UTC"))
+    """The clock of time stamps that carry no offset."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    sheet: str | None = None

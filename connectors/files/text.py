@@ -1,0 +1,65 @@
+"""Turns a file's bytes into text, whatever it was saved with."""
+
+import codecs
+from collections.abc import Iterable
+
+from connectors.errors import bad_input
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949", "cp850")
+
+
+def detect_encoding(data: bytes, expected: Iterable[str] = ()) -> str:
+    """The encoding that the bytes declare or fit.
+
+    A code page cannot be told from the bytes alone, so the one that spells most of the `expected` words is
+    taken, and Windows-1252 in a tie.
+    """
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    if data.isascii() or _is_utf8(data):
+        return "utf-8"
+    foreign = [word.casefold() for word in expected if not word.isascii()]
+    pages = {page: data[: 2**20].decode(page, "replace").casefold() for page in _CODE_PAGES if foreign}
+    return max(pages, key=lambda page: sum(word in pages[page] for word in foreign), default="cp1252")
+
+
+def _is_utf8(data: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), 2**24):
+            decoder.decode(data[start : start + 2**24])  # Not final: a growing file may end mid-character.
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def to_utf8(data: bytes, file: str, encoding: str) -> bytes:
+    """The text as UTF-8, with no byte-order mark and with `\\n` for every kind of line ending."""
+    try:
+        if not (data.isascii() and encoding == "utf-8"):
+            data = data.decode(encoding, "replace").removeprefix("\ufeff").encode()
+    except LookupError:
+        raise bad_input(file, "", f"'{encoding}' is not an encoding", "Use a name such as cp1250.") from None
+    data = data.rstrip(b"\0\x1a")
+    if b"\0" in data[:4096]:
+        raise bad_input(file, "", "this is not a text file", "Save it as CSV, XLSX or Parquet.")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def decode(data: bytes, file: str) -> str:
+    return to_utf8(data, file, detect_encoding(data)).decode()

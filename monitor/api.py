@@ -1,0 +1,32 @@
+"""The public Python surface."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from connectors.errors import InputError
+from monitor.pipeline import compute_in_pieces
+from monitor.readings.gather import gather
+from monitor.reports.catalogue import BALANCE_TABLES, build_tables
+from monitor.reports.columns import decoded
+from monitor.site.loader import load_site
+from monitor.site.model import Site
+
+__all__ = ["InputError", "compute_balance", "load_site"]
+
+
+def compute_balance(site: Site | str | Path, *data: str | Path) -> dict[str, pd.DataFrame]:
+    """The tables of `steam-balance balance`, by name, with `time` on the site's clock.
+
+    `site` is a site file or what `load_site` made of one. `data` files replace the site's source. Bad input
+    raises `InputError`, and doubtful input gives a `UserWarning`.
+    """
+    if not isinstance(site, Site):
+        site = load_site(site)
+    samples, hours, _ = gather(site, data, lambda text: warnings.warn(text, stacklevel=4))
+    pieces: dict[str, list[pa.Table]] = {name: [] for name in BALANCE_TABLES}
+    for name, table in build_tables(BALANCE_TABLES, site.clock, compute_in_pieces(site, lambda _: samples, hours)):
+        pieces[name].append(decoded(table))
+    return {name: pa.concat_tables(tables).to_pandas() for name, tables in pieces.items()}

@@ -1,0 +1,1 @@
+"""Header balances, segment flows and flags, from cleaned readings."""

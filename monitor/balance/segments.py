@@ -1,0 +1,144 @@
+"""The flow, velocity and flag of every segment."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+
+from monitor.arrays import Codes, Floats, Ints, Mask, ratio
+from monitor.balance.headers import Balances
+from monitor.balance.ports import PortStates
+from monitor.network.solver import solve_flows
+from monitor.network.topology import Part, topology
+from monitor.physics import friction, steam
+from monitor.site.measured import SATURATED
+from monitor.site.model import Site
+
+_CLOSED_WITHIN = 1e-9
+"""Of the flow through a part: rounding error."""
+_MOST_SCALING_OF_IDLE = 10.0
+"""Idle meters show only noise, which says nothing of where a far larger supply is going."""
+
+
+class Flag(IntEnum):
+    """Stored by number; its name in lower case is the `flag` column."""
+
+    OK = 0
+    COLD_SPOT = 1
+    BOTTLENECK = 2
+    CLOSED = 3
+    UNKNOWN = 4
+
+
+@dataclass(frozen=True)
+class SegmentFlows:
+    """Arrays of [segment, hour] in the order of the site's list, positive from `from` to `to`."""
+
+    flow: Floats
+    velocity: Floats
+    flag: Codes
+
+
+def segment_flows(site: Site, states: PortStates, balances: Balances) -> SegmentFlows:
+    shape = len(site.segments), states.inflow.shape[1]
+    flow, velocity = np.full(shape, np.nan), np.full(shape, np.nan)
+    row_of = {segment.id: row for row, segment in enumerate(site.segments)}
+    for part in topology(site).parts:
+        if not part.regulated:
+            balanced = ~np.isnan(balances.supply[topology(site).zone_of(part.header)])
+            rows = [row_of[segment.id] for segment in part.graph.segments]
+            flow[rows], velocity[rows] = _solve_part(site, part, states, balanced)
+    closed = np.array([segment.closed for segment in site.segments], dtype=bool)
+    flow[closed], velocity[closed] = 0.0, 0.0
+    flag = flag_velocities(site, velocity)
+    flag[closed] = Flag.CLOSED
+    return SegmentFlows(flow, velocity, flag)
+
+
+def flag_velocities(site: Site, velocity: Floats) -> Codes:
+    lowest, highest = velocity_limits(site)
+    speed = np.abs(velocity)
+    flag = np.zeros(velocity.shape, dtype=np.uint8)
+    flag[speed < lowest[:, np.newaxis]] = Flag.COLD_SPOT
+    flag[speed > highest[:, np.newaxis]] = Flag.BOTTLENECK
+    flag[np.isnan(speed)] = Flag.UNKNOWN
+    return flag
+
+
+@lru_cache(maxsize=16)
+def velocity_limits(site: Site) -> tuple[Floats, Floats]:
+    limits = [site.segment_limits(segment) for segment in site.segments]
+    return np.array([limit.min_velocity for limit in limits]), np.array([limit.max_velocity for limit in limits])
+
+
+def _solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> tuple[Floats, Floats]:
+    graph, ports = part.graph, topology(site).ports
+    injections = np.zeros((len(graph.nodes), len(balanced)))
+    for port, inflow in zip(part.ports, closed_inflows(site, part.ports, states), strict=True):
+        injections[graph.index[ports[port].node or ""]] += inflow
+    node = _node_states(site, part, states)
+    volume = (node.volume[graph.tails] + node.volume[graph.heads]) / 2
+    injections[:, ~balanced | np.isnan(volume).any(axis=0)] = np.nan
+
+    viscosity = np.empty_like(volume)
+    for rings in graph.rings:
+        ends = node.temperature[graph.tails[rings.segments]] + node.temperature[graph.heads[rings.segments]]
+        viscosity[rings.segments] = steam.viscosity(volume[rings.segments], ends / 2)
+
+    def law(segments: Ints, hours: Ints, flow: Floats) -> tuple[Floats, Floats]:
+        cells = segments[:, np.newaxis], hours
+        pipe = graph.length[segments], graph.diameter[segments], graph.roughness[segments]
+        return friction.pressure_drop(flow, volume[cells], viscosity[cells], *pipe)
+
+    flow = solve_flows(graph, injections, law)
+    return flow, friction.velocity(flow, volume, graph.diameter)
+
+
+def closed_inflows(site: Site, members: tuple[int, ...], states: PortStates) -> Floats:
+    """The inflows at some ports, with the consumers scaled so that they sum to zero; NaN if they cannot be."""
+    ports, rows = topology(site).ports, list(members)
+    inflow, nothing = states.inflow[rows], np.zeros(states.inflow.shape[1])
+    is_transfer = np.array([ports[n].stream.role == "transfer" for n in rows], dtype=bool).reshape(-1, 1)
+    consuming = (inflow < 0) & ~is_transfer
+    consumed = sum(np.where(consuming, -inflow, 0.0), nothing)
+    available = sum(np.where(consuming, 0.0, inflow), nothing)
+    available = np.where(np.abs(available) <= _CLOSED_WITHIN * sum(np.abs(inflow), nothing), 0.0, available)
+    factor = np.where(available == 0, 0.0, ratio(available, consumed))
+    only_noise = ~(consuming & ~states.idle[rows]).any(axis=0) & (factor > _MOST_SCALING_OF_IDLE)
+    factor[(factor < 0) | only_noise] = np.nan
+    return np.where(consuming | np.isnan(factor), inflow * factor, inflow)
+
+
+def _node_states(site: Site, part: Part, states: PortStates) -> steam.State:
+    """Each node takes the nearest good pressure and the nearest good temperature, or else the nominal ones.
+
+    An idle stream's instruments may be behind a shut valve, so they do not count.
+    """
+    header, ranking = site.header_by_id[part.header], _ranking(site, part.graph.nodes[0])
+    nominal = steam.LOWEST_TEMPERATURE if header.temperature == SATURATED else header.nominal_temperature
+    pressure = _nearest(ranking, states.pressure, states.pressure_known, states.idle, header.pressure)
+    return steam.vapour(pressure, _nearest(ranking, states.temperature, states.temperature_known, states.idle, nominal))
+
+
+@lru_cache(maxsize=1024)
+def _ranking(site: Site, first_node: str) -> Ints:
+    """[node, rank]: a part's steam ports, the nearest first."""
+    ports = topology(site).ports
+    part = next(part for part in topology(site).parts if part.graph.nodes[0] == first_node)
+    members = np.array([n for n in part.ports if ports[n].stream.phase == "steam"], dtype=np.int64)
+    distances = np.array([part.graph.distances(part.graph.index[ports[n].node or ""]) for n in members])
+    return members[np.argsort(distances.reshape(len(members), len(part.graph.nodes)).T, axis=1, kind="stable")]
+
+
+def _nearest(ranking: Ints, values: Floats, known: Mask, idle: Mask, otherwise: float) -> Floats:
+    found = np.full((len(ranking), values.shape[1]), np.nan)
+    usable = {n: np.where(known[n] & ~idle[n], values[n], np.nan) for n in ranking[0].tolist() if known[n].any()}
+    nowhere = np.all([np.isnan(row) for row in usable.values()], axis=0) | np.zeros(values.shape[1], dtype=bool)
+    found[:, nowhere] = otherwise
+    for row, nearest_first in zip(found, ranking.tolist(), strict=True):
+        for port in filter(usable.__contains__, nearest_first):
+            if not (missing := np.isnan(row)).any():
+                break
+            np.copyto(row, usable[port], where=missing)
+    return found

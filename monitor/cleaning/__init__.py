@@ -1,0 +1,1 @@
+"""Repairs hourly readings by the rules in docs/cleaning.md."""

@@ -1,0 +1,99 @@
+"""Flows that are 1000 times off: kg/h in a t/h tag, t/h in a kg/h tag, and likewise in pounds."""
+
+import math
+import statistics
+
+import numpy as np
+
+from monitor.arrays import Floats, Mask, trailing
+from monitor.cleaning.result import Cause, Rule
+from monitor.cleaning.worksheet import Worksheet
+from monitor.site.channels import Channel, Measures
+from monitor.site.measured import Tag
+from monitor.site.units import POUND, T_H
+
+_SHUT_DOWN_HEADER = 0.1 * T_H
+"""A header whose whole supply is below this has been shut down, and any larger reading is its restart."""
+
+
+def flip_scale(channel: Channel) -> float | None:
+    """What would mend a flip. A tag in t/h can only hold kg/h, so a fall in it is always a shutdown."""
+    if channel.measures is Measures.FLOW and channel.cleaning.unit_flips:
+        for small in (T_H / 1000, POUND / 3600):
+            if math.isclose(channel.unit.scale, small):
+                return 1000.0
+            if math.isclose(channel.unit.scale, 1000 * small):
+                return 0.001
+    return None
+
+
+def may_begin_flip(sheet: Worksheet, row: int, scale: float) -> Mask:
+    """A cheap, generous sieve: readings so far from all the recent ones that a flip could begin there."""
+    limits = sheet.channels[row].cleaning
+    size = np.abs(sheet.raw[row, sheet.now :])
+    recent = np.abs(sheet.good[row, sheet.now - limits.recent :])
+    recent[recent == 0] = np.nan
+    if scale > 1:
+        largest = trailing(np.fmax, recent, limits.recent)[limits.recent :]
+        return np.asarray((size > 0) & (size <= largest / scale * limits.flip_factor))
+    smallest = trailing(np.fmin, recent, limits.recent)[limits.recent :]
+    suspect: Mask = size >= smallest / scale / limits.flip_factor / 2  # A median may be halfway down to a zero.
+    return suspect
+
+
+def mend_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
+    """Rescale one reading if it is a flip."""
+    channel = sheet.channels[row]
+    limits, reading = channel.cleaning, float(sheet.raw[row, hour])
+    value = reading * 1000 if scale > 1 else reading / 1000
+    size = abs(value) if channel.bidirectional else value
+    usual = _median(sheet.before(row, hour, limits.recent))
+    if not usual / limits.flip_factor <= size <= usual * limits.flip_factor:
+        return False
+    if usual <= sheet.idle_limit(row, hour):
+        return False
+    if scale > 1:
+        if _feed_stopped(sheet, channel, hour) or size > (channel.tag.max or math.inf):
+            return False
+        cause = Cause.TOO_SMALL if _seen_at_this_level(sheet, row, hour, size) else Cause.TOO_SMALL_FOR_LONG
+    elif _too_large(sheet, channel, hour, abs(reading)):
+        cause = Cause.TOO_LARGE
+    else:
+        return False
+    sheet.repair(row, hour, value, Rule.UNIT_FLIP, cause)
+    return True
+
+
+def _median(window: Floats) -> float:
+    values = [abs(value) for value in window.tolist() if not math.isnan(value)]
+    return statistics.median(values) if values else math.nan
+
+
+def _too_large(sheet: Worksheet, channel: Channel, hour: int, reading: float) -> bool:
+    """Whether a reading cannot be a restart."""
+    if channel.tag.max is not None or reading > channel.highest:
+        return reading > min(channel.tag.max or math.inf, channel.highest)
+    supply = 0.0
+    for stream in sheet.site.streams:
+        if channel.header_id in (stream.to_header, stream.header if stream.role == "supply" else None):
+            if isinstance(stream.flow, Tag):
+                recent = sheet.before(sheet.row_of[stream.flow.tag], hour, channel.cleaning.recent)
+                supply += stream.flow.unit.to_si(float(np.fmax.reduce(recent, initial=0.0)))
+            elif isinstance(stream.flow, float):
+                supply += stream.flow
+    shut_down = 0 < supply < _SHUT_DOWN_HEADER
+    return channel.unit.to_si(reading) > supply and not shut_down
+
+
+def _feed_stopped(sheet: Worksheet, channel: Channel, hour: int) -> bool:
+    if channel.feed is None:
+        return False
+    feed = sheet.row_of[channel.feed]
+    return bool(abs(sheet.raw[feed, hour]) <= sheet.idle_limit(feed, hour))
+
+
+def _seen_at_this_level(sheet: Worksheet, row: int, hour: int, size: float) -> bool:
+    """Whether the meter has lately shown such a flow by itself, and not only after rescaling."""
+    window = slice(hour - sheet.channels[row].cleaning.recent, hour)
+    as_read = sheet.cause[row, window] == Cause.NONE
+    return bool((np.abs(sheet.good[row, window][as_read]) > size / 30).any())

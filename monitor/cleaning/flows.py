@@ -1,0 +1,79 @@
+"""The rules that judge a flow by its past: unit flips, idle readings below zero, and frozen signals.
+
+Each verdict changes the good values by which later hours are judged, so doubtful readings are visited in
+time order. Healthy hours are sieved out as whole arrays, and never visited.
+"""
+
+import heapq
+
+import numpy as np
+
+from monitor.arrays import runs
+from monitor.cleaning.flips import flip_scale, may_begin_flip, mend_flip
+from monitor.cleaning.result import Cause, Rule
+from monitor.cleaning.worksheet import Worksheet
+from monitor.site.channels import Channel, Measures
+
+
+def judge_flows(sheet: Worksheet) -> None:
+    rows = [n for n, channel in enumerate(sheet.channels) if channel.measures in (Measures.FLOW, Measures.FEED)]
+    scales = {row: flip_scale(sheet.channels[row]) for row in rows}
+    repeats = {(start, row): end for row in rows for start, end in _long_repeats(sheet, row)}
+    queued = {*repeats, *((hour, row) for row in rows for hour in _doubtful(sheet, row, scales[row]))}
+    queue = sorted(queued)
+    while queue:
+        hour, row = heapq.heappop(queue)
+        scale = scales[row]
+        if sheet.cause[row, hour] in (Cause.FROZEN, Cause.OUT_OF_SERVICE) or np.isnan(sheet.raw[row, hour]):
+            continue
+        if scale and mend_flip(sheet, row, hour, scale):
+            # The sieve knew only the readings as they stood, so follow the flip for as long as it lasts.
+            for later in range(hour + 1, min(hour + 1 + sheet.channels[row].cleaning.recent, sheet.raw.shape[1])):
+                if (later, row) not in queued:
+                    queued.add((later, row))
+                    heapq.heappush(queue, (later, row))
+        elif sheet.cause[row, hour] == Cause.NEGATIVE:
+            _zero_if_idle(sheet, row, hour)
+        if (hour, row) in repeats:
+            _fail_if_frozen(sheet, row, hour, repeats[hour, row])
+
+
+def _doubtful(sheet: Worksheet, row: int, scale: float | None) -> list[int]:
+    doubtful = sheet.cause[row, sheet.now :] == Cause.NEGATIVE
+    if scale:
+        doubtful |= may_begin_flip(sheet, row, scale)
+    return [hour + sheet.now for hour in np.flatnonzero(doubtful).tolist()]
+
+
+def _zero_if_idle(sheet: Worksheet, row: int, hour: int) -> None:
+    if -sheet.raw[row, hour] <= sheet.idle_limit(row, hour):
+        sheet.repair(row, hour, 0.0, Rule.ZERO, Cause.IDLE_BELOW_ZERO)
+
+
+def _can_freeze(channel: Channel) -> bool:
+    """A feed is often held at its set point, and a tag stored on change is identical by design."""
+    if channel.cleaning.frozen is not None:
+        return channel.cleaning.frozen and (channel.measures is Measures.FLOW or bool(channel.tag.cleaning))
+    return channel.measures is Measures.FLOW and not channel.tag.on_change
+
+
+def _long_repeats(sheet: Worksheet, row: int) -> list[tuple[int, int]]:
+    """For each long run of identical readings: the hour at which to judge it, and its end.
+
+    A run is judged at its second hour. One that was judged before the checkpoint keeps its verdict.
+    """
+    channel, first = sheet.channels[row], sheet.now - 2
+    raw = sheet.raw[row, first:]
+    same = (raw[1:] == raw[:-1]) & (raw[1:] != 0) & (sheet.cause[row, first + 1 :] != Cause.OUT_OF_SERVICE)
+    if not _can_freeze(channel) or not same.any():
+        return []
+    starts, ends = (edges + first + 1 for edges in runs(same))
+    if starts[0] < sheet.now and sheet.cause[row, starts[0]] == Cause.FROZEN:
+        sheet.fail(row, slice(sheet.now, ends[0]), Cause.FROZEN)
+    long = (starts >= sheet.now) & (ends - starts + 1 >= channel.cleaning.frozen_after)
+    return list(zip(starts[long].tolist(), ends[long].tolist(), strict=True))
+
+
+def _fail_if_frozen(sheet: Worksheet, row: int, second_hour: int, end: int) -> None:
+    if abs(sheet.good[row, second_hour]) > sheet.idle_limit(row, second_hour):
+        sheet.fail(row, slice(second_hour, end), Cause.FROZEN)

@@ -1,0 +1,102 @@
+"""What cleaning did to each reading, and why. The codes are stored, so their numbers never change."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from monitor.arrays import Codes, Floats, Ints, Mask, Texts
+from monitor.clock import Hours
+
+
+class Rule(IntEnum):
+    """Its name in lower case is the `rule` of the corrections table."""
+
+    AS_READ = 0
+    UNIT_FLIP = 1
+    ZERO = 2
+    MEAN_24H = 3
+    FEED_RATIO = 4
+    HELD = 5
+    NOMINAL = 6
+    MISSING = 7
+    OUT_OF_SERVICE = 8
+    NO_SOURCE = 9
+    """The source has nothing at all in this hour. That is no correction."""
+
+
+class Cause(IntEnum):
+    NONE = 0
+    NO_READING = 1
+    BAD_STATUS = 2
+    NEGATIVE = 3
+    BELOW_VACUUM = 4
+    ABOVE_MAX = 5
+    IMPOSSIBLE = 6
+    FROZEN = 7
+    TOO_LARGE = 8
+    TOO_SMALL = 9
+    TOO_SMALL_FOR_LONG = 10
+    IDLE_BELOW_ZERO = 11
+    OUT_OF_SERVICE = 12
+
+
+REASONS = {
+    Cause.NONE: "",
+    Cause.NO_READING: "no reading",
+    Cause.BAD_STATUS: "bad status",
+    Cause.NEGATIVE: "negative",
+    Cause.BELOW_VACUUM: "below vacuum",
+    Cause.ABOVE_MAX: "above the instrument's range",
+    Cause.IMPOSSIBLE: "physically impossible",
+    Cause.FROZEN: "frozen",
+    Cause.TOO_LARGE: "1000 times too large",
+    Cause.TOO_SMALL: "1000 times too small",
+    Cause.TOO_SMALL_FOR_LONG: "1000 times too small for over a day, which may be a shutdown",
+    Cause.IDLE_BELOW_ZERO: "idle and below zero",
+    Cause.OUT_OF_SERVICE: "out of service",
+}
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """Arrays of [tag, hour], in each tag's own unit."""
+
+    tags: tuple[str, ...]
+    hours: Hours
+    raw: Floats
+    notes: Texts
+    value: Floats
+    """What the balance uses; NaN is unknown."""
+    rule: Codes
+    cause: Codes
+    held: Floats
+    """In a failure: the mean before it began."""
+    feed_ratio: Floats
+    """In a failure: flow over feed before it began."""
+
+    @property
+    def good(self) -> Mask:
+        return self.rule <= Rule.ZERO
+
+    @property
+    def failed(self) -> Mask:
+        return (self.rule >= Rule.MEAN_24H) & (self.rule <= Rule.MISSING)
+
+    @property
+    def estimated(self) -> Mask:
+        result: Mask = self.failed | (self.cause == Cause.TOO_SMALL_FOR_LONG)
+        return result
+
+    @property
+    def corrected(self) -> Mask:
+        """The rows of the corrections table."""
+        unchanged = (self.rule == Rule.OUT_OF_SERVICE) & (self.raw == 0)
+        result: Mask = (self.rule != Rule.AS_READ) & (self.rule != Rule.NO_SOURCE) & ~unchanged
+        return result
+
+    def reasons(self, tag: Ints, hour: Ints) -> Texts:
+        """Why some cells were changed: in the source's own words where it gave any."""
+        words = np.array([REASONS[cause] for cause in Cause], dtype=object)[self.cause[tag, hour]]
+        np.copyto(words, self.notes[tag, hour], where=self.cause[tag, hour] == Cause.BAD_STATUS)
+        return words

@@ -1,0 +1,50 @@
+"""Writes the simulated refinery's files, as a historian's scheduled export would."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from monitor.clock import HOUR, Hours
+from monitor.demo import faults
+from monitor.demo.plant import build_plant
+from monitor.demo.signals import Signals, sound_readings
+from monitor.demo.site_file import site_yaml
+
+
+class Historian:
+    """`history` is what there is at the start; the faults are timed from its end."""
+
+    def __init__(self, folder: Path, history: Hours, seed: int = 1, copies: int = 1) -> None:
+        self._folder, self._history, self._seed = folder, history, seed
+        self._mains = build_plant(seed, copies)
+        self._written_to = history.start
+        self.site_path = folder / "site.yaml"
+        (folder / "readings").mkdir(parents=True, exist_ok=True)
+        self.site_path.write_text(site_yaml(self._mains), encoding="utf-8")
+        self.run_to(history.end)
+
+    def run_to(self, now: float) -> None:
+        """Export the hours that have ended since the last call."""
+        hours = Hours(self._written_to, int(now // HOUR) * HOUR)
+        if len(hours):
+            path = self._folder / "readings" / f"{np.datetime64(hours.start, 's').astype('datetime64[h]')}.csv"
+            arrow_csv.write_csv(
+                self.table(hours), path.with_suffix(".tmp"), arrow_csv.WriteOptions(quoting_style="none")
+            )
+            path.with_suffix(".tmp").replace(path)
+            self._written_to = hours.end
+
+    def table(self, hours: Hours) -> pa.Table:
+        since_start = (hours.starts - self._history.end) // HOUR
+        running = {faults.shut_unit(self._mains): np.where(faults.SHUTDOWN.during(since_start), 0.0, 1.0)}
+        readings = sound_readings(self._mains, Signals(self._seed, hours), running)
+        columns = {tag: pa.array(values.round(3)) for tag, values in readings.items()}
+        first = faults.first_faults(self._mains, since_start + len(self._history))
+        for tag, during, effect in [*faults.recurring_faults(self._mains, readings, since_start), *first]:
+            shown = pa.array(effect(readings[tag]).round(3)) if callable(effect) else pa.scalar(effect)
+            columns[tag] = pc.if_else(during, shown.cast(pa.string()), columns[tag].cast(pa.string()))
+        times = np.char.add(np.datetime_as_string(hours.starts.astype("datetime64[s]")), "Z")
+        return pa.table({"time": times, **columns}).filter(~faults.SOURCE_DOWN.during(since_start))

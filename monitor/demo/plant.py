@@ -1,0 +1,182 @@
+"""The simulated refinery's headers, units and pipes. Its proportions follow Hanus and others (2020)."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints
+from monitor.network.graph import Graph
+from monitor.network.solver import solve_flows
+from monitor.physics import friction, steam
+from monitor.site.model import Segment
+from monitor.site.units import T_H, ZERO_CELSIUS
+
+_PROCESS_UNITS = (
+    "CRUDE", "VACUUM", "REFORMER", "CRACKER", "HYDROCRACKER", "ALKYLATION", "ISOMERISATION", "HYDROTREATER", "COKER",
+    "VISBREAKER", "AROMATICS", "BITUMEN", "GAS_PLANT", "AMINE", "SOUR_WATER", "MEROX", "LUBE_OIL", "BLENDING", "FLARE",
+    "DEAERATOR", "LOADING", "WORKSHOPS", "LABORATORY",
+)  # fmt: skip
+_BORES = (25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700, 800, 900, 1000)
+_DESIGN_VELOCITY = 16.0
+_RINGS = 2
+
+
+@dataclass(frozen=True)
+class Level:
+    """A header. Flows are yearly means in t/h."""
+
+    id: str
+    barg: float
+    celsius: float
+    units: int
+    consumed: float
+    leak: float
+    tracing: float
+    """t/h for each degree of air below 14 degC."""
+    suppliers: tuple[tuple[str, float], ...]
+    """Besides the central plant."""
+    special: str
+    """One more consumer, which is there to be flagged."""
+    special_velocity: float
+
+
+LEVELS = (
+    Level(
+        "HPS",
+        35,
+        340,
+        18,
+        64,
+        5.0,
+        0.0,
+        (("SULPHUR", 14), ("CRACKER_WHB", 19), ("HYDROGEN", 12)),
+        "COMPRESSOR",
+        3.1,
+    ),
+    Level("MPS", 10, 240, 20, 76, 7.0, 0.0, (("CRUDE_WHB", 6), ("COKER_WHB", 4)), "EJECTORS", 16.0),
+    Level("LPS", 4.5, 185, 27, 88, 9.0, 1.6, (("FLASH_DRUM", 5), ("PUMP_EXHAUST", 8)), "TANK_FARM", 38.0),
+)
+_TRANSFERS = {"HPS": ("TURBINE", 22.0), "MPS": ("LETDOWN", 12.0)}
+MEAN_COLD = 5.5
+"""The simulated year's mean of the degrees below 14 degC."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    id: str
+    number: int
+    """As in its tags: FI101, PI101, TI101."""
+    role: str
+    flow: float
+    junction: str
+    primary: bool = False
+    has_feed: bool = False
+    to_header: str | None = None
+    to_node: str | None = None
+
+
+@dataclass
+class Main:
+    """A header with its units and pipes."""
+
+    level: Level
+    id: str
+    units: list[Unit] = field(default_factory=list)
+    pipes: list[Segment] = field(default_factory=list)
+
+
+def build_plant(seed: int = 1, copies: int = 1) -> list[Main]:
+    """Three headers, or several such refineries in one site."""
+    random = np.random.default_rng(seed)
+    mains: list[Main] = []
+    for copy in range(copies):
+        suffix, arriving = f"_{copy + 1}" if copy else "", None
+        for n, level in enumerate(LEVELS):
+            onward = LEVELS[n + 1].id + suffix if level.id in _TRANSFERS else None
+            main = Main(level, level.id + suffix)
+            main.units = _units(main, 100 * (len(mains) + 1), onward, arriving, random)
+            main.pipes = _sized(main, _pipes(main, random), arriving)
+            mains.append(main)
+            arriving = next((unit for unit in main.units if unit.to_header), None)
+    return mains
+
+
+def _junction(header: str, n: int) -> str:
+    return f"{header[0]}{n:02}{header[3:]}"
+
+
+def _units(
+    main: Main, number: int, onward: str | None, arriving: Unit | None, random: np.random.Generator
+) -> list[Unit]:
+    level = main.level
+    leaving = [_TRANSFERS[level.id]] if onward else []
+    consumers = _PROCESS_UNITS[: level.units - len(level.suppliers) - len(leaving) - 2]
+    shares = random.uniform(1, 4, len(consumers) + 1)
+    loads = dict(zip([*consumers, level.special], (shares / shares.sum() * level.consumed).tolist(), strict=True))
+    needed = level.consumed + level.leak + level.tracing * MEAN_COLD + sum(flow for _, flow in leaving)
+    central = needed - sum(flow for _, flow in level.suppliers) - (arriving.flow if arriving else 0)
+    near = [("CHP", "supply", central), *((name, "supply", flow) for name, flow in level.suppliers)]
+    far = [
+        *((name, "transfer", flow) for name, flow in leaving),
+        *((n, "consumer", f) for n, f in loads.items()),
+    ]
+    units = []
+    for n, (name, role, flow) in enumerate(near + far):
+        junction = _junction(main.id, 1 + n // 2 if n < len(near) else n)
+        unit = Unit(f"{name}_{level.id[:2]}{main.id[3:]}", number + n + 1, role, flow, junction, primary=n == 0)
+        if role == "transfer" and onward:
+            unit = replace(unit, to_header=onward, to_node=_junction(onward, 2))
+        units.append(
+            replace(
+                unit,
+                has_feed=n > 0 and role != "transfer" and name not in ("FLARE", "WORKSHOPS", "LOADING", "LABORATORY"),
+            )
+        )
+    return units
+
+
+def _pipes(main: Main, random: np.random.Generator) -> list[Segment]:
+    """A main with side branches, two more pipes that close rings, and a spur to each unit."""
+    count = main.level.units - _RINGS + 1
+    links = [(n - 1 if n < 6 or n % 3 else n - 3, n) for n in range(2, count + 1)]
+    links += [(3, 3 * (count // 6) + 3), (4, 3 * (count // 3) - 1)]
+    ends = [(_junction(main.id, a), _junction(main.id, b)) for a, b in links]
+    ends += [(u.id, u.junction) if u.role == "supply" else (u.junction, u.id) for u in main.units]
+    lengths = np.where(np.arange(len(ends)) < len(links), 260, 110) * random.uniform(0.5, 1.5, len(ends))
+    lengths[len(links) - _RINGS : len(links)] *= 2.5
+    return [
+        Segment.model_validate(
+            {"id": f"{main.id[:2]}-{n + 1:02}{main.id[3:]}", "header": main.id, "from": start, "to": end}
+            | {"length": f"{round(length, -1)} m", "inner_diameter": "200 mm"}
+        )
+        for n, ((start, end), length) in enumerate(zip(ends, lengths.tolist(), strict=True))
+    ]
+
+
+def _sized(main: Main, pipes: list[Segment], arriving: Unit | None) -> list[Segment]:
+    """Standard bores for the design velocity. The rings' flows depend on the bores, so it takes some rounds."""
+    nodes = sorted({end for pipe in pipes for end in (pipe.from_node, pipe.to_node)})
+    flows = {unit.id: unit.flow * (1 if unit.role == "supply" else -1) for unit in main.units}
+    flows |= {arriving.to_node or "": arriving.flow} if arriving else {}
+    excess = sum(flows.values()) / main.level.consumed
+    flows |= {unit.id: -unit.flow * (1 + excess) for unit in main.units if unit.role == "consumer"}
+    injections = np.array([[flows.get(node, 0.0) * T_H] for node in nodes])
+    state = steam.vapour((main.level.barg + 1) * 1e5, main.level.celsius + ZERO_CELSIUS)
+    viscosity = steam.viscosity(state.volume, state.temperature)
+    for _ in range(4):
+        graph = Graph(nodes, pipes)
+
+        def law(rows: Ints, hours: Ints, flow: Floats, graph: Graph = graph) -> tuple[Floats, Floats]:
+            pipe = graph.length[rows], graph.diameter[rows], graph.roughness[rows]
+            return friction.pressure_drop(flow, state.volume, viscosity, *pipe)
+
+        volume_flows = np.abs(solve_flows(graph, injections, law)[:, 0]) * state.volume
+        pipes = [_with_bore(main, pipe, flow) for pipe, flow in zip(graph.segments, volume_flows, strict=True)]
+    return pipes
+
+
+def _with_bore(main: Main, pipe: Segment, volume_flow: float) -> Segment:
+    velocity = main.level.special_velocity if pipe.to_node == main.units[-1].id else _DESIGN_VELOCITY
+    ideal = 1000 * math.sqrt(4 * volume_flow / math.pi / velocity) or _BORES[0]
+    return pipe.model_copy(update={"inner_diameter": min(_BORES, key=lambda b: abs(math.log(b / ideal))) / 1000})

@@ -1,0 +1,83 @@
+"""What the simulated refinery's sound instruments read.
+
+Every value is a function of the seed, the tag and the hour alone, so the plant can be run on from any hour.
+"""
+
+import zlib
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints
+from monitor.clock import HOUR, Hours
+from monitor.demo.plant import Main, Unit
+from monitor.demo.site_file import in_kilograms
+from monitor.physics import steam
+from monitor.site.units import ZERO_CELSIUS
+
+_YEAR = 8766
+_COLDEST_HOUR = 20 * 24
+
+
+class Signals:
+    def __init__(self, seed: int, hours: Hours) -> None:
+        self._seed, self.hour = seed, hours.starts // HOUR
+        self.winter = np.cos(2 * np.pi * (self.hour - _COLDEST_HOUR) / _YEAR)
+        self.night = np.cos(2 * np.pi * (self.hour - 3) / 24)
+        self.air = 10.5 - 11 * self.winter - 3.5 * self.night + 3 * self.wander("air", 60)
+
+    def noise(self, name: str, at: Ints | None = None) -> Floats:
+        """Of unit variance, by hashing the hour (SplitMix64)."""
+        key = np.uint64(zlib.crc32(f"{self._seed} {name}".encode())) << np.uint64(32)
+        x = ((self.hour if at is None else at).astype(np.uint64) + key) * np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
+        quarters = (x ^ (x >> np.uint64(31))).view(np.uint16).reshape(-1, 4)
+        result: Floats = (quarters.sum(axis=1) / 65535 - 2) * np.sqrt(3)
+        return result
+
+    def wander(self, name: str, hours: int) -> Floats:
+        """Noise that changes smoothly over about so many hours."""
+        knot, share = self.hour // hours, self.hour % hours / hours
+        return self.noise(name, knot) * (1 - share) + self.noise(name, knot + 1) * share
+
+
+def sound_readings(mains: list[Main], signals: Signals, running: dict[str, Floats]) -> dict[str, Floats]:
+    """Each tag's readings. `running` is 0 while a unit is shut down, for the units that ever are."""
+    readings = {"TI001": signals.air, "SI001": np.abs(3 + 1.5 * signals.wander("wind", 9))}
+    arriving: dict[str | None, Floats] = {}
+    for main in mains:
+        flows = {unit: _load(unit, signals) * running.get(unit.id, 1.0) for unit in main.units[1:]}
+        lost = main.level.leak + main.level.tracing * np.maximum(14 - signals.air, 0)
+        taken = sum((flow * (-1 if unit.role == "supply" else 1) for unit, flow in flows.items()), lost)
+        flows[main.units[0]] = taken - arriving.get(main.id, 0.0)
+        for unit in main.units:
+            readings |= _instruments(main, unit, flows[unit], signals)
+            arriving[unit.to_header] = flows[unit]
+    return readings
+
+
+def _load(unit: Unit, signals: Signals) -> Floats:
+    season = 0.05 * signals.winter + 0.01 * signals.night if unit.role == "consumer" else 0.0
+    return unit.flow * (1 + season + 0.04 * signals.wander(unit.id, 14) + 0.06 * signals.wander(unit.id + "~", 170))
+
+
+def _instruments(main: Main, unit: Unit, flow: Floats, signals: Signals) -> dict[str, Floats]:
+    n, level = unit.number, main.level
+    distance = 0.0 if unit.role == "supply" else 0.3 + 0.7 * (n % 100) / level.units
+    pressure = level.barg * (1.005 - 0.035 * distance + 0.002 * signals.wander(main.id, 8))
+    boiling = steam.saturation_temperature((pressure + 1.01325) * 1e5) - ZERO_CELSIUS
+    cooled = distance * (0.22 + 0.04 * signals.winter)
+    if unit is main.units[-1] and level.special_velocity < 5:
+        cooled = 0.92 + 0.02 * signals.winter
+    temperature = level.celsius + 2 - cooled * (level.celsius - boiling)
+    readings = {
+        f"FI{n}": flow * (1000 if in_kilograms(unit) else 1) * (1 + 0.005 * signals.noise(f"FI{n}")),
+        f"PI{n}": pressure * (1 + 0.001 * signals.noise(f"PI{n}")),
+        f"TI{n}": temperature + 0.6 * signals.noise(f"TI{n}"),
+    }
+    if unit.has_feed:
+        readings[f"FQ{n}"] = flow * (12 + n % 17) * (1 + 0.015 * signals.noise(f"FQ{n}"))
+    if unit.id.startswith("TURBINE"):
+        readings[f"PI{n}B"] = 10.1 + 0.01 * signals.noise(f"PI{n}B")
+        readings[f"TI{n}B"] = 236 + 0.6 * signals.noise(f"TI{n}B")
+    return readings

@@ -1,0 +1,60 @@
+"""The simulated refinery's site file."""
+
+from typing import Any
+
+import yaml
+
+from monitor.demo.plant import Main, Unit
+
+_SMALL_FLOW = 2.6
+"""t/h. Smaller flows are metered in kg/h."""
+
+
+def in_kilograms(unit: Unit) -> bool:
+    return unit.flow < _SMALL_FLOW
+
+
+def meter_range(unit: Unit) -> int:
+    return round(unit.flow * 2.5 + 0.5) * (1000 if in_kilograms(unit) else 1)
+
+
+def site_document(mains: list[Main]) -> dict[str, Any]:
+    return {
+        "name": "Simulated refinery",
+        "simulated": True,
+        "timezone": "Europe/Bratislava",
+        "headers": [
+            {"id": m.id, "pressure": f"{m.level.barg} barg", "temperature": f"{m.level.celsius} degC"} for m in mains
+        ],
+        "segments": [
+            {"id": pipe.id, "header": main.id, "from": pipe.from_node, "to": pipe.to_node}
+            | {"length": f"{pipe.length:g} m", "inner_diameter": f"{pipe.inner_diameter * 1000:g} mm"}
+            for main in mains
+            for pipe in main.pipes
+        ],
+        "streams": [_stream(main, unit) for main in mains for unit in main.units],
+        "ambient": {"air": {"tag": "TI001", "unit": "degC"}, "wind": {"tag": "SI001", "unit": "m/s"}},
+        "source": {"kind": "files", "path": "readings/*.csv", "poll": "30 s"},
+    }
+
+
+def _stream(main: Main, unit: Unit) -> dict[str, Any]:
+    n = unit.number
+    flow = {"tag": f"FI{n}", "unit": "kg/h" if in_kilograms(unit) else "t/h", "max": meter_range(unit)}
+    stream: dict[str, Any] = {"id": unit.id, "header": main.id, "node": unit.id, "role": unit.role}
+    stream |= {"primary": True} if unit.primary else {}
+    stream |= {"to_header": unit.to_header, "to_node": unit.to_node} if unit.to_header else {}
+    stream |= {
+        "flow": flow | {"accuracy": "2 %"},
+        "pressure": {"tag": f"PI{n}", "unit": "barg"},
+        "temperature": {"tag": f"TI{n}", "unit": "degC"},
+    }
+    if unit.id.startswith("TURBINE"):
+        stream["to_pressure"] = {"tag": f"PI{n}B", "unit": "barg"}
+        stream["to_temperature"] = {"tag": f"TI{n}B", "unit": "degC"}
+    return stream | ({"feed": {"tag": f"FQ{n}"}} if unit.has_feed else {})
+
+
+def site_yaml(mains: list[Main]) -> str:
+    text = yaml.safe_dump(site_document(mains), sort_keys=False, default_flow_style=None, width=200)
+    return f"# A simulated refinery. None of it is a real plant's.\n{text}"

@@ -1,0 +1,1 @@
+"""The pipe network as a graph, and the flows in it."""

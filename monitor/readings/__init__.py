@@ -1,0 +1,1 @@
+"""From a site's source to one raw value for each tag and hour."""

@@ -1,0 +1,54 @@
+"""Opens the source that a site names."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from connectors.errors import bad_input
+from connectors.files.options import ReadOptions
+from connectors.files.source import FileSource
+from connectors.protocol import Source
+from monitor.site.channels import channels
+from monitor.site.connections import FilesSource
+from monitor.site.model import Site
+from monitor.site.units import Kind, Mistake, parse_unit
+
+
+def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
+    """The site's source, or the `data` files in its place."""
+    if data:
+        return open_files(site, Path(), [str(path) for path in data])
+    if site.source is None:
+        mend = "Name the files of readings on the command line, or add `source: {kind: files, path: data.csv}`."
+        raise bad_input(site.path, "", "the site has no `source`", mend)
+    return open_files(site, site.path.resolve().parent, [site.source.path])
+
+
+def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
+    source = site.source
+    zone = (source and source.timezone) or site.timezone
+    options = ReadOptions(zone)
+    if isinstance(source, FilesSource):
+        options = ReadOptions(zone, source.date_order, source.decimal, source.encoding, source.sheet)
+    return FileSource(folder, patterns, options, partial(unit_clash, site))
+
+
+def unit_clash(site: Site, tag: str, theirs: str) -> tuple[str, str] | None:
+    """The cause and mend, if the source's own unit for a tag is known to differ from the site's."""
+    channel = channels(site)[tag]
+    kind: Kind | None = getattr(channel.tag, "kind", None)
+    if kind is None:
+        return None
+    known = {}
+    for other in (Kind.FLOW, Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE, Kind.SPEED):
+        try:
+            known[other] = parse_unit(theirs, other, site.atmospheric_pressure)
+        except Mistake:
+            continue
+    plain = known.get(Kind.PRESSURE_DIFFERENCE) if kind is Kind.PRESSURE else None  # `bar` may be either.
+    if not known or (plain and plain.scale == channel.unit.scale):
+        return None
+    if kind in known and known[kind].same_as(channel.unit):
+        return None
+    cause = f"the source gives it in {theirs}, but the site file says {channel.unit.name}"
+    return cause, "Correct whichever is wrong."

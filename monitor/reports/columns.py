@@ -1,0 +1,48 @@
+"""Builds table columns from arrays of [item, hour].
+
+Times and texts repeat, so they are dictionary columns: a writer formats each distinct one once.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from monitor.arrays import Floats, Texts
+from monitor.clock import Clock, Hours
+
+DECIMALS = 6
+
+Column = Any
+
+
+def times(clock: Clock, hours: Hours, which: NDArray[Any]) -> Column:
+    starts = pa.array(hours.starts, pa.timestamp("s", clock.zone.key))
+    return pa.DictionaryArray.from_arrays(which.astype(np.int32), starts)
+
+
+def names(words: Sequence[str], which: NDArray[Any]) -> Column:
+    return pa.DictionaryArray.from_arrays(which.astype(np.int32), pa.array(words, pa.string()))
+
+
+def texts(cells: Texts) -> Column:
+    return pa.array(cells.T.ravel(), pa.string()).dictionary_encode()
+
+
+def numbers(values: Floats, unit: float = 1.0) -> Column:
+    """Hour by hour, in some unit given in SI. NaN becomes null, and minus zero becomes zero."""
+    return pa.array(np.round(values.T.ravel() / unit, DECIMALS) + 0.0, from_pandas=True)
+
+
+def grid(items: int, hours: Hours) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The item and the hour of each row of a table that has every item in every hour."""
+    hour = np.repeat(np.arange(len(hours), dtype=np.int32), items)
+    return np.tile(np.arange(items, dtype=np.int32), len(hours)), hour
+
+
+def decoded(table: pa.Table) -> pa.Table:
+    """With plain columns in place of dictionaries."""
+    plain = [c.cast(c.type.value_type) if pa.types.is_dictionary(c.type) else c for c in table.columns]
+    return pa.table(plain, names=table.column_names)

@@ -1,0 +1,1 @@
+"""The live monitor: its schedule, its cycle, and what it serves."""

@@ -1,0 +1,143 @@
+"""The Prometheus metrics. Each is described in docs/metrics.md."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+from prometheus_client import generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+
+from monitor.arrays import Floats, ratio
+from monitor.balance.ports import min_superheat
+from monitor.balance.segments import Flag, velocity_limits
+from monitor.cleaning.result import Cause
+from monitor.network.topology import topology
+from monitor.pipeline import Results
+from monitor.service.health import Outcome
+from monitor.service.snapshot import Snapshot
+from monitor.site.channels import channels
+from monitor.site.model import Site
+from monitor.site.units import T_H
+
+Labels = Sequence[Mapping[str, str]]
+
+
+class _Families:
+    """The collector interface that prometheus-client renders."""
+
+    def __init__(self, families: Iterable[Metric]) -> None:
+        self._families = families
+
+    def collect(self) -> Iterable[Metric]:
+        return self._families
+
+
+def render(snapshot: Snapshot, outcomes: Mapping[str, Outcome], now: float) -> bytes:
+    service = generate_latest(_Families(_service(snapshot, outcomes, now)))
+    return _process_metrics(snapshot, snapshot.is_stale(now)) + service
+
+
+@lru_cache(maxsize=1)
+def _process_metrics(snapshot: Snapshot, stale: bool) -> bytes:
+    """Rendered once for each snapshot. When it is stale, only its time stays: old values must not look healthy."""
+    site, newest = snapshot.site, snapshot.newest
+    if newest is None:
+        return b""
+    zones = [{"site": site.name, "header": zone.name} for zone in topology(newest.site).zones]
+    families = [gauge("balance_timestamp_seconds", "End of the hour shown.", zones, [newest.hours.end] * len(zones))]
+    if not stale:
+        families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
+        families += _tags(site, newest)
+    return generate_latest(_Families(family for family in families if family.samples))
+
+
+def gauge(name: str, meaning: str, labels: Labels, values: Iterable[float] | Floats) -> Metric:
+    """An unknown value has no series."""
+    family = GaugeMetricFamily(f"steam_{name}", meaning, labels=list(labels[0]) if labels else [])
+    for label, value in zip(labels, np.ravel(np.asarray(values, dtype=float)).tolist(), strict=True):
+        if math.isfinite(value):
+            family.add_metric(list(label.values()), value)
+    return family
+
+
+def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
+    b = newest.balances
+    figures = {
+        "supply_tonnes_per_hour": ("Steam supplied.", b.supply / T_H),
+        "consumption_tonnes_per_hour": ("Steam consumed.", b.consumption / T_H),
+        "mass_imbalance_tonnes_per_hour": ("Supply minus consumption.", b.mass_imbalance / T_H),
+        "mass_imbalance_ratio": ("Mass imbalance over total supply.", b.mass_ratio),
+        "mass_imbalance_primary_ratio": (
+            "Mass imbalance over the central plant's supply.",
+            ratio(b.mass_imbalance, b.primary_supply),
+        ),
+        "heat_imbalance_watts": ("Heat supplied minus heat consumed.", b.heat_imbalance),
+        "heat_imbalance_ratio": ("Heat imbalance over heat supplied.", b.heat_ratio),
+        "implied_enthalpy_joules_per_tonne": (
+            "Heat imbalance over mass imbalance.",
+            b.implied_enthalpy * 1000,
+        ),
+        "estimated_ratio": ("Share of supply plus consumption that was filled in.", b.estimated_ratio),
+        "balance_known": ("1 if the hour has a balance.", np.isfinite(b.supply).astype(float)),
+    }
+    for name, (meaning, values) in figures.items():
+        yield gauge(name, meaning, zones, values[:-1])
+        yield gauge(f"site_{name}", f"{meaning} For the whole site.", [{"site": site.name}], values[-1])
+
+
+def _segments(site: Site, newest: Results) -> Iterator[Metric]:
+    labels = [{"site": site.name, "header": s.header, "segment": s.id} for s in newest.site.segments]
+    flows, (lowest, highest) = newest.segments, velocity_limits(newest.site)
+    yield gauge("segment_velocity_meters_per_second", "Mean velocity, unsigned.", labels, np.abs(flows.velocity))
+    yield gauge("segment_flow_tonnes_per_hour", "Flow, positive from `from` to `to`.", labels, flows.flow / T_H)
+    for flag, meaning in (
+        (Flag.COLD_SPOT, "1 if the steam is too slow."),
+        (Flag.BOTTLENECK, "1 if it is too fast."),
+    ):
+        values = np.where(flows.flag == Flag.UNKNOWN, np.nan, flows.flag == flag)
+        yield gauge(f"segment_{flag.name.lower()}", meaning, labels, values)
+    yield gauge("segment_min_velocity_meters_per_second", "The limit for a cold spot.", labels, lowest)
+    yield gauge("segment_max_velocity_meters_per_second", "The limit for a bottleneck.", labels, highest)
+
+
+def _streams(site: Site, newest: Results) -> Iterator[Metric]:
+    ports, streams = topology(newest.site).ports, newest.streams
+    labels = [{"site": site.name, "header": port.header, "stream": port.stream.id} for port in ports]
+    low = np.where(np.isnan(streams.superheat), np.nan, streams.low_superheat)
+    limits = [min_superheat(newest.site, port) for port in ports]
+    yield gauge("stream_superheat_kelvin", "Measured temperature above saturation.", labels, streams.superheat)
+    yield gauge("stream_low_superheat", "1 if that is below its limit.", labels, low)
+    yield gauge("stream_min_superheat_kelvin", "The limit for low superheat.", labels, limits)
+
+
+def _tags(site: Site, newest: Results) -> Iterator[Metric]:
+    cleaned, tags = newest.cleaned, list(channels(newest.site).values())
+    failing = [
+        {"site": site.name, "header": tags[n].header_id, "tag": tags[n].name}
+        | {"measures": str(tags[n].measures), "reason": Cause(cleaned.cause[n, 0]).name.lower()}
+        for n in np.flatnonzero(cleaned.estimated[:, 0]).tolist()
+    ]
+    yield gauge("tag_failing", "1 for each tag that has no good reading in the hour.", failing, [1.0] * len(failing))
+    counts = Counter(labels["reason"] for labels in failing)
+    reasons = [cause.name.lower() for cause in _FAILURES]
+    labels = [{"site": site.name, "reason": reason} for reason in reasons]
+    yield gauge("tags_failing", "How many tags are failing, by reason.", labels, [counts[r] for r in reasons])
+
+
+_FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN] + [Cause.TOO_SMALL_FOR_LONG]
+
+
+def _service(snapshot: Snapshot, outcomes: Mapping[str, Outcome], now: float) -> Iterator[Metric]:
+    site = [{"site": snapshot.site.name}]
+    jobs, done = [site[0] | {"collector": name} for name in outcomes], outcomes.values()
+    age = now - snapshot.newest.hours.end if snapshot.newest else math.nan
+    yield gauge("monitor_data_age_seconds", "Time since the end of the newest hour.", site, [age])
+    yield gauge("monitor_stale_after_seconds", "The age at which values go.", site, [snapshot.site.limits.stale_after])
+    yield gauge("monitor_stale", "1 if there is no hour fresh enough to show.", site, [snapshot.is_stale(now)])
+    yield gauge("monitor_simulated", "1 if the data are made up.", site, [snapshot.site.simulated])
+    yield gauge("collector_success", "1 if the job's last run went well.", jobs, [o.error is None for o in done])
+    yield gauge("collector_duration_seconds", "How long its last run took.", jobs, [o.seconds for o in done])
+    last = [o.last_success or math.nan for o in done]
+    yield gauge("collector_last_success_timestamp_seconds", "When it last went well.", jobs, last)

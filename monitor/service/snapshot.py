@@ -1,0 +1,30 @@
+"""The newest hour, held in memory so that no scrape waits for the store or the source."""
+
+from dataclasses import dataclass
+
+from monitor.clock import HOUR, Hours
+from monitor.pipeline import Computed, Results
+from monitor.site.model import Site
+from monitor.store.database import Connection
+from monitor.store.hours import last_serial, newest_with_data, read_results
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    site: Site
+    """Today's site file. `newest` may have been computed under an earlier one."""
+    newest: Results | None = None
+    serial: int = 0
+
+    def is_stale(self, now: float) -> bool:
+        return self.newest is None or now - self.newest.hours.end > self.site.limits.stale_after
+
+
+def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot) -> Snapshot:
+    hour, serial = newest_with_data(db, site.clock.floor(now)), last_serial(db)
+    if (site, serial, hour) == (before.site, before.serial, before.newest and before.newest.hours.start):
+        return before
+    if hour is None:
+        return Snapshot(site, None, serial)
+    r = next(read_results(db, Hours(hour, hour + HOUR)))
+    return Snapshot(site, Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments), serial)

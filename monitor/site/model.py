@@ -1,0 +1,202 @@
+"""The site file as objects. Every quantity is SI, and every pressure absolute."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from monitor.clock import Clock
+from monitor.physics import steam
+from monitor.site import measured
+from monitor.site import quantities as q
+from monitor.site.connections import AnySource
+from monitor.site.measured import SATURATED, Cleaning, FeedTag
+from monitor.site.quantities import Name, Overrides, Quantity, Section
+from monitor.site.units import ZERO_CELSIUS, Kind, Mistake
+
+_NOMINAL_SUBCOOLING = 5.0
+"""K. A nominal temperature this little below saturation is taken as a rounded saturation temperature."""
+
+
+class VelocityLimits(Overrides):
+    min_velocity: q.Speed = 5.0
+    """Slower steam is a cold spot."""
+    max_velocity: q.Speed = 30.0
+    """Faster steam is a bottleneck."""
+
+
+class SuperheatLimit(Overrides):
+    min_superheat: Annotated[float, Quantity(Kind.TEMPERATURE_DIFFERENCE, "0 K", "500 K")] | None = None
+    """A measured temperature nearer to saturation is flagged. Default: 10 K, and none on a saturated header."""
+
+
+class HeaderLimits(VelocityLimits, SuperheatLimit):
+    max_imbalance: q.Share = 0.1
+    """A larger mass imbalance, of either sign, needs attention. A share of supply."""
+    max_estimated: q.Share = 0.5
+    """With a larger share of the flow filled in, the header's flags are not to be trusted."""
+
+
+class SiteLimits(HeaderLimits):
+    stale_after: Annotated[float, Quantity(Kind.DURATION, "1 min", "3650 d")] = 3 * 3600.0
+    """Live values are withdrawn once their hour ended longer ago than this."""
+
+
+class Header(Section):
+    """A pressure level."""
+
+    id: Name
+    pressure: q.Pressure
+    """Nominal: it stands in where nothing is measured."""
+    temperature: measured.NominalTemperature
+    """Nominal, or `saturated`."""
+    loss: measured.Flow | None = None
+    """Known unmetered flow. `0 t/h` says that the header is tight; left out, its loss is unknown."""
+    limits: HeaderLimits | None = None
+
+    @model_validator(mode="after")
+    def _is_steam(self) -> Self:
+        boiling = float(steam.saturation_temperature(self.pressure))
+        if self.temperature == SATURATED:
+            if self.pressure > steam.CRITICAL_PRESSURE:
+                raise Mistake("no steam is saturated above 220.64 bara", "Give the header's temperature.")
+        elif self.temperature < boiling - _NOMINAL_SUBCOOLING:
+            raise Mistake(
+                f"at this pressure water boils at {boiling - ZERO_CELSIUS:.1f} degC, so the header would hold no steam",
+                "Check the units of both, or write `temperature: saturated`.",
+            )
+        return self
+
+    @cached_property
+    def nominal_temperature(self) -> float:
+        if self.temperature == SATURATED:
+            return float(steam.saturation_temperature(self.pressure))
+        return self.temperature
+
+
+class Segment(Section):
+    """A pipe between two nodes."""
+
+    id: Name
+    header: Name
+    from_node: Name = Field(alias="from")
+    to_node: Name = Field(alias="to")
+    length: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "100 km")]
+    inner_diameter: Annotated[float, Quantity(Kind.LENGTH, "3 mm", "3 m")]
+    roughness: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "10 mm")] = 0.045e-3
+    closed: bool = False
+    """Valved off for good."""
+    limits: VelocityLimits | None = None
+
+
+class Period(Section):
+    """From one moment to another on the site's clock. A date is included whole; either end may be open."""
+
+    start: q.Moment | None = Field(None, alias="from")
+    end: q.Moment | None = Field(None, alias="to")
+
+    def seconds(self, clock: Clock) -> tuple[float, float]:
+        return (
+            float("-inf") if self.start is None else clock.instant(self.start),
+            float("inf") if self.end is None else clock.after(self.end),
+        )
+
+
+class Stream(Section):
+    """Steam or water that enters or leaves a header."""
+
+    id: Name
+    header: Name
+    node: Name | None = None
+    """Where it joins the header's segments."""
+    role: Literal["supply", "consumer", "transfer"]
+    flow: measured.Flow | None = None
+    temperature: measured.Temperature | None = None
+    pressure: measured.Pressure | None = None
+    feed: FeedTag | None = None
+    """The unit's throughput, which stands in for a flow meter that fails for long."""
+    primary: bool = False
+    """Marks the central plant."""
+    phase: Literal["steam", "water"] = "steam"
+    to_header: Name | None = None
+    to_node: Name | None = None
+    to_temperature: measured.Temperature | None = None
+    to_pressure: measured.Pressure | None = None
+    out_of_service: tuple[Period, ...] = ()
+    """Periods in which the flow is zero, whatever the meter says."""
+    limits: SuperheatLimit | None = None
+
+
+class Regulator(Section):
+    """A pressure-reducing valve between two nodes, whose flow is not metered."""
+
+    id: Name
+    from_node: Name = Field(alias="from")
+    to_node: Name = Field(alias="to")
+    setpoint: q.Pressure
+    min_drop: q.PressureDifference = 0.0
+
+
+class Ambient(Section):
+    air: measured.AirTemperature | None = None
+    ground: measured.AirTemperature | None = None
+    wind: measured.Wind | None = None
+
+
+class Site(Section):
+    """A steam network, its instruments and its limits."""
+
+    name: Name
+    timezone: q.Zone
+    """The IANA zone of the site's hours and days."""
+    atmospheric_pressure: q.Atmosphere = q.STANDARD_ATMOSPHERE
+    units: Literal["metric", "us"] = "metric"
+    """What people see in pages, workbooks and messages."""
+    simulated: bool = False
+    """Labels everything that people see as made-up data."""
+    headers: Annotated[tuple[Header, ...], Field(min_length=1)]
+    segments: tuple[Segment, ...] = ()
+    streams: tuple[Stream, ...]
+    regulators: tuple[Regulator, ...] = ()
+    ambient: Ambient = Ambient()
+    limits: SiteLimits = SiteLimits()
+    cleaning: Cleaning = Cleaning()
+    source: AnySource | None = None
+
+    _path: Path = PrivateAttr(Path("site.yaml"))
+    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    __hash__ = object.__hash__  # By identity, so that what is derived from a site can be cached.
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """The file's content as plain data, from which `parse_site` builds the same site."""
+        return self._document
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.timezone)
+
+    @cached_property
+    def header_by_id(self) -> dict[str, Header]:
+        return {header.id: header for header in self.headers}
+
+    @cached_property
+    def header_of_node(self) -> dict[str, str]:
+        ends = [(end, s.header) for s in self.segments for end in (s.from_node, s.to_node)]
+        joints = [end for s in self.streams for end in ((s.node, s.header), (s.to_node, s.to_header))]
+        return {node: header for node, header in (*joints, *ends) if node and header}
+
+    def header_limits(self, header: str) -> SiteLimits:
+        return self.limits.overridden(self.header_by_id[header].limits)
+
+    def segment_limits(self, segment: Segment) -> SiteLimits:
+        return self.header_limits(segment.header).overridden(segment.limits)

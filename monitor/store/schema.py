@@ -1,0 +1,22 @@
+"""The store's tables, as the steps that build them. A released step is never edited: a change adds one."""
+
+APPLICATION_ID = 0x53424D31
+"""`SBM1`, in the SQLite file's header."""
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+        """CREATE TABLE samples (
+            day INTEGER NOT NULL, tag TEXT NOT NULL, data BLOB NOT NULL, notes TEXT, UNIQUE (day, tag))""",
+        "CREATE INDEX samples_by_tag ON samples (tag, day)",
+        """CREATE TABLE revisions (
+            id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, document TEXT NOT NULL, layout TEXT NOT NULL)""",
+        "CREATE TABLE reigns (start INTEGER PRIMARY KEY, revision INTEGER NOT NULL REFERENCES revisions)",
+        """CREATE TABLE hours (
+            hour INTEGER PRIMARY KEY, revision INTEGER NOT NULL REFERENCES revisions, serial INTEGER NOT NULL,
+            present INTEGER NOT NULL, balances BLOB NOT NULL, segments BLOB NOT NULL, streams BLOB NOT NULL,
+            cleaned BLOB NOT NULL)""",
+        "CREATE UNIQUE INDEX hours_by_serial ON hours (serial)",
+    ),
+)
+"""Step n takes a store from format n to format n + 1."""

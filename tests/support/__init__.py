@@ -1,0 +1,1 @@
+"""What the tests share: small sites, readings, and ways to run the product."""
