@@ -159,7 +159,7 @@ class _Written:
         encoded = pc.utf8_lower(self._part(name)).dictionary_encode()
         words = encoded.dictionary.to_pylist()
         numbers = [-_MONTH_NUMBERS[word] if word in _MONTH_NUMBERS else int(word or 0) for word in words]
-        return np.array(numbers, dtype=np.int64)[np.asarray(encoded.indices)]
+        return np.take(np.array(numbers, dtype=np.int64), np.asarray(encoded.indices, dtype=np.int64))
 
     def _first(self, which: Mask) -> tuple[int, str]:
         """The first row that holds one of these texts, and its text."""

@@ -44,7 +44,9 @@ class Export:
 
     def add(self, tag: str, times: NDArray[np.int64], rows: NDArray[np.int64], numbers: Numbers, cells: Cells) -> None:
         """Add a tag's samples from some rows of a column. An empty cell is no sample."""
-        values, notes = numbers.values[rows], None if numbers.notes is None else numbers.notes[rows]
+        values, notes = numbers.values, numbers.notes
+        if len(rows) < len(values):
+            values, notes = values[rows], None if notes is None else notes[rows]
         present = ~np.isnan(values) if notes is None else ~np.isnan(values) | notes.astype(bool)
         if not present.all():
             times, rows, values = times[present], rows[present], values[present]

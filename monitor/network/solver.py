@@ -14,8 +14,8 @@ from monitor.network.graph import Graph, Rings
 DropLaw = Callable[[Ints, Ints, Floats], tuple[Floats, Floats]]
 """(segments, hours, their flows as [segment, hour]) -> the pressure drops, and their slopes by flow."""
 
-_TOLERANCE = 1e-10
-"""Of a step, as a share of the ring's largest flow."""
+_TOLERANCE = 1e-7
+"""Of the last step, as a share of the ring's largest flow. The error left after it is about its square."""
 _MOST_STEPS = 60
 _JACOBIAN_CELLS = 4_000_000
 

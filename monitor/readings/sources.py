@@ -21,7 +21,7 @@ def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
     if site.source is None:
         mend = "Name the files of readings on the command line, or add `source: {kind: files, path: data.csv}`."
         raise bad_input(site.path, "", "the site has no `source`", mend)
-    return open_files(site, site.path.resolve().parent, [site.source.path])
+    return open_files(site, site.folder, [site.source.path])
 
 
 def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:

@@ -1,4 +1,4 @@
-"""The site file's sections about the outside world: where readings come from, and where results go."""
+"""The site file's `source`: where readings come from."""
 
 from typing import Annotated, Literal
 

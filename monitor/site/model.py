@@ -10,6 +10,7 @@ from monitor.clock import Clock
 from monitor.physics import steam
 from monitor.site import measured
 from monitor.site import quantities as q
+from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
 from monitor.site.quantities import Name, Overrides, Quantity, Section
@@ -163,6 +164,8 @@ class Site(Section):
     limits: SiteLimits = SiteLimits()
     cleaning: Cleaning = Cleaning()
     source: AnySource | None = None
+    influxdb: InfluxSection | None = None
+    """Where results are also written."""
 
     _path: Path = PrivateAttr(Path("site.yaml"))
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -175,6 +178,11 @@ class Site(Section):
     @property
     def path(self) -> Path:
         return self._path
+
+    @property
+    def folder(self) -> Path:
+        """What the site file's paths are relative to."""
+        return self._path.absolute().parent
 
     @property
     def document(self) -> dict[str, Any]:

@@ -1,0 +1,40 @@
+"""A real InfluxDB on 127.0.0.1."""
+
+from contextlib import contextmanager
+
+import httpx
+
+from tests.support.processes import free_port, program, running, wait_for
+
+
+class Influx:
+    """Its data outlive `started`, so a test can take it down and bring it back."""
+
+    def __init__(self, folder, http_settings=""):
+        self._influxd, self._folder, self.port = program("influxd", "influxdb"), folder, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "influxdb.conf").write_text(
+            f'reporting-disabled = true\nreporting-enabled = false\nbind-address = "127.0.0.1:{free_port()}"\n'
+            f'[meta]\ndir = "{folder}/meta"\n[data]\ndir = "{folder}/data"\nwal-dir = "{folder}/wal"\n'
+            f"[monitor]\nstore-enabled = false\n"
+            f'[http]\nbind-address = "127.0.0.1:{self.port}"\nlog-enabled = false\n{http_settings}\n'
+        )
+
+    @contextmanager
+    def started(self):
+        with running([self._influxd, "-config", self._folder / "influxdb.conf"], self._folder / "log"):
+            wait_for(lambda: httpx.get(f"{self.url}/ping", trust_env=False), "InfluxDB")
+            yield self
+
+    def rows(self, statement, database="", auth=None):
+        """A statement's rows as dictionaries, tags included, with times in seconds."""
+        form = {"q": statement, "db": database, "epoch": "s"}
+        reply = httpx.post(f"{self.url}/query", data=form, auth=auth, trust_env=False, timeout=60)
+        (result,) = reply.raise_for_status().json()["results"]
+        assert "error" not in result, result
+        return [
+            series.get("tags", {}) | dict(zip(series["columns"], row, strict=True))
+            for series in result.get("series", [])
+            for row in series.get("values", [])
+        ]
