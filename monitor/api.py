@@ -25,7 +25,7 @@ def compute_balance(site: Site | str | Path, *data: str | Path) -> dict[str, pd.
     """
     if not isinstance(site, Site):
         site = load_site(site)
-    samples, hours, _ = gather(site, data, lambda text: warnings.warn(text, stacklevel=4))
+    samples, hours, *_ = gather(site, data, lambda text: warnings.warn(text, stacklevel=4))
     pieces: dict[str, list[pa.Table]] = {name: [] for name in BALANCE_TABLES}
     for name, table in build_tables(BALANCE_TABLES, site.clock, compute_in_pieces(site, lambda _: samples, hours)):
         pieces[name].append(decoded(table))

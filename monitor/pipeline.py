@@ -12,12 +12,12 @@ from monitor.balance.headers import Balances, balance_zones
 from monitor.balance.ports import port_states
 from monitor.balance.segments import SegmentFlows, segment_flows
 from monitor.balance.values import Values
-from monitor.cleaning.checkpoint import Checkpoint, foresight
+from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
 from monitor.cleaning.rules import clean
 from monitor.clock import HOUR, Hours
 from monitor.readings.hourly import hourly_means
-from monitor.site.channels import channels
+from monitor.site.channels import channels, foresight
 from monitor.site.model import Site
 
 Arrays = TypeVar("Arrays", bound=Any)

@@ -97,14 +97,13 @@ class Layout:
         return any(re.search(r"(?i)(?<![a-z])utc(?![a-z]|\s?[-+])", title) for title in self.titles(column))
 
     def _holds_dates(self, column: int) -> bool:
+        """Text that is a date speaks for itself. A number, or nothing at all, needs a title that says so."""
         cells = self.cells(column)[:3]
-        if any(map(titles.says_time, self.titles(column)[:2])):
-            return all(_is_time(cell, numeric=True) for cell in cells) and (bool(cells) or self._is_paired(column))
-        return bool(cells) and all(_is_time(cell, numeric=False) for cell in cells)
-
-    def _is_paired(self, column: int) -> bool:
-        """An empty time column, of a tag with no samples."""
-        return column + 1 < self.width and not self.cells(column + 1)
+        titled = any(map(titles.ends_with_time, self.titles(column)[:2]))
+        if not cells:  # The times of a tag with no samples.
+            return titled and column + 1 < self.width and not self.cells(column + 1)
+        numeric = titled and is_number(self.cells(self.main_time)[0])
+        return all(_is_time(cell, numeric) for cell in cells)
 
 
 def _filled(row: list[str]) -> int:

@@ -41,7 +41,7 @@ def matching_files(folder: Path, pattern: str) -> list[Path]:
     return sorted(written, key=lambda path: (written[path], path))
 
 
-def merged(exports: Iterable[Export]) -> dict[str, Series]:
+def merged(exports: Iterable[Export | Batch]) -> dict[str, Series]:
     """Where exports overlap, the later one stands."""
     parts: dict[str, list[Series]] = {}
     for export in exports:

@@ -29,6 +29,11 @@ def says_time(title: str) -> bool:
     return bool(_TIME.search(fold(title)))
 
 
+def ends_with_time(title: str) -> bool:
+    """`Timestamp` or `FI100 Time`, but not `Runtime`."""
+    return bool(re.search(rf"(?i)(^|[\W_])({_TIME_WORDS})\W*$", without_unit(title)[0]))
+
+
 def says_value(title: str) -> bool:
     return bool(re.fullmatch(f"(var|tag|float|real)?({_VALUE_WORDS})", _word(title)))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.arrays import Codes, Floats
 from monitor.cleaning.result import Cleaned
-from monitor.site.channels import channels
+from monitor.site.channels import channels, memory
 from monitor.site.model import Site
 
 
@@ -54,15 +54,3 @@ class Checkpoint:
             aligned(cleaned.held[:, -1], np.nan),
             aligned(cleaned.feed_ratio[:, -1], np.nan),
         )
-
-
-def memory(site: Site) -> int:
-    """How many past hours a checkpoint holds."""
-    limits = [channel.cleaning for channel in channels(site).values()]
-    return max((max(c.history, c.recent, c.short_failure + 1) for c in limits), default=2)
-
-
-def foresight(site: Site) -> int:
-    """How many later hours can change an hour's result: a failure may grow long, and a run become frozen."""
-    limits = [channel.cleaning for channel in channels(site).values()]
-    return max((c.short_failure + c.frozen_after for c in limits), default=0)

@@ -1,16 +1,18 @@
 """The `steam-balance` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from connectors.access import redacted
 from connectors.errors import InputError, SourceError
-from monitor.cli import balance, check, demo, export, run
+from monitor.cli import backup, balance, check, demo, export, replay, run
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo.demo, check.check, balance.balance, run.run, export.export):
+for command in (demo.demo, check.check, balance.balance, run.run, export.export, replay.replay, backup.backup):
     app.command()(command)
 
 
@@ -31,14 +33,16 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 when done, 2 on bad input and 1 on anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the letters of a name.
     try:
         app(arguments, prog_name="steam-balance")
     except InputError as error:
         for problem in error.problems:
-            print(f"error: {problem}", file=sys.stderr)
+            print(redacted(f"error: {problem}"), file=sys.stderr)
         if len(error.problems) > 1:
             print(f"{len(error.problems)} problems.", file=sys.stderr)
         sys.exit(2)
     except (SourceError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(redacted(f"error: {error}"), file=sys.stderr)
         sys.exit(1)

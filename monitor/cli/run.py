@@ -49,5 +49,6 @@ def run(
             return
         with common.progress_bar("Catching up") as progress, suppress(StoppingError):
             monitor.cycle(progress)
+            monitor.deliver()
     if errors := monitor.health.errors().values():
         raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)

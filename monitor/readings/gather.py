@@ -1,6 +1,8 @@
 """Reads a whole period at once, for the commands that are not the service."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,12 +10,15 @@ from connectors.errors import bad_input, nearest
 from connectors.files.export import Export
 from connectors.files.options import LONGEST_SPAN_YEARS
 from connectors.files.source import FileSource, merged
+from connectors.protocol import Request, Source
 from connectors.series import Series
-from monitor.clock import ALWAYS, Hours
-from monitor.readings.hourly import span
+from monitor.clock import ALWAYS, DAY, EVER, HOUR, Hours
+from monitor.readings.hourly import span, stamps_end
 from monitor.readings.sources import open_source
-from monitor.site.channels import channels
+from monitor.site.channels import channels, foresight, memory
 from monitor.site.model import Site
+
+FIRST_BACKFILL_DAYS = 35
 
 
 class Gathered(NamedTuple):
@@ -21,28 +26,48 @@ class Gathered(NamedTuple):
     known: Hours
     """From the first sample to the last. Cleaning takes its context from all of it."""
     wanted: Hours
+    exports: list[Export]
+
+
+def first_backfill(site: Site, now: float) -> int:
+    """Where a historian is first read from, unless the site says."""
+    return site.clock.floor(now) - FIRST_BACKFILL_DAYS * DAY
 
 
 def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], period: Hours = ALWAYS) -> Gathered:
     """The samples of the site's tags, from the `data` files or else from the site's source."""
-    source = open_source(site, data)
-    assert isinstance(source, FileSource)
-    exports = source.exports(list(channels(site)))
-    samples = merged(exports)
-    name = ", ".join(export.name for export in exports[:3])
+    start = site.clock.instant(site.source.start) if site.source and site.source.start and not data else None
+    limits = Hours(-EVER if start is None else site.clock.floor(start), EVER)
+    with closing(open_source(site, data)) as source:
+        if isinstance(source, FileSource):
+            exports = source.exports(list(channels(site)))
+            samples, name = merged(exports), ", ".join(export.name for export in exports[:3])
+        else:
+            limits &= _historian_hours(site, start, period)
+            exports, samples, name = [], _read_historian(site, source, limits), str(site.path)
     for text in (text for export in exports for text in export.warnings):
         warn(text)
     _report_absent(site, samples, exports, name, warn)
-    known = span(site, samples)
-    if not data and site.source and site.source.start:
-        known = Hours(max(known.start, site.clock.floor(site.clock.instant(site.source.start))), known.end)
-    wanted = known & period
-    if not len(wanted):
-        raise bad_input(name, "", "there are no readings in the period", "Check the dates, and the export.")
+    known = span(site, samples) & limits
+    if not len(known & period):
+        raise bad_input(name, "", "there are no readings in the period", "Check the dates, and the source.")
     if len(known) > LONGEST_SPAN_YEARS * 8766:
         cause = f"the readings run from {site.clock.label(known.start)} to {site.clock.label(known.end)}"
         raise bad_input(name, "", cause, f"Look for a mistyped year: the most is {LONGEST_SPAN_YEARS} years.")
-    return Gathered(samples, known, wanted)
+    return Gathered(samples, known, known & period, exports)
+
+
+def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
+    """The period, with the hours on either side that cleaning looks at."""
+    end = min(site.clock.floor(time.time()), period.end + foresight(site) * HOUR)
+    if period.start > -EVER:
+        return Hours(period.start - memory(site) * HOUR, end)
+    return Hours(first_backfill(site, end) if start is None else site.clock.floor(start), end)
+
+
+def _read_historian(site: Site, source: Source, hours: Hours) -> dict[str, Series]:
+    request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + stamps_end(site))
+    return merged(source.read(request))
 
 
 def _report_absent(
@@ -52,7 +77,12 @@ def _report_absent(
     absent = [tag for tag in channels(site) if tag not in samples]
     if absent and not samples:
         if not others:
-            raise bad_input(name, "", "there are no readings", "It needs a row of titles and rows of data.")
+            raise bad_input(
+                name,
+                "",
+                "there are no readings",
+                "A file needs a row of titles and rows of data." if exports else "See what `check` says.",
+            )
         cause = f"none of the site's tags ({', '.join(absent[:4])}) is here; it has {', '.join(others[:4])}"
         raise bad_input(name, "", cause, "Give each `tag` in the site file as the export spells it.")
     for tag in absent[:20]:

@@ -12,7 +12,9 @@ from monitor.store.database import StoreError
 log = logging.getLogger(__name__)
 
 EXPECTED_ERRORS = (InputError, SourceError, StoreError)
+_MOST_DOUBLINGS = 4
 _LONGEST_BACK_OFF = 900.0
+_LONGEST_RETRY_AFTER = 3600.0
 
 
 class StoppingError(Exception):
@@ -32,12 +34,13 @@ class Health:
     """A job's failure is logged and remembered here, and does not stop the other jobs."""
 
     def __init__(self) -> None:
-        self.outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, Outcome] = {}
+        self.heartbeat = time.monotonic()
         self._not_before: dict[str, float] = {}
 
     @contextmanager
     def job(self, name: str, back_off: float = 0.0) -> Iterator[None]:
-        """After an outside service has failed, the job is not `due` for `back_off` seconds, doubling each time."""
+        """After a failure, the job is not `due` for a while, which grows from `back_off` seconds."""
         started, before = time.monotonic(), self.outcomes.get(name, Outcome(None, 0.0, None, 0))
         try:
             yield
@@ -47,14 +50,21 @@ class Health:
             outcome = Outcome(error, time.monotonic() - started, before.last_success, before.failures + 1)
             if str(error) != str(before.error):
                 log.error("%s: %s", name, error, exc_info=not isinstance(error, EXPECTED_ERRORS))
-            if isinstance(error, SourceError):
-                wait = max(back_off * (2 ** min(before.failures, 20) - 0.5), error.retry_after or 0.0)
-                self._not_before[name] = time.monotonic() + min(wait, _LONGEST_BACK_OFF)
+            self._not_before[name] = time.monotonic() + _pause(error, before.failures, back_off)
         else:
+            self._not_before.pop(name, None)
             outcome = Outcome(None, time.monotonic() - started, time.time(), 0)
             if before.error:
                 log.info("%s: working again", name)
-        self.outcomes = self.outcomes | {name: outcome}  # A new mapping, since other threads read the old one.
+        self._outcomes[name] = outcome
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """A copy, since other threads go on."""
+        return self._outcomes.copy()
+
+    def forget(self, name: str) -> None:
+        self._outcomes.pop(name, None)
 
     def due(self, name: str) -> bool:
         return time.monotonic() >= self._not_before.get(name, 0.0)
@@ -64,3 +74,11 @@ class Health:
 
     def errors(self) -> dict[str, Exception]:
         return {name: outcome.error for name, outcome in self.outcomes.items() if outcome.error}
+
+
+def _pause(error: Exception, earlier_failures: int, back_off: float) -> float:
+    """A failing server is asked half as often each time. Half a period is taken off to meet the next poll."""
+    if not isinstance(error, SourceError):
+        return back_off / 2
+    doubling = min(back_off * (2.0 ** min(earlier_failures, _MOST_DOUBLINGS) - 0.5), _LONGEST_BACK_OFF)
+    return max(doubling, min(error.retry_after or 0.0, _LONGEST_RETRY_AFTER))

@@ -5,6 +5,8 @@ import logging
 import sys
 from datetime import UTC, datetime
 
+from connectors.access import redacted
+
 
 class _Formatter(logging.Formatter):
     def __init__(self, as_json: bool) -> None:
@@ -13,7 +15,7 @@ class _Formatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="seconds")
-        message = super().format(record)
+        message = redacted(super().format(record))
         if self._as_json:
             return json.dumps({"time": time, "level": record.levelname.lower(), "message": message})
         return f"{time} {record.levelname:<7} " + message.replace("\n", "\n    ")

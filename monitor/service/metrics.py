@@ -13,9 +13,10 @@ from monitor.arrays import Floats, ratio
 from monitor.balance.ports import min_superheat
 from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Cause
+from monitor.clock import HOUR
 from monitor.network.topology import topology
 from monitor.pipeline import Results
-from monitor.service.health import Outcome
+from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
@@ -31,16 +32,16 @@ class _Families:
         self._families = families
 
     def collect(self) -> Iterable[Metric]:
-        return self._families
+        return (family for family in self._families if family.samples)
 
 
-def render(snapshot: Snapshot, outcomes: Mapping[str, Outcome], now: float) -> bytes:
-    service = generate_latest(_Families(_service(snapshot, outcomes, now)))
-    return _process_metrics(snapshot, snapshot.is_stale(now)) + service
+def render(monitor: Monitor) -> bytes:
+    snapshot, now = monitor.snapshot, monitor.now()
+    return _plant(snapshot, snapshot.is_stale(now)) + generate_latest(_Families(_service(monitor, snapshot, now)))
 
 
 @lru_cache(maxsize=1)
-def _process_metrics(snapshot: Snapshot, stale: bool) -> bytes:
+def _plant(snapshot: Snapshot, stale: bool) -> bytes:
     """Rendered once for each snapshot. When it is stale, only its time stays: old values must not look healthy."""
     site, newest = snapshot.site, snapshot.newest
     if newest is None:
@@ -50,7 +51,7 @@ def _process_metrics(snapshot: Snapshot, stale: bool) -> bytes:
     if not stale:
         families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
         families += _tags(site, newest)
-    return generate_latest(_Families(family for family in families if family.samples))
+    return generate_latest(_Families(families))
 
 
 def gauge(name: str, meaning: str, labels: Labels, values: Iterable[float] | Floats) -> Metric:
@@ -129,8 +130,8 @@ def _tags(site: Site, newest: Results) -> Iterator[Metric]:
 _FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN] + [Cause.TOO_SMALL_FOR_LONG]
 
 
-def _service(snapshot: Snapshot, outcomes: Mapping[str, Outcome], now: float) -> Iterator[Metric]:
-    site = [{"site": snapshot.site.name}]
+def _service(monitor: Monitor, snapshot: Snapshot, now: float) -> Iterator[Metric]:
+    site, outcomes = [{"site": snapshot.site.name}], monitor.health.outcomes
     jobs, done = [site[0] | {"collector": name} for name in outcomes], outcomes.values()
     age = now - snapshot.newest.hours.end if snapshot.newest else math.nan
     yield gauge("monitor_data_age_seconds", "Time since the end of the newest hour.", site, [age])
@@ -141,3 +142,5 @@ def _service(snapshot: Snapshot, outcomes: Mapping[str, Outcome], now: float) ->
     yield gauge("collector_duration_seconds", "How long its last run took.", jobs, [o.seconds for o in done])
     last = [o.last_success or math.nan for o in done]
     yield gauge("collector_last_success_timestamp_seconds", "When it last went well.", jobs, last)
+    waiting = math.nan if monitor.influx_backlog is None else monitor.influx_backlog * HOUR
+    yield gauge("influxdb_backlog_seconds", "The stored hours that InfluxDB has yet to accept.", site, [waiting])

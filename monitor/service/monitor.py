@@ -6,12 +6,12 @@ import threading
 import time
 from collections.abc import Callable
 
-from connectors.errors import InputError
-from connectors.protocol import Request
-from monitor.readings.sources import open_source
+from monitor.service import influx
+from monitor.service.collector import Collector
 from monitor.service.health import Health, StoppingError
+from monitor.service.patience import Patience
 from monitor.service.snapshot import Snapshot, take_snapshot
-from monitor.site.channels import channels
+from monitor.site.loader import has_changed, load_site
 from monitor.site.model import Site
 from monitor.store import ledger
 from monitor.store.database import Database
@@ -20,31 +20,43 @@ log = logging.getLogger(__name__)
 
 
 class Monitor:
-    """The caller must own the store. `now` stands in for the clock."""
+    """The caller must own the store. `now` stands in for the clock.
+
+    `cycle` and `deliver` may run at the same time, each on one thread, while any number read `snapshot`.
+    """
 
     def __init__(self, site: Site, database: Database, now: Callable[[], float] = time.time) -> None:
-        self.site, self.database, self.now = site, database, now
+        self.database, self.now = database, now
         self.health, self.stopping = Health(), threading.Event()
         self.snapshot = Snapshot(site)
-        self._source = open_source(site)
-        if ledger.adopt_site(database, site):
-            log.info("The site file has changed. Stored hours keep their results; `replay` recomputes them.")
+        self.influx_backlog: int | None = None
+        self._influx_patience = Patience("InfluxDB", self.stopping)
+        self._adopt(site)
         self._publish()
 
     @property
     def poll(self) -> float:
         return self.site.source.poll if self.site.source else 60.0
 
-    def cycle(self, progress: ledger.Progress | None = None) -> None:
+    def has_news(self) -> bool:
+        """Whether a cycle should run now, ahead of its time."""
+        if has_changed(self.site) and "site_file" not in self.health.errors():
+            return True
+        with self.database.reading() as db:
+            return bool(db.get("replays"))
+
+    def cycle(self, progress: ledger.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
+            progress(done, total)
             if self.stopping.is_set():
                 raise StoppingError
-            if progress:
-                progress(done, total)
 
+        with self.health.job("site_file"):
+            if has_changed(self.site):
+                self._reload()
         if self.health.due("source"):
             with self.health.job("source", back_off=self.poll):
-                self._collect()
+                self._collector.collect(self.now())
         with self.health.job("compute"):
             changed = ledger.catch_up(self.database, self.site, step)
             self._publish()
@@ -52,26 +64,35 @@ class Monitor:
                 newest = self.site.clock.label(self.snapshot.newest.hours.start)
                 log.info("Stored %d new or revised hours. The newest is %s.", changed, newest)
 
-    def _collect(self) -> None:
-        now, source = self.now(), self.site.source
-        origin = self.site.clock.instant(source.start) if source and source.start else None
-        with self.database.writing() as db:
-            db.put("origin", origin)
-            bookmark = db.get("bookmark")
-        request = Request(list(channels(self.site)), origin and origin * 1000, round(now * 1000), bookmark)
-        try:
-            for batch in self._source.read(request):
-                ledger.record(self.database, batch)
-                for warning in batch.warnings:
-                    log.warning(warning)
-        except InputError:
-            self._polled(now)
-            raise
-        self._polled(now)
+    def deliver(self) -> None:
+        """Pass stored results on to wherever the site wants them."""
+        site = self.site
+        if site.influxdb is None:
+            self.influx_backlog = None
+            self.health.forget("influxdb")
+        elif self._count_backlog(site) and self.health.due("influxdb"):
+            with self.health.job("influxdb", back_off=self.poll):
+                while not self.stopping.is_set() and influx.send_some(site, self.database, self._influx_patience):
+                    self._count_backlog(site)
 
-    def _polled(self, now: float) -> None:
-        with self.database.writing() as db:
-            db.put("polled", now)
+    def _count_backlog(self, site: Site) -> int:
+        with self.database.reading() as db:
+            self.influx_backlog = influx.backlog(db, site)
+        return self.influx_backlog
+
+    def _reload(self) -> None:
+        """A site file with any mistake changes nothing."""
+        before = self._collector
+        self._adopt(load_site(self.site.path))
+        before.close()
+        self.health.start_afresh()
+        log.info("Read the changed site file.")
+
+    def _adopt(self, site: Site) -> None:
+        collector = Collector(site, self.database, self.stopping)
+        if ledger.adopt_site(self.database, site):
+            log.info("The site file applies from the next hour on. `steam-balance replay` applies it to stored hours.")
+        self.site, self._collector = site, collector
 
     def _publish(self) -> None:
         with self.database.reading() as db:
@@ -82,4 +103,4 @@ class Monitor:
             signal.signal(number, lambda *_: self.stopping.set())
 
     def close(self) -> None:
-        self._source.close()
+        self._collector.close()

@@ -2,31 +2,52 @@
 
 import logging
 import socket
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
 
-from monitor.service.health import StoppingError
+from monitor.service.health import EXPECTED_ERRORS, StoppingError
 from monitor.service.monitor import Monitor
 from monitor.service.web.app import build_app
 from monitor.service.web.server import serving
 
 log = logging.getLogger(__name__)
 
+_GLANCE = 1.0
+"""Seconds between looks at the site file, at requests for a replay, and at what waits to be delivered."""
+
 
 def serve(monitor: Monitor, listener: socket.socket, before_cycle: Callable[[], None] = lambda: None) -> None:
-    """Returns once `monitor.stopping` is set and the job at hand has reached a point where it can stop."""
+    """Returns once `monitor.stopping` is set and each job has reached a point where it can stop."""
 
     def cycle() -> None:
-        with suppress(StoppingError):
-            before_cycle()
-            monitor.cycle()
+        before_cycle()
+        monitor.cycle()
+
+    def glance() -> None:
+        monitor.health.heartbeat = time.monotonic()
+        if abs(polling.trigger.interval_length - monitor.poll) > 1e-3:
+            polling.modify(trigger=IntervalTrigger(seconds=monitor.poll, timezone=UTC), next_run_time=datetime.now(UTC))
+        if monitor.has_news():
+            polling.modify(next_run_time=datetime.now(UTC))
+
+    def every(seconds: float, job: Callable[[], None]) -> Any:
+        def quietly() -> None:
+            with suppress(StoppingError, *EXPECTED_ERRORS):  # The cycle meets the same trouble, and reports it.
+                job()
+
+        return scheduler.add_job(quietly, "interval", seconds=seconds, next_run_time=datetime.now(UTC))
 
     # What is pending follows from the store, so a late or a skipped run loses nothing.
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
-    scheduler.add_job(cycle, "interval", seconds=monitor.poll, next_run_time=datetime.now(UTC))
+    polling = every(monitor.poll, cycle)
+    every(_GLANCE, glance)
+    every(_GLANCE, monitor.deliver)
     with serving(build_app(monitor), listener):
         scheduler.start()
         while not monitor.stopping.wait(0.5):

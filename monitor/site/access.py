@@ -36,7 +36,7 @@ class SecretSection(Section):
 
 
 def secret(section: SecretSection | None, folder: Path) -> Secret | None:
-    return section and Secret(section.env, folder / section.file if section.file else None)
+    return None if section is None else Secret(section.env, folder / section.file if section.file else None)
 
 
 def checked_url(*schemes: str) -> AfterValidator:

@@ -138,3 +138,15 @@ def _limits_and_nominal(use: Use, cleaning: Cleaning) -> tuple[float, float, flo
     weather = q.WIND if use.key[-1] == "wind" else q.AIR_TEMPERATURE
     low, high = (parse_quantity(limit or "", weather.kind) for limit in (weather.low, weather.high))
     return low, high, math.nan
+
+
+def memory(site: Site) -> int:
+    """How many past hours cleaning looks at."""
+    limits = [channel.cleaning for channel in channels(site).values()]
+    return max((max(c.history, c.recent, c.short_failure + 1) for c in limits), default=2)
+
+
+def foresight(site: Site) -> int:
+    """How many later hours can change an hour's result: a failure may grow long, and a run become frozen."""
+    limits = [channel.cleaning for channel in channels(site).values()]
+    return max((c.short_failure + c.frozen_after for c in limits), default=0)

@@ -33,6 +33,8 @@ class Document:
     places: dict[Key, tuple[str, int]] = field(default_factory=dict)
     """The file and line of each value."""
     problems: list[tuple[int, Problem]] = field(default_factory=list)
+    read_from: dict[Path, object] = field(default_factory=dict)
+    """Each file that it was read from, with its `file_state` from just before."""
 
     def problem(self, key: Key, cause: str, mend: str) -> tuple[int, Problem]:
         """A problem at the value nearest to `key` that is in the file, with its line to sort by."""
@@ -68,14 +70,23 @@ def child(value: Any, step: str | int) -> Any:
     return value.get(step) if isinstance(value, dict) else None
 
 
+def file_state(path: Path) -> object:
+    """Something that changes when the file does."""
+    try:
+        state = path.stat()
+    except OSError:
+        return None
+    return state.st_ino, state.st_size, state.st_mtime_ns
+
+
 def read_document(path: Path) -> Document:
+    document = Document(str(path), read_from={path: file_state(path)})
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise bad_input(path, "", "the file is over 20 MB", "Is this the right file?")
         text = decode(path.read_bytes(), str(path))
     except OSError as error:
         raise bad_input(path, "", f"cannot be read: {error.strerror}", "Check the path.") from None
-    document = Document(str(path))
     try:
         document.data = _Builder(document, yaml.parse(text, Loader=_Loader)).build()
     except yaml.MarkedYAMLError as error:

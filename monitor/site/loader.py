@@ -5,7 +5,7 @@ from typing import Any
 
 from connectors.errors import bad_input
 from monitor.site.channels import Use, tag_uses
-from monitor.site.document import Document, Key, read_document
+from monitor.site.document import Document, Key, file_state, read_document
 from monitor.site.measured import FeedTag
 from monitor.site.model import Site, SiteLimits
 from monitor.site.quantities import STANDARD_ATMOSPHERE, read_atmosphere
@@ -24,6 +24,11 @@ def parse_site(data: dict[str, Any], file: str = "site.yaml") -> Site:
     return build_site(Document(file, data))
 
 
+def has_changed(site: Site) -> bool:
+    """Whether any file that the site was read from has been written since."""
+    return any(file_state(path) != state for path, state in site._read_from.items())
+
+
 def build_site(document: Document) -> Site:
     if not isinstance(document.data, dict):
         mend = "It needs at least the keys name, timezone, headers and streams."
@@ -36,7 +41,7 @@ def build_site(document: Document) -> Site:
         _check_limits(site, document)
     document.raise_problems()
     assert site is not None
-    site._path, site._document = Path(document.file), document.data
+    site._path, site._document, site._read_from = Path(document.file), document.data, document.read_from
     return site
 
 

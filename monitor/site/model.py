@@ -169,6 +169,7 @@ class Site(Section):
 
     _path: Path = PrivateAttr(Path("site.yaml"))
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _read_from: dict[Path, object] = PrivateAttr(default_factory=dict)
 
     __hash__ = object.__hash__  # By identity, so that what is derived from a site can be cached.
 

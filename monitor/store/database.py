@@ -34,7 +34,7 @@ class Connection(sqlite3.Connection):
 
     def put(self, key: str, value: Any) -> None:
         if value != self.get(key):
-            self.execute("REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
+            self.execute("REPLACE INTO state (key, value) VALUES (?, ?)", (key, json.dumps(value)))
 
     def one(self, query: str, *parameters: Any) -> Any:
         row = self.execute(query, parameters).fetchone()
@@ -100,6 +100,20 @@ class Database:
         if version < len(schema.MIGRATIONS):
             with self.owned(create=True):
                 pass
+
+    def copy_to(self, folder: Path) -> None:
+        self.check_format()
+        target, scratch = folder / FILE_NAME, folder / f"{FILE_NAME}.tmp"
+        if target.exists():
+            raise bad_input(folder, "", "there is a store here already", "Choose a new folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch.unlink(missing_ok=True)
+        try:
+            with self._explained(), closing(self._connect()) as connection:
+                connection.execute("VACUUM INTO ?", (str(scratch),))
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
 
     def _connect(self, mode: str = "rw") -> Connection:
         uri = f"{self.path.resolve().as_uri()}?mode={mode}"

@@ -4,17 +4,18 @@ Each write gives the hour a new, higher serial number. Whatever copies results e
 the last serial that it has dealt with.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 from connectors.errors import bad_input
 from monitor.balance.headers import Balances
 from monitor.balance.segments import SegmentFlows
-from monitor.cleaning.checkpoint import Checkpoint, memory
+from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.clock import HOUR, Clock, Hours
 from monitor.pipeline import Results, Streams
+from monitor.site.channels import memory
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.packing import compress, decompress, pack, unpack
@@ -76,8 +77,17 @@ def newest_with_data(db: Connection, before: int) -> int | None:
 def read_results(db: Connection, hours: Hours) -> Iterator[StoredResults]:
     """The stored part of a period, in pieces."""
     query = "SELECT hour, revision FROM hours WHERE hour >= ? AND hour < ? ORDER BY hour"
+    return _in_pieces(db, db.execute(query, (hours.start, hours.end)))
+
+
+def read_hours(db: Connection, hours: Iterable[int]) -> Iterator[StoredResults]:
+    """Some stored hours, in pieces."""
+    return _in_pieces(db, ((hour, db.one("SELECT revision FROM hours WHERE hour = ?", hour)) for hour in sorted(hours)))
+
+
+def _in_pieces(db: Connection, revisions: Iterable[tuple[int, int]]) -> Iterator[StoredResults]:
     pieces: list[list[int]] = []
-    for hour, number in db.execute(query, (hours.start, hours.end)):
+    for hour, number in revisions:
         if pieces and pieces[-1][0] == number and pieces[-1][2] == hour:
             pieces[-1][2] += HOUR
         else:
@@ -116,8 +126,10 @@ def last_serial(db: Connection) -> int:
     return int(db.one("SELECT max(serial) FROM hours") or 0)
 
 
-def changed_since(db: Connection, serial: int, most: int = -1) -> list[tuple[int, int]]:
-    """(serial, hour) of the hours written after a serial, in the order of writing."""
-    return db.execute(
-        "SELECT serial, hour FROM hours WHERE serial > ? ORDER BY serial LIMIT ?", (serial, most)
-    ).fetchall()
+def changed_since(db: Connection, serial: int, most: int = -1) -> dict[int, int]:
+    """The first hours that were written after a serial, by their own."""
+    return dict(db.execute("SELECT serial, hour FROM hours WHERE serial > ? ORDER BY serial LIMIT ?", (serial, most)))
+
+
+def count_changed_since(db: Connection, serial: int) -> int:
+    return int(db.one("SELECT count(*) FROM hours WHERE serial > ?", serial))

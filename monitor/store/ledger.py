@@ -10,11 +10,10 @@ from collections.abc import Callable, Mapping
 from connectors.errors import bad_input
 from connectors.protocol import Batch
 from connectors.series import Series
-from monitor.cleaning.checkpoint import foresight
 from monitor.clock import EVER, HOUR, Hours
 from monitor.pipeline import Samples, compute_in_pieces
 from monitor.readings.hourly import hour_of, stamps_end
-from monitor.site.channels import channels
+from monitor.site.channels import channels, foresight
 from monitor.site.model import Site
 from monitor.store import samples
 from monitor.store.database import Connection, Database
@@ -45,13 +44,21 @@ def _check_clock(db: Connection, site: Site) -> None:
             raise bad_input(site.path, "timezone", cause, "Keep the zone, or start a new store.")
 
 
-def record(database: Database, batch: Batch) -> None:
+def record(database: Database, batch: Batch, origin: int | None) -> None:
     """Store a batch of samples together with the source's bookmark."""
     with database.writing() as db:
         changed = samples.add_samples(db, batch.series)
         if changed is not None:
             _outdate(db, changed // 1000)
         db.put("bookmark", batch.bookmark)
+        db.put("origin", origin)
+
+
+def record_poll(database: Database, now: float, origin: int | None) -> None:
+    """Note that the source has given all that it had at this moment."""
+    with database.writing() as db:
+        db.put("polled", now)
+        db.put("origin", origin)
 
 
 def request_replay(database: Database, site: Site, period: Hours) -> None:
@@ -61,8 +68,9 @@ def request_replay(database: Database, site: Site, period: Hours) -> None:
         db.put("replays", [*(db.get("replays") or []), [register(db, site), period.start, period.end]])
 
 
-def is_behind(db: Connection) -> bool:
-    return bool(db.get("replays")) or db.get("outdated_from") is not None
+def is_behind(database: Database) -> bool:
+    with database.reading() as db:
+        return bool(db.get("replays")) or db.get("outdated_from") is not None
 
 
 def _outdate(db: Connection, moment: int) -> None:

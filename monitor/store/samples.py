@@ -49,6 +49,10 @@ def read_samples(db: Connection, start: int, end: int, also_before: Collection[s
     return {tag: Series.merged(parts) for tag, parts in days.items()}
 
 
+def has_samples(db: Connection, tag: str) -> bool:
+    return bool(db.one("SELECT 1 FROM samples WHERE tag = ? LIMIT 1", tag))
+
+
 def first_sample(db: Connection) -> int | None:
     query = "SELECT data FROM samples WHERE day = (SELECT min(day) FROM samples)"
     return min((int(_decode(data, None).times[0]) for (data,) in db.execute(query)), default=None)

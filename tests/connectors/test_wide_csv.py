@@ -71,3 +71,8 @@ def test_a_last_line_that_is_cut_short_is_left_out(tmp_path):
 def test_what_cannot_be_read_is_refused_with_its_place(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text)
+
+
+def test_a_tag_is_not_taken_for_a_time_column_by_its_name_or_its_size(tmp_path):
+    found = read(tmp_path, "time,T,P,Runtime,A\n2025-01-01 00:00,,,45000,1\n", tags=["T", "Runtime", "A"])
+    assert found == {"T": [], "Runtime": [(utc("2025-01-01"), 45000)], "A": [(utc("2025-01-01"), 1)]}

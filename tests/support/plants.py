@@ -103,7 +103,7 @@ def write_site(folder, data):
     return path
 
 
-def csv_text(columns, start=START):
+def csv_text(columns, start=START, step=HOUR):
     hours = len(next(iter(columns.values())))
-    times = [datetime.fromtimestamp(start + n * HOUR, UTC).isoformat() for n in range(hours)]
+    times = [datetime.fromtimestamp(start + n * step, UTC).isoformat() for n in range(hours)]
     return pd.DataFrame({"time": times, **columns}, dtype=object).to_csv(index=False, lineterminator="\n")

@@ -29,7 +29,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=90):
+def wait_for(condition, what, seconds=90, pause=0.05):
     """The condition's first true value. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
@@ -38,7 +38,7 @@ def wait_for(condition, what, seconds=90):
                 return value
         except httpx.TransportError:
             pass
-        time.sleep(0.05)
+        time.sleep(pause)
     raise AssertionError(f"gave up waiting for {what}")
 
 
@@ -81,6 +81,13 @@ class Service:
 
     def metrics(self):
         return parse_metrics(self.client.get("/metrics").raise_for_status().text)
+
+    def wait_for_cycle(self):
+        """Until a whole cycle has run that began after now."""
+        for job in ("site_file", "compute", "compute"):
+            since = time.time()
+            stamps = lambda: self.metrics().get("steam_collector_last_success_timestamp_seconds", {})  # noqa: E731
+            wait_for(lambda: stamps().get((job,), 0) > since, f"the {job} job")  # noqa: B023
 
     def wait_for_hour(self, end):
         """Until the newest hour shown ends at this time."""

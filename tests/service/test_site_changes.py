@@ -1,0 +1,92 @@
+import copy
+
+import pytest
+
+from tests.support.plants import HOUR, START, csv_text, document, pipe, stream, tag, wobbling, write_site
+from tests.support.processes import service, wait_for
+from tests.support.stores import assert_as_balance, stored_tables
+
+OLD = document(
+    [stream("in", "supply", tag("S"), node="A"), stream("out", "consumer", tag("F"), node="B")],
+    segments=[pipe("old", "A", "B")],
+    source={"kind": "files", "path": "*.csv", "poll": "0.1 s"},
+    limits={"stale_after": "3650 d"},
+)
+NEW = copy.deepcopy(OLD)
+NEW["segments"].append(pipe("new", "B", "C"))
+NEW["streams"].append(stream("added", "consumer", tag("G"), node="C"))
+
+
+def deliver(folder, day, **instead):
+    columns = {"S": wobbling(20, 24), "F": wobbling(12, 24), "G": wobbling(5, 24)} | instead
+    (folder / "next.tmp").write_text(csv_text(columns, START + day * 24 * HOUR))
+    (folder / "next.tmp").replace(folder / f"{day}.csv")
+
+
+def daily_imbalance(site, store):
+    return stored_tables(site, store)["daily"]["mass_imbalance_t"].tolist()
+
+
+def test_a_changed_site_is_picked_up_and_a_broken_one_is_not(cli, tmp_path):
+    site, store = write_site(tmp_path, OLD), tmp_path / "store"
+    deliver(tmp_path, 0)
+    with service(tmp_path, "run", site, "--store", store) as running:
+        running.wait_for_hour(START + 24 * HOUR)
+        write_site(tmp_path, NEW | {"segmnets": []})
+        wait_for(lambda: running.metrics()["steam_collector_success"][("site_file",)] == 0, "the report")
+        deliver(tmp_path, 1)
+        running.wait_for_hour(START + 48 * HOUR)
+        assert running.log.count("Did you mean 'segments'?") == 1
+
+        write_site(tmp_path, NEW)
+        wait_for(lambda: running.metrics()["steam_collector_success"][("site_file",)] == 1, "the new site")
+        deliver(tmp_path, 2)
+        running.wait_for_hour(START + 72 * HOUR)
+        assert set(running.metrics()["steam_segment_cold_spot"]) == {("H", "old"), ("H", "new")}
+        assert daily_imbalance(site, store) == [192, 192, 72]
+
+        assert "running service" in cli("replay", site, "--store", store).out
+        assert_as_balance(site, store)
+
+
+@pytest.fixture
+def changed(cli, tmp_path):
+    """Three days under the old site file, and one under the new."""
+    site, store = write_site(tmp_path, OLD), tmp_path / "store"
+    for day in range(4):
+        write_site(tmp_path, NEW if day == 3 else OLD)
+        deliver(tmp_path, day)
+        cli("run", site, "--store", store, "--once")
+    return site, store
+
+
+def test_late_data_are_computed_under_the_revision_of_their_hour(cli, tmp_path, changed):
+    site, store = changed
+    deliver(tmp_path, 0, S=wobbling(21, 24))
+    cli("run", site, "--store", store, "--once")
+    assert daily_imbalance(site, store) == [216, 192, 192, 72]
+    assert stored_tables(site, store)["segments"]["segment"].value_counts().to_dict() == {"old": 96, "new": 24}
+
+
+def test_replay_recomputes_the_days_that_it_is_given_and_no_others(cli, changed):
+    site, store = changed
+    cli("replay", site, "--store", store, "--from", "2025-01-07", "--to", "2025-01-07")
+    cli("run", site, "--store", store, "--once")
+    assert daily_imbalance(site, store) == [192, 72, 192, 72]
+
+
+def test_a_failure_is_carried_across_a_change_of_site(cli, tmp_path):
+    site, store = write_site(tmp_path, OLD), tmp_path / "store"
+    deliver(tmp_path, 0, F=wobbling(12, 14) + ["Bad"] * 10)
+    cli("run", site, "--store", store, "--once")
+    write_site(tmp_path, NEW)
+    deliver(tmp_path, 1, F=["Bad"] * 24)
+    cli("run", site, "--store", store, "--once")
+    corrections = stored_tables(site, store)["corrections"]
+    assert corrections[["value", "rule"]].to_numpy().tolist() == [[12, "held"]] * 34
+
+
+def test_a_zone_whose_hours_begin_elsewhere_is_refused(cli, tmp_path, changed):
+    site, store = changed
+    write_site(tmp_path, NEW | {"timezone": "Asia/Kolkata"})
+    assert "start a new store" in cli("run", site, "--store", store, "--once", status=2).err
