@@ -48,6 +48,11 @@ class Balances:
         return ratio(self.mass_imbalance, self.supply)
 
     @cached_property
+    def unexplained_ratio(self) -> Floats:
+        """The mass imbalance beyond any known loss, as a share of supply."""
+        return ratio(self.mass_imbalance - np.nan_to_num(self.known_loss), self.supply)
+
+    @cached_property
     def heat_ratio(self) -> Floats:
         return ratio(self.heat_imbalance, self.supply_heat)
 

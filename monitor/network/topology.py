@@ -29,6 +29,9 @@ class Zone:
 
     name: str
     headers: tuple[str, ...]
+    max_imbalance: float
+    max_estimated: float
+    """The tightest of its headers' limits."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,14 @@ def topology(site: Site) -> Topology:
     ports = _ports(site)
     header_of = site.header_of_node
     joined = [(header_of[valve.from_node], header_of[valve.to_node]) for valve in site.regulators]
-    zones = [Zone("+".join(sorted(group)), tuple(sorted(group))) for group in connected(site.header_by_id, joined)]
+    zones = [_zone(site, sorted(group)) for group in connected(site.header_by_id, joined)]
     return Topology(ports, tuple(zones), _parts(site, ports))
+
+
+def _zone(site: Site, headers: list[str]) -> Zone:
+    limits = [site.header_limits(header) for header in headers]
+    imbalance, estimated = min(each.max_imbalance for each in limits), min(each.max_estimated for each in limits)
+    return Zone("+".join(headers), tuple(headers), imbalance, estimated)
 
 
 def _ports(site: Site) -> tuple[Port, ...]:

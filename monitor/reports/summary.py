@@ -122,8 +122,7 @@ class Summary:
         zone, units = topology(self._site).zones[n], self._units
         supply, imbalance = self._mean("supply", n), self._imbalance(n)
         unexplained = imbalance - self._mean("known_loss", n)
-        limit = min(self._site.header_limits(header).max_imbalance for header in zone.headers)
-        if not abs(unexplained) > limit * supply:
+        if not abs(unexplained) > zone.max_imbalance * supply:
             return
         amount = show(abs(unexplained), units.flow)
         if unexplained < 0:

@@ -50,7 +50,7 @@ def _plant(snapshot: Snapshot, stale: bool) -> bytes:
     families = [gauge("balance_timestamp_seconds", "End of the hour shown.", zones, [newest.hours.end] * len(zones))]
     if not stale:
         families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
-        families += _tags(site, newest)
+        families += [*_tags(site, newest), *_header_limits(site, snapshot.in_force(newest), newest, zones)]
     return generate_latest(_Families(families))
 
 
@@ -74,6 +74,7 @@ def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
             "Mass imbalance over the central plant's supply.",
             ratio(b.mass_imbalance, b.primary_supply),
         ),
+        "unexplained_imbalance_ratio": ("Mass imbalance beyond the known loss, over supply.", b.unexplained_ratio),
         "heat_imbalance_watts": ("Heat supplied minus heat consumed.", b.heat_imbalance),
         "heat_imbalance_ratio": ("Heat imbalance over heat supplied.", b.heat_ratio),
         "implied_enthalpy_joules_per_tonne": (
@@ -88,6 +89,21 @@ def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
         yield gauge(f"site_{name}", f"{meaning} For the whole site.", [{"site": site.name}], values[-1])
 
 
+def _header_limits(site: Site, in_force: Site, newest: Results, labels: Labels) -> Iterator[Metric]:
+    zones = topology(in_force).zones
+    yield gauge(
+        "max_imbalance_ratio", "The limit of the unexplained imbalance.", labels, [z.max_imbalance for z in zones]
+    )
+    yield gauge("max_estimated_ratio", "The limit of the share filled in.", labels, [z.max_estimated for z in zones])
+    doubtful = {
+        name: share > zone.max_estimated
+        for zone, share in zip(zones, newest.balances.estimated_ratio[:-1, 0].tolist(), strict=True)
+        for name in (zone.name, *zone.headers)
+    }
+    each = [{"site": site.name, "header": name} for name in doubtful]
+    yield gauge("mostly_estimated", "1 if the share filled in is above its limit.", each, list(doubtful.values()))
+
+
 def _segments(site: Site, newest: Results) -> Iterator[Metric]:
     labels = [{"site": site.name, "header": s.header, "segment": s.id} for s in newest.site.segments]
     flows, (lowest, highest) = newest.segments, velocity_limits(newest.site)
@@ -99,6 +115,8 @@ def _segments(site: Site, newest: Results) -> Iterator[Metric]:
     ):
         values = np.where(flows.flag == Flag.UNKNOWN, np.nan, flows.flag == flag)
         yield gauge(f"segment_{flag.name.lower()}", meaning, labels, values)
+    muted = {segment.id for segment in site.segments if segment.mute}
+    yield gauge("segment_muted", "1 if it raises no alert.", labels, [s.id in muted for s in newest.site.segments])
     yield gauge("segment_min_velocity_meters_per_second", "The limit for a cold spot.", labels, lowest)
     yield gauge("segment_max_velocity_meters_per_second", "The limit for a bottleneck.", labels, highest)
 
@@ -110,6 +128,8 @@ def _streams(site: Site, newest: Results) -> Iterator[Metric]:
     limits = [min_superheat(newest.site, port) for port in ports]
     yield gauge("stream_superheat_kelvin", "Measured temperature above saturation.", labels, streams.superheat)
     yield gauge("stream_low_superheat", "1 if that is below its limit.", labels, low)
+    muted = {stream.id for stream in site.streams if stream.mute}
+    yield gauge("stream_muted", "1 if it raises no alert.", labels, [port.stream.id in muted for port in ports])
     yield gauge("stream_min_superheat_kelvin", "The limit for low superheat.", labels, limits)
 
 
@@ -142,5 +162,7 @@ def _service(monitor: Monitor, snapshot: Snapshot, now: float) -> Iterator[Metri
     yield gauge("collector_duration_seconds", "How long its last run took.", jobs, [o.seconds for o in done])
     last = [o.last_success or math.nan for o in done]
     yield gauge("collector_last_success_timestamp_seconds", "When it last went well.", jobs, last)
+    limit = snapshot.site.limits.max_backlog if snapshot.site.influxdb else math.nan
+    yield gauge("influxdb_max_backlog_seconds", "The limit of the backlog.", site, [limit])
     waiting = math.nan if monitor.influx_backlog is None else monitor.influx_backlog * HOUR
     yield gauge("influxdb_backlog_seconds", "The stored hours that InfluxDB has yet to accept.", site, [waiting])

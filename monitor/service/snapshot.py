@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from monitor.clock import HOUR, Hours
+from monitor.network.topology import topology
 from monitor.pipeline import Computed, Results
 from monitor.site.model import Site
 from monitor.store.database import Connection
@@ -15,6 +16,11 @@ class Snapshot:
     """Today's site file. `newest` may have been computed under an earlier one."""
     newest: Results | None = None
     serial: int = 0
+
+    def in_force(self, results: Results) -> Site:
+        """The site whose alarm limits apply: today's, unless its headers are not those of the results."""
+        same = [zone.name for zone in topology(self.site).zones] == [zone.name for zone in topology(results.site).zones]
+        return self.site if same else results.site
 
     def is_stale(self, now: float) -> bool:
         return self.newest is None or now - self.newest.hours.end > self.site.limits.stale_after

@@ -39,6 +39,7 @@ def build_site(document: Document) -> Site:
         _check_tags(site, document)
         _check_periods(site, document)
         _check_limits(site, document)
+        _check_currency(site, document)
     document.raise_problems()
     assert site is not None
     site._path, site._document, site._read_from = Path(document.file), document.data, document.read_from
@@ -93,3 +94,11 @@ def _check_limits(site: Site, document: Document) -> None:
         if limits.min_velocity >= limits.max_velocity:
             cause = f"min_velocity ({limits.min_velocity:g} m/s) is not below max_velocity"
             document.report((*key, "limits"), cause, "Lower the one or raise the other.")
+
+
+def _check_currency(site: Site, document: Document) -> None:
+    for n, header in enumerate(site.headers):
+        price = site.header_costs(header.id).price
+        if price and price.currency != site.currency:
+            cause = f"prices are in both {site.currency} and {price.currency}"
+            document.report(("headers", n, "costs", "price"), cause, "Use one currency.")

@@ -13,6 +13,7 @@ from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
+from monitor.site.outputs import Costs, MorningExport
 from monitor.site.quantities import Name, Overrides, Quantity, Section
 from monitor.site.units import ZERO_CELSIUS, Kind, Mistake
 
@@ -42,6 +43,8 @@ class HeaderLimits(VelocityLimits, SuperheatLimit):
 class SiteLimits(HeaderLimits):
     stale_after: Annotated[float, Quantity(Kind.DURATION, "1 min", "3650 d")] = 3 * 3600.0
     """Live values are withdrawn once their hour ended longer ago than this."""
+    max_backlog: Annotated[float, Quantity(Kind.DURATION, "0 h", "3650 d")] = 3 * 3600.0
+    """More stored hours than this waiting for InfluxDB need attention."""
 
 
 class Header(Section):
@@ -55,6 +58,7 @@ class Header(Section):
     loss: measured.Flow | None = None
     """Known unmetered flow. `0 t/h` says that the header is tight; left out, its loss is unknown."""
     limits: HeaderLimits | None = None
+    costs: Costs | None = None
 
     @model_validator(mode="after")
     def _is_steam(self) -> Self:
@@ -89,6 +93,17 @@ class Segment(Section):
     closed: bool = False
     """Valved off for good."""
     limits: VelocityLimits | None = None
+    mute: bool = False
+    """Its flags are recorded, but raise no alert: for a known dead leg."""
+
+
+class Node(Section):
+    """What is known of a node besides its name."""
+
+    id: Name
+    x: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
+    y: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
+    """Its place in the diagram, in any unit: x to the right, y upward."""
 
 
 class Period(Section):
@@ -127,6 +142,8 @@ class Stream(Section):
     out_of_service: tuple[Period, ...] = ()
     """Periods in which the flow is zero, whatever the meter says."""
     limits: SuperheatLimit | None = None
+    mute: bool = False
+    """Its low superheat is recorded, but raises no alert."""
 
 
 class Regulator(Section):
@@ -160,12 +177,16 @@ class Site(Section):
     segments: tuple[Segment, ...] = ()
     streams: tuple[Stream, ...]
     regulators: tuple[Regulator, ...] = ()
+    nodes: tuple[Node, ...] = ()
     ambient: Ambient = Ambient()
+    costs: Costs = Costs()
     limits: SiteLimits = SiteLimits()
     cleaning: Cleaning = Cleaning()
     source: AnySource | None = None
     influxdb: InfluxSection | None = None
     """Where results are also written."""
+    export: MorningExport | None = None
+    """Writes each day's figures to a folder the next morning."""
 
     _path: Path = PrivateAttr(Path("site.yaml"))
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -206,6 +227,13 @@ class Site(Section):
 
     def header_limits(self, header: str) -> SiteLimits:
         return self.limits.overridden(self.header_by_id[header].limits)
+
+    def header_costs(self, header: str) -> Costs:
+        return self.costs.overridden(self.header_by_id[header].costs)
+
+    @cached_property
+    def currency(self) -> str:
+        return next((price.currency for h in self.header_by_id if (price := self.header_costs(h).price)), "")
 
     def segment_limits(self, segment: Segment) -> SiteLimits:
         return self.header_limits(segment.header).overridden(segment.limits)

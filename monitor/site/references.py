@@ -55,6 +55,7 @@ class _References:
                 self._joint(stream, "to_header", "to_node")
         for regulator in self._regulators:
             self._regulator(regulator)
+        self._nodes(self._items("nodes"))
         self._every_part_fed()
         self._weather_has_air()
 
@@ -137,6 +138,21 @@ class _References:
         for name in ("from", "to"):
             if (node := regulator.text(name)) and node not in self._header_of:
                 self._report(regulator, name, f"node '{node}' is on no segment", suggest(node, self._header_of))
+
+    def _nodes(self, nodes: list[_Item]) -> None:
+        self._unique_ids(nodes)
+        placed = {}
+        for item in nodes:
+            if (node := item.text("id")) and node not in self._header_of:
+                self._report(item, "id", f"node '{node}' is on no segment", suggest(node, self._header_of))
+            elif ("x" in item.data) != ("y" in item.data):
+                self._report(item, "x", "a position needs both x and y", "Give both, or neither.")
+            elif node and "x" in item.data:
+                placed[node] = item
+        for header, item in {self._header_of[node]: item for node, item in placed.items()}.items():
+            if rest := [node for node, owner in self._header_of.items() if owner == header and node not in placed]:
+                cause = f"some nodes of {header} have a position, but not {', '.join(rest[:8])}"
+                self._report(item, "x", cause, "Place all of a header's nodes, or none.")
 
     def _every_part_fed(self) -> None:
         open_segments = [s for s in self._segments if not s.is_set("closed")]

@@ -22,6 +22,8 @@ GJ_H = 1e9 / 3600
 
 class Kind(StrEnum):
     LENGTH = "length"
+    MASS = "mass"
+    ENERGY = "energy"
     FLOW = "mass flow"
     PRESSURE = "pressure"
     PRESSURE_DIFFERENCE = "pressure difference"
@@ -104,6 +106,18 @@ _SCALES: dict[Kind, dict[str, float]] = {
         'in inch inches "': INCH,
         "mi mile miles": 5280 * FOOT,
     },
+    Kind.MASS: _MASSES,
+    Kind.ENERGY: {
+        "GJ": 1e9,
+        "MMBtu": 1e6 * BTU,
+        "MWh": 3.6e9,
+        "kWh": 3.6e6,
+        "therm therms": 1e5 * BTU,
+        "Btu": BTU,
+        "MJ": 1e6,
+        "TJ": 1e12,
+        "Gcal": 4.1868e9,
+    },
     Kind.FLOW: _FLOWS,
     Kind.PRESSURE_DIFFERENCE: _PRESSURES,
     Kind.TEMPERATURE: _DEGREES,
@@ -123,6 +137,8 @@ _SCALES: dict[Kind, dict[str, float]] = {
 
 EXAMPLES = {
     Kind.LENGTH: "400 m",
+    Kind.MASS: "12 t",
+    Kind.ENERGY: "12 GJ",
     Kind.FLOW: "12 t/h",
     Kind.PRESSURE: "35 barg",
     Kind.PRESSURE_DIFFERENCE: "10 psi",

@@ -1,0 +1,69 @@
+"""The site file's sections about reports: what steam costs, and the morning export."""
+
+import re
+from dataclasses import dataclass
+from datetime import time
+from typing import Annotated, Literal
+
+from pydantic import Field, PlainValidator
+
+from monitor.site.quantities import Overrides, Section, text_schema
+from monitor.site.units import Kind, Mistake, parse_unit
+
+_RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([^\d\s/,.][^/]{0,11}?)\s*(?:/|\sper\s)\s*(\S.*)")
+
+
+@dataclass(frozen=True)
+class Rate:
+    """So much money, or so many kg of CO2, for each kg of steam or each J of its heat."""
+
+    amount: float
+    of_heat: bool
+    currency: str = ""
+
+
+def _rate(value: object, example: str) -> tuple[float, str, bool]:
+    match = _RATE.fullmatch(str(value).strip())
+    if not match:
+        raise Mistake(f"'{value}' is not a rate", f"Write it as {example}.")
+    try:
+        return float(match[1]) / parse_unit(match[3], Kind.MASS).scale, match[2], False
+    except Mistake:
+        return float(match[1]) / parse_unit(match[3], Kind.ENERGY).scale, match[2], True
+
+
+def _price(value: object) -> Rate:
+    amount, currency, of_heat = _rate(value, "32 EUR/t or 9 USD/MMBtu")
+    return Rate(amount, of_heat, currency)
+
+
+def _emission(value: object) -> Rate:
+    amount, mass, of_heat = _rate(value, "66 kg/GJ or 0.19 t/t")
+    return Rate(amount * parse_unit(mass, Kind.MASS).scale, of_heat)
+
+
+def _time_of_day(value: object) -> time:
+    try:
+        return time.fromisoformat(str(value).strip().zfill(5)).replace(tzinfo=None)
+    except ValueError:
+        raise Mistake(f"'{value}' is not a time of day", "Write it as 06:00.") from None
+
+
+Price = Annotated[Rate, PlainValidator(_price), text_schema("32 EUR/t")]
+
+
+class Costs(Overrides):
+    price: Price | None = None
+    """What steam costs as supplied, by its mass or by its heat."""
+    co2: Annotated[Rate, PlainValidator(_emission), text_schema("66 kg/GJ")] | None = None
+    """The CO2 that making it emits."""
+
+
+class MorningExport(Section):
+    folder: Annotated[str, Field(min_length=1)]
+    """Relative to the site file."""
+    at: Annotated[time, PlainValidator(_time_of_day), text_schema("06:00")] = time(6)
+    """When yesterday is written, on the site's clock."""
+    formats: Annotated[tuple[Literal["csv", "xlsx"], ...], Field(min_length=1)] = ("csv", "xlsx")
+    decimal_comma: bool = False
+    """CSV with semicolons and decimal commas."""
