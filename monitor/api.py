@@ -27,6 +27,6 @@ def compute_balance(site: Site | str | Path, *data: str | Path) -> dict[str, pd.
         site = load_site(site)
     samples, hours, *_ = gather(site, data, lambda text: warnings.warn(text, stacklevel=4))
     pieces: dict[str, list[pa.Table]] = {name: [] for name in BALANCE_TABLES}
-    for name, table in build_tables(BALANCE_TABLES, site.clock, compute_in_pieces(site, lambda _: samples, hours)):
+    for name, table in build_tables(BALANCE_TABLES, site, compute_in_pieces(site, lambda _: samples, hours)):
         pieces[name].append(decoded(table))
     return {name: pa.concat_tables(tables).to_pandas() for name, tables in pieces.items()}

@@ -19,6 +19,7 @@ def balance(
     kind: Annotated[Format, typer.Option("--format", help="The kind of file to write.")] = Format.CSV,
     first: common.FromDate = None,
     last: common.ToDate = None,
+    decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Clean and balance a period, and write its tables."""
     from monitor.clock import Hours
@@ -41,7 +42,7 @@ def balance(
                 progress(len(Hours(hours.start, results.hours.end)), len(hours))
 
         paths = {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}
-        write_files(paths, build_tables(BALANCE_TABLES, site.clock, summary.watching(pieces())), site.clock)
+        write_files(paths, build_tables(BALANCE_TABLES, site, summary.watching(pieces())), site.clock, decimal_comma)
 
     start, end = (f"{site.clock.local(time):%Y-%m-%d %H:%M}" for time in (hours.start, hours.end))
     print(f"{site.name}: {common.count(len(hours), 'hour')}, {start} to {end}\n")

@@ -3,13 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from connectors.errors import bad_input
 
 if TYPE_CHECKING:
     from monitor.clock import Clock, Hours
@@ -25,6 +22,11 @@ OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folde
 StoreFolder = Annotated[Path, typer.Option("--store", metavar="DIR", help="The folder of the service's store.")]
 FromDate = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day, as 2025-03-01.")]
 ToDate = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")]
+DecimalComma = Annotated[bool, typer.Option("--decimal-comma", help="CSV with semicolons and decimal commas.")]
+TokenFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Holds the token that requests must carry. Default: $STEAM_BALANCE_TOKEN."),
+]
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
 
@@ -33,25 +35,10 @@ def warn(text: str) -> None:
     print(f"warning: {text}", file=sys.stderr)
 
 
-def moment(option: str, text: str) -> date | datetime:
-    from monitor.site.quantities import read_moment
-    from monitor.site.units import Mistake
-
-    try:
-        return read_moment(text)
-    except Mistake as mistake:
-        raise bad_input("", option, mistake.cause, mistake.mend) from None
-
-
 def period(clock: "Clock", first: str | None, last: str | None) -> "Hours":
-    """The hours from `--from` to `--to`, without limit where one is not given."""
-    from monitor.clock import EVER, Hours
+    from monitor.site.periods import read_period
 
-    start = clock.floor(clock.instant(moment("--from", first))) if first else -EVER
-    end = clock.floor(clock.after(moment("--to", last))) if last else EVER
-    if end <= start:
-        raise bad_input("", "--to", f"{last} is before --from {first}", "Swap them.")
-    return Hours(start, end)
+    return read_period(clock, first, last, "--from", "--to")
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from monitor.cli import common
 def demo(
     host: common.Host = "127.0.0.1",
     port: common.Port = common.DEFAULT_PORT,
+    token_file: common.TokenFile = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="Days of history to start with.")] = 70,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another refinery.")] = 1,
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder to keep the demo's files in.")] = None,
@@ -24,12 +25,14 @@ def demo(
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.service.runner import serve
+    from monitor.service.web.guard import read_token
     from monitor.service.web.server import address_of, listen
     from monitor.site.loader import load_site
     from monitor.store.database import Database
 
     if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):
         raise bad_input(keep, "", "this is not an empty folder", "Give --keep a new one.")
+    token = read_token(token_file)
     start_logging()
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
@@ -44,4 +47,4 @@ def demo(
             monitor.cycle(progress)
         print(f"A simulated refinery, not real data, is at {address_of(listener)}", flush=True)
         print(f"Its site file, readings and store are in {folder}. Ctrl-C stops it.", flush=True)
-        serve(monitor, listener, before_cycle=lambda: historian.run_to(time.time()))
+        serve(monitor, listener, token, before_cycle=lambda: historian.run_to(time.time()))

@@ -19,6 +19,7 @@ def run(
     store: common.StoreFolder,
     host: common.Host = "127.0.0.1",
     port: common.Port = common.DEFAULT_PORT,
+    token_file: common.TokenFile = None,
     once: Annotated[bool, typer.Option("--once", help="Catch up, and exit.")] = False,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="A time that stands in for now.")] = None,
     log_format: Annotated[LogFormat, typer.Option(help="The form of the log on standard error.")] = LogFormat.PLAIN,
@@ -29,11 +30,12 @@ def run(
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.site.loader import load_site
+    from monitor.site.periods import typed_moment
     from monitor.store.database import Database
 
     site, database = load_site(site_file), Database(store)
     open_source(site).close()  # A site that cannot be run leaves no store behind.
-    fixed = site.clock.instant(common.moment("--until", until)) if until else None
+    fixed = site.clock.instant(typed_moment("--until", until)) if until else None
     start_logging(log_format is LogFormat.JSON)
     with ExitStack() as stack:
         stack.enter_context(database.owned(create=True))
@@ -41,11 +43,13 @@ def run(
         monitor.stop_on_signals()
         if not once:
             from monitor.service.runner import serve
+            from monitor.service.web.guard import read_token
             from monitor.service.web.server import address_of, listen
 
+            token = read_token(token_file)
             listener = stack.enter_context(listen(host, port))
             print(f"Watching {site.name} at {address_of(listener)}", flush=True)
-            serve(monitor, listener)
+            serve(monitor, listener, token)
             return
         with common.progress_bar("Catching up") as progress, suppress(StoppingError):
             monitor.cycle(progress)

@@ -34,6 +34,7 @@ def site_document(mains: list[Main]) -> dict[str, Any]:
         ],
         "streams": [_stream(main, unit) for main in mains for unit in main.units],
         "ambient": {"air": {"tag": "TI001", "unit": "degC"}, "wind": {"tag": "SI001", "unit": "m/s"}},
+        "costs": {"price": "11 EUR/GJ", "co2": "66 kg/GJ"},
         "source": {"kind": "files", "path": "readings/*.csv", "poll": "30 s"},
     }
 

@@ -9,6 +9,7 @@ from monitor.clock import Clock
 from monitor.pipeline import Results
 from monitor.reports import hourly
 from monitor.reports.daily import DailyTotals
+from monitor.site.model import Site
 
 _HOURLY: dict[str, Callable[[Clock, Results], pa.Table]] = {
     "balance": hourly.balance_table,
@@ -17,21 +18,21 @@ _HOURLY: dict[str, Callable[[Clock, Results], pa.Table]] = {
     "low_superheat": hourly.low_superheat_table,
     "site_balance": partial(hourly.balance_table, whole_site=True),
 }
-_DAILY: dict[str, Callable[[Clock], DailyTotals]] = {
+_DAILY: dict[str, Callable[[Site], DailyTotals]] = {
     "daily": DailyTotals,
     "site_daily": partial(DailyTotals, whole_site=True),
 }
 BALANCE_TABLES = (*_HOURLY, *_DAILY)
 
 
-def build_tables(names: Sequence[str], clock: Clock, pieces: Iterable[Results]) -> Iterator[tuple[str, pa.Table]]:
+def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) -> Iterator[tuple[str, pa.Table]]:
     """Each table's rows in turn: an hourly table's as each piece comes, a daily one's at the end."""
-    totals = {name: _DAILY[name](clock) for name in names if name in _DAILY}
+    totals = {name: _DAILY[name](site) for name in names if name in _DAILY}
     for results in pieces:
         for name in names:
             if name in totals:
                 totals[name].add(results)
             else:
-                yield name, _HOURLY[name](clock, results)
+                yield name, _HOURLY[name](site.clock, results)
     for name, days in totals.items():
         yield name, days.table()

@@ -1,6 +1,6 @@
 """Totals by local day."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,13 @@ import pyarrow as pa
 
 from monitor.arrays import Floats, ratio
 from monitor.balance.headers import implied_enthalpy
-from monitor.clock import HOUR, Clock
+from monitor.clock import HOUR, Clock, Hours
 from monitor.network.topology import topology
 from monitor.pipeline import Results
 from monitor.reports.columns import grid, numbers
+from monitor.reports.costs import imbalance_costs
 from monitor.reports.hourly import PERCENT
+from monitor.site.model import Site
 
 _MASSES = ("supply", "consumption", "primary_supply", "estimated")
 _HEATS = ("supply_heat", "consumption_heat", "primary_heat", "work")
@@ -21,25 +23,25 @@ _HEATS = ("supply_heat", "consumption_heat", "primary_heat", "work")
 class DailyTotals:
     """Collects hourly balances, piece by piece, and sums them by day."""
 
-    def __init__(self, clock: Clock, whole_site: bool = False) -> None:
-        self._clock, self._whole_site = clock, whole_site
+    def __init__(self, site: Site, whole_site: bool = False) -> None:
+        """`site` gives the clock, the name and the prices, whichever revisions the hours are of."""
+        self._site, self._clock, self._whole_site = site, site.clock, whole_site
         self._pieces: list[pd.DataFrame] = []
 
     def add(self, results: Results) -> None:
         site, hours, balances = results.site, results.hours, results.balances
         rows = slice(-1, None) if self._whole_site else slice(0, -1)
-        labels = np.array([site.name] if self._whole_site else [zone.name for zone in topology(site).zones])
+        labels = np.array([self._site.name] if self._whole_site else [zone.name for zone in topology(site).zones])
         zone, hour = grid(len(labels), hours)
         local = pd.to_datetime(hours.starts, unit="s", utc=True).tz_convert(self._clock.zone).tz_localize(None)
-        amounts = {name: getattr(balances, name)[rows].T.ravel() * HOUR for name in (*_MASSES, *_HEATS)}
+        rates = {name: getattr(balances, name) for name in (*_MASSES, *_HEATS)} | imbalance_costs(self._site, results)
+        amounts = {name: rate[rows].T.ravel() * HOUR for name, rate in rates.items()}
         self._pieces.append(pd.DataFrame({"date": local.normalize()[hour], "label": labels[zone], **amounts}))
 
     def sums(self) -> pd.DataFrame:
-        """A row for each day and header, in kg and J. A day's heat is unknown if that of a balanced hour is."""
-        groups = pd.concat(self._pieces).groupby(["date", "label"], sort=False)
-        sums, counts = groups.sum(min_count=1), groups.count()
-        sums.loc[counts[list(_HEATS)].min(axis=1) < counts["supply"], list(_HEATS)] = np.nan
-        sums = sums.assign(hours=counts["supply"]).reset_index().sort_values("date", kind="stable")
+        """A row for each day and header, in kg and J."""
+        hourly = pd.concat(self._pieces, ignore_index=True)
+        sums = _summed(hourly.assign(hours=hourly["supply"].notna().astype(int)))
         days: list[date] = sums["date"].dt.date.tolist()
         lengths = {day: len(self._clock.day(day)) for day in set(days)}
         return sums.assign(date=days, hours_in_day=[lengths[day] for day in days])
@@ -57,9 +59,26 @@ class DailyTotals:
         )
 
 
+def _summed(rows: pd.DataFrame) -> pd.DataFrame:
+    """By date and label. An amount is unknown if it is in any row that has a balance."""
+    groups = rows.groupby(["date", "label"], sort=False)
+    sums, counts = groups.sum(min_count=1), groups.count()
+    sums = sums.mask(counts.lt(counts["supply"], axis=0))
+    heats = list(_HEATS)
+    sums.loc[sums[heats].isna().any(axis=1), heats] = np.nan
+    return sums.reset_index().sort_values("date", kind="stable")
+
+
+def monthly(days: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """As `DailyTotals.sums`, with each month under its first day and `hours_in_day` for the whole month."""
+    months = _summed(days.assign(date=[day.replace(day=1) for day in days["date"]]))
+    spans = [(first, (first + timedelta(31)).replace(day=1)) for first in months["date"]]
+    return months.assign(hours_in_day=[len(Hours(clock.day(a).start, clock.day(b).start)) for a, b in spans])
+
+
 def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
     """The figures of any periods from their sums, in the units that their names give."""
-    s = {name: sums[name].to_numpy(dtype=float) for name in (*_MASSES, *_HEATS)}
+    s = {name: sums[name].to_numpy(dtype=float) for name in (*_MASSES, *_HEATS, "cost", "co2")}
     mass, heat = s["supply"] - s["consumption"], s["supply_heat"] - s["consumption_heat"]
     total = s["supply"] + s["consumption"]
     return {
@@ -76,4 +95,6 @@ def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
         "heat_imbalance_primary_pct": ratio(heat, s["primary_heat"]) / PERCENT,
         "implied_enthalpy_gj_t": implied_enthalpy(heat, mass, s["supply"]) / 1e6,
         "work_gj": s["work"] / 1e9,
+        "cost": s["cost"],
+        "co2_t": s["co2"] / 1e3,
     }

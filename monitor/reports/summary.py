@@ -2,15 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats, Mask
+from monitor.arrays import Floats
 from monitor.balance.segments import Flag
 from monitor.cleaning.result import Rule
 from monitor.network.topology import topology
 from monitor.pipeline import Results
+from monitor.reports.tallies import Tally
 from monitor.site.display import PERCENT, display_units, show
 from monitor.site.model import Site
 from monitor.site.units import Unit
@@ -18,18 +18,6 @@ from monitor.site.units import Unit
 _LISTED = 5
 _USUAL_ENTHALPY = 0.1
 """An implied enthalpy this near to that of the supply says that what is lost is steam."""
-
-
-@dataclass
-class _Tally:
-    """For each item: the hours flagged, and the worst value in them."""
-
-    hours: Floats
-    worst: Floats
-
-    def add(self, flagged: Mask, values: Floats, pick: np.ufunc) -> None:
-        self.hours += flagged.sum(axis=1)
-        self.worst = pick(self.worst, pick.reduce(np.where(flagged, values, np.nan), axis=1))
 
 
 class Summary:
@@ -41,10 +29,7 @@ class Summary:
         self._sums: dict[str, Floats] = {}
         self._reasons: Counter[tuple[int, str]] = Counter()
         self._faults: Counter[tuple[str, str]] = Counter()
-        self._cold, self._fast, self._wet = (
-            _Tally(np.zeros(n), np.full(n, np.nan))
-            for n in (len(site.segments), len(site.segments), len(topology(site).ports))
-        )
+        self._cold, self._fast, self._wet = Tally(np.fmin), Tally(np.fmax), Tally(np.fmin)
 
     def watching(self, pieces: Iterable[Results]) -> Iterator[Results]:
         """Passes the pieces on, and takes note of each."""
@@ -64,9 +49,11 @@ class Summary:
             self._sums[name] = self._sums.get(name, 0.0) + np.where(heat_known, getattr(b, name), 0).sum(axis=1)
         zone, hour = np.nonzero(b.reason[:-1].astype(bool))
         self._reasons.update(zip(zone.tolist(), b.reason[zone, hour], strict=True))
-        self._cold.add(results.segments.flag == Flag.COLD_SPOT, speed, np.fmin)
-        self._fast.add(results.segments.flag == Flag.BOTTLENECK, speed, np.fmax)
-        self._wet.add(results.streams.low_superheat, results.streams.superheat, np.fmin)
+        segments = [f"{s.id} ({s.header})" for s in self._site.segments]
+        streams = [f"{port.stream.id} ({port.header})" for port in topology(self._site).ports]
+        self._cold.add(segments, results.segments.flag == Flag.COLD_SPOT, speed)
+        self._fast.add(segments, results.segments.flag == Flag.BOTTLENECK, speed)
+        self._wet.add(streams, results.streams.low_superheat, results.streams.superheat)
         tag, hour = np.nonzero(cleaned.failed | (cleaned.rule == Rule.UNIT_FLIP))
         self._faults.update(zip(np.array(cleaned.tags, dtype=object)[tag], cleaned.reasons(tag, hour), strict=True))
 
@@ -87,8 +74,7 @@ class Summary:
 
     def advice(self) -> list[tuple[str, list[str]]]:
         """Headings, each with its lines. A heading with nothing to say is left out."""
-        units, segments = self._units, [f"{s.id} ({s.header})" for s in self._site.segments]
-        streams = [f"{port.stream.id} ({port.header})" for port in topology(self._site).ports]
+        units = self._units
         sections = [
             ("Imbalance", [line for n in range(len(self._zones)) for line in self._imbalance_advice(n)]),
             (
@@ -97,15 +83,15 @@ class Summary:
             ),
             (
                 "Cold spots: check the traps, or send more steam that way",
-                self._flagged(segments, self._cold, "down to", units.velocity),
+                self._flagged(self._cold, "down to", units.velocity),
             ),
             (
                 "Bottlenecks: expect pressure drop and erosion",
-                self._flagged(segments, self._fast, "up to", units.velocity),
+                self._flagged(self._fast, "up to", units.velocity),
             ),
             (
                 "Little superheat: the steam may be wet",
-                self._flagged(streams, self._wet, "down to", units.temperature_difference),
+                self._flagged(self._wet, "down to", units.temperature_difference),
             ),
             ("Instruments to check", self._instruments()),
         ]
@@ -139,10 +125,10 @@ class Summary:
             line += " More heat is missing than that steam holds: check insulation, thermometers and gauges too."
         yield line
 
-    def _flagged(self, names: list[str], tally: _Tally, way: str, unit: Unit) -> list[str]:
-        order = sorted(np.flatnonzero(tally.hours).tolist(), key=lambda n: -tally.hours[n])
+    def _flagged(self, tally: Tally, way: str, unit: Unit) -> list[str]:
+        order = sorted(tally.hours, key=lambda n: -tally.hours[n])
         spans = {n: f"{tally.hours[n]:,.0f} of {self._hours:,} h" for n in order}
-        return _few([f"{names[n]}: {spans[n]}, {way} {show(tally.worst[n], unit)}" for n in order])
+        return _few([f"{n}: {spans[n]}, {way} {show(tally.worst[n], unit)}" for n in order])
 
     def _instruments(self) -> list[str]:
         hours: Counter[str] = Counter()

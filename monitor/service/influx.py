@@ -59,7 +59,7 @@ def _write(server: InfluxServer, lines: list[str]) -> None:
 
 
 def _lines(site: Site, results: StoredResults) -> Iterator[str]:
-    for name, table in build_tables(list(_MEASUREMENTS), site.clock, [results]):
+    for name, table in build_tables(list(_MEASUREMENTS), site, [results]):
         table = decoded(table)
         for row in table.set_column(0, "time", table["time"].cast(pa.int64())).to_pylist():
             yield _line(_MEASUREMENTS[name], row | {"site": site.name, "revision": results.revision.id})

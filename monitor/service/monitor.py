@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from monitor.service import influx
+from monitor.service import influx, morning
 from monitor.service.collector import Collector
 from monitor.service.health import Health, StoppingError
 from monitor.service.patience import Patience
@@ -48,8 +48,7 @@ class Monitor:
     def cycle(self, progress: ledger.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
             progress(done, total)
-            if self.stopping.is_set():
-                raise StoppingError
+            self._may_stop()
 
         with self.health.job("site_file"):
             if has_changed(self.site):
@@ -67,6 +66,11 @@ class Monitor:
     def deliver(self) -> None:
         """Pass stored results on to wherever the site wants them."""
         site = self.site
+        if site.export is None:
+            self.health.forget("export")
+        elif self.health.due("export") and not ledger.is_behind(self.database):
+            with self.health.job("export", back_off=self.poll):
+                morning.export_days(site, self.database, self.now(), self._may_stop)
         if site.influxdb is None:
             self.influx_backlog = None
             self.health.forget("influxdb")
@@ -74,6 +78,10 @@ class Monitor:
             with self.health.job("influxdb", back_off=self.poll):
                 while not self.stopping.is_set() and influx.send_some(site, self.database, self._influx_patience):
                     self._count_backlog(site)
+
+    def _may_stop(self) -> None:
+        if self.stopping.is_set():
+            raise StoppingError
 
     def _count_backlog(self, site: Site) -> int:
         with self.database.reading() as db:

@@ -14,7 +14,7 @@ from apscheduler.triggers.interval import IntervalTrigger
 from monitor.service.health import EXPECTED_ERRORS, StoppingError
 from monitor.service.monitor import Monitor
 from monitor.service.web.app import build_app
-from monitor.service.web.server import serving
+from monitor.service.web.server import is_loopback, serving
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,9 @@ _GLANCE = 1.0
 """Seconds between looks at the site file, at requests for a replay, and at what waits to be delivered."""
 
 
-def serve(monitor: Monitor, listener: socket.socket, before_cycle: Callable[[], None] = lambda: None) -> None:
+def serve(
+    monitor: Monitor, listener: socket.socket, token: str | None, before_cycle: Callable[[], None] = lambda: None
+) -> None:
     """Returns once `monitor.stopping` is set and each job has reached a point where it can stop."""
 
     def cycle() -> None:
@@ -48,7 +50,9 @@ def serve(monitor: Monitor, listener: socket.socket, before_cycle: Callable[[], 
     polling = every(monitor.poll, cycle)
     every(_GLANCE, glance)
     every(_GLANCE, monitor.deliver)
-    with serving(build_app(monitor), listener):
+    if token is None and not is_loopback(listener):
+        log.warning("Anyone who can reach this address can read the plant's data. Set STEAM_BALANCE_TOKEN.")
+    with serving(build_app(monitor, token), listener):
         scheduler.start()
         while not monitor.stopping.wait(0.5):
             pass

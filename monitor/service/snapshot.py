@@ -1,13 +1,14 @@
 """The newest hour, held in memory so that no scrape waits for the store or the source."""
 
-from dataclasses import dataclass
+import secrets
+from dataclasses import dataclass, field
 
 from monitor.clock import HOUR, Hours
 from monitor.network.topology import topology
 from monitor.pipeline import Computed, Results
 from monitor.site.model import Site
 from monitor.store.database import Connection
-from monitor.store.hours import last_serial, newest_with_data, read_results
+from monitor.store.hours import last_serial, newest_with_data, read_results, stored_hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,9 @@ class Snapshot:
     """Today's site file. `newest` may have been computed under an earlier one."""
     newest: Results | None = None
     serial: int = 0
+    first_hour: int = 0
+    version: str = field(default_factory=lambda: secrets.token_hex(6))
+    """Differs whenever anything that is shown may."""
 
     def in_force(self, results: Results) -> Site:
         """The site whose alarm limits apply: today's, unless its headers are not those of the results."""
@@ -33,4 +37,5 @@ def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot) -> S
     if hour is None:
         return Snapshot(site, None, serial)
     r = next(read_results(db, Hours(hour, hour + HOUR)))
-    return Snapshot(site, Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments), serial)
+    newest = Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments)
+    return Snapshot(site, newest, serial, stored_hours(db).start)

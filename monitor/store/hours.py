@@ -58,6 +58,10 @@ def stored_hours(db: Connection) -> Hours:
     return Hours(0, 0) if first is None else Hours(first, last + HOUR)
 
 
+def is_stored(db: Connection, hour: int) -> bool:
+    return bool(db.one("SELECT 1 FROM hours WHERE hour = ?", hour))
+
+
 def stored_part(db: Connection, clock: Clock, period: Hours, store: object) -> Hours:
     """The stored hours of a period, of which there must be some."""
     stored = stored_hours(db)

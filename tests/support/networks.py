@@ -65,3 +65,15 @@ class RandomNetwork:
 
     def columns(self, us=False):
         return {id: (flows * (1000 / 0.45359237 if us else 1)).tolist() for id, _, _, flows, _, _ in self.streams}
+
+
+def large_header(seed, bushiness, rings, segments=130):
+    """Each node hangs on one of the `bushiness` nodes before it: 1 gives a single long main."""
+    random, count = np.random.default_rng(seed), segments - rings + 1
+    links = [(max(0, n - 1 - int(random.integers(min(bushiness, n)))), n) for n in range(1, count)]
+    ends = set(range(count)) - {start for start, _ in links}
+    links += [(n, min(count - 1, n + 9)) for n in random.choice(count - 9, rings, replace=False).tolist()]
+    pipes = [pipe(f"P{n:03}", *[f"N{end}" for end in link][:: random.choice([1, -1])]) for n, link in enumerate(links)]
+    users = sorted(ends | set(random.choice(np.arange(1, count), 12).tolist()))
+    streams = [stream(f"BUILDING_{n}", "consumer", "0.4 t/h", node=f"N{n}") for n in users]
+    return document([stream("PLANT", "supply", tag("S"), node="N0"), *streams], segments=pipes)

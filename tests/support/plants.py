@@ -86,7 +86,7 @@ def hourly(columns, start=START):
 
 def tables_of(plant, pieces):
     found = {}
-    for name, table in build_tables(BALANCE_TABLES, plant.clock, pieces):
+    for name, table in build_tables(BALANCE_TABLES, plant, pieces):
         found.setdefault(name, []).append(decoded(table))
     return {name: pa.concat_tables(parts).to_pandas() for name, parts in found.items()}
 

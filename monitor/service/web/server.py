@@ -1,5 +1,6 @@
 """Runs the web server beside the monitor's jobs."""
 
+import ipaddress
 import socket
 import threading
 from collections.abc import Iterator
@@ -27,6 +28,10 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def is_loopback(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+
+
 @contextmanager
 def serving(app: ASGIApp, listener: socket.socket) -> Iterator[None]:
     config = uvicorn.Config(
@@ -36,6 +41,8 @@ def serving(app: ASGIApp, listener: socket.socket) -> Iterator[None]:
         lifespan="off",
         ws="none",
         server_header=False,
+        http="h11",
+        h11_max_incomplete_event_size=16 * 1024,
         limit_concurrency=200,
         timeout_graceful_shutdown=2,
     )

@@ -1,0 +1,163 @@
+"""Lays a tree out as a fishbone.
+
+The way to the most steam users runs straight, and every side branch leaves it at a right angle and is laid out
+likewise. Each branch keeps to a rectangle of its own, so nothing in the tree can overlap.
+"""
+
+import math
+from dataclasses import dataclass
+
+from monitor.diagram.shapes import Drawing, Line, Link, Point
+from monitor.diagram.sketch import Twig
+
+GRID = 10
+_GAP = 14
+_WIDEST = 1700
+"""A longer main turns, and runs back on the row below."""
+
+
+@dataclass
+class _Stop:
+    """A point on a straight run, with up to two side branches."""
+
+    twig: Twig
+    link: Link | None
+    branches: list[Twig]
+    is_first: bool = True
+    """A node takes further stops for more branches, or to leave the first free for a link that closes a ring."""
+
+
+def lay_out(root: Twig) -> Drawing:
+    drawing, stops, direction, last = Drawing(), _stops(root), 1 + 0j, None
+    while stops:
+        row = _Run(direction)
+        while stops and (row.length < _WIDEST or len(stops) < 3):
+            row.add(stops.pop(0))
+        at = 0j
+        if last is not None:
+            at = _turn(drawing, last, row)
+        drawing.add(row.drawing, at)
+        last, direction = (row.stops[-1].twig, at + row.length * direction), -direction
+    return drawing
+
+
+def _turn(drawing: Drawing, last: tuple[Twig, Point], row: "_Run") -> Point:
+    """Draws the bend from the end of one row to the start of the next, and returns where that one starts."""
+    (twig, end), outward, link = last, -row.direction, row.stops[0].link
+    assert link
+    above, below = drawing.extent, row.drawing.extent
+    edge = _snap(above.reach(outward) + _GAP) * outward
+    run_in = _snap(max(below.reach(outward) + _GAP, link.label_width + 24))
+    across = edge - run_in * outward
+    shifted = Drawing(lines=[Line(link, (edge, across), (edge + across) / 2)])
+    shifted.add(row.drawing, across)
+    lower = shifted.footprint()
+    pairs = ((a, b) for a in drawing.footprint() for b in lower if a.left < b.right + _GAP and b.left < a.right + _GAP)
+    start = across + _snap(max(a.bottom - b.top for a, b in pairs) + 2 * _GAP) * 1j
+    points = (end, edge + end.imag * 1j, edge + start.imag * 1j, start)
+    drawing.lines.append(_line(link, twig, points, (points[2] + start) / 2))
+    return start
+
+
+def _stops(twig: Twig) -> list[_Stop]:
+    stops, link = [], twig.link
+    while True:
+        children = sorted(twig.children, key=lambda child: -child.size)
+        onward, sides = (children[0], children[1:]) if children else (None, [])
+        if onward and onward.node is None:  # Nothing but boxes: supplies come first, and a consumer ends the run.
+            onward, sides = children[-1], children[:-1]
+        pairs = [sides[n : n + 2] for n in range(0, len(sides), 2)]
+        if twig.closes_ring or not pairs:
+            pairs.insert(0, [])
+        stops += [_Stop(twig, Link("bus") if n else link, pair, is_first=n == 0) for n, pair in enumerate(pairs)]
+        if onward is None:
+            return stops
+        twig, link = onward, onward.link
+
+
+class _Run:
+    """Stops along a straight line from the origin."""
+
+    def __init__(self, direction: Point) -> None:
+        self.direction, self.drawing, self.length = direction, Drawing(), 0.0
+        self.stops: list[_Stop] = []
+        self._taken = dict.fromkeys((1j, -1j) if direction.real else (1 + 0j, -1 + 0j), -math.inf)
+
+    def add(self, stop: _Stop) -> None:
+        own = self._half(stop)
+        earliest = self.length + self._half(self.stops[-1]) + self._room(stop.link) + own if self.stops else 0.0
+        choices = [
+            [(branch, side) for branch, side in zip(stop.branches, sides, strict=False)] for sides in self._sides(stop)
+        ]
+        drawn = [[(_branch(stop.twig, twig, side), side) for twig, side in choice] for choice in choices]
+        best = min(drawn, key=lambda choice: self._place(choice, earliest))
+        place = self._place(best, earliest) if self.stops else 0.0
+        point = place * self.direction
+        for branch, side in best:
+            self.drawing.add(branch, point)
+            self._taken[side] = place + branch.extent.reach(self.direction)
+        if self.stops and stop.link:
+            start = (self.length + self._half(self.stops[-1], drawn=True)) * self.direction
+            end = point - self._half(stop, drawn=True) * self.direction
+            middle = (self.length + self._half(self.stops[-1]) + place - own) / 2 * self.direction
+            self.drawing.lines.append(_line(stop.link, self.stops[-1].twig, (start, end), middle))
+        if stop.twig.box:
+            self.drawing.add(Drawing(boxes=[stop.twig.box]), point)
+        elif stop.twig.node is not None and stop.is_first:
+            self.drawing.nodes[stop.twig.node] = point
+        else:
+            self.drawing.joints.append(point)
+        self.length = place
+        self.stops.append(stop)
+
+    def _sides(self, stop: _Stop) -> list[list[Point]]:
+        """Where a big branch is concerned, one way is tried: laying it out twice would double at every depth."""
+        sides = sorted(self._taken, key=lambda side: self._taken[side])
+        return [sides] if any(branch.size > 3 for branch in stop.branches) else [sides, sides[::-1]]
+
+    def _place(self, branches: list[tuple[Drawing, Point]], earliest: float) -> float:
+        clear = [self._taken[side] + _GAP + branch.extent.reach(-self.direction) for branch, side in branches]
+        return _snap(max([earliest, *clear]))
+
+    def _half(self, stop: _Stop, drawn: bool = False) -> float:
+        """How much of the line a stop takes. On an upright line, its branches' labels need room too."""
+        if stop.twig.box:
+            return stop.twig.box.extent.reach(self.direction)
+        return 0 if drawn else 4 if self.direction.real or not stop.branches else 20
+
+    def _room(self, link: Link | None) -> float:
+        return _room(link, self.direction)
+
+
+def _room(link: Link | None, direction: Point) -> float:
+    if link is None or not link.label_width:
+        return 22
+    return link.label_width + 6 if direction.real else 30
+
+
+def _branch(parent: Twig, twig: Twig, direction: Point) -> Drawing:
+    """A side branch with the line that leads to it, from its parent at the origin."""
+    assert twig.link
+    run = _Run(direction)
+    for stop in _stops(twig):
+        run.add(stop)
+    # The parent's own line carries labels: above and below it if it is level, else to its right.
+    beside = 20 if direction.imag else 8
+    back = run.drawing.extent.reach(-direction)
+    at = _snap(beside + _room(twig.link, direction) + back) * direction
+    drawing = Drawing()
+    drawing.add(run.drawing, at)
+    end = at - (twig.box.extent.reach(direction) if twig.box else 0) * direction
+    anchor = (beside * direction + at - back * direction) / 2
+    drawing.lines.append(_line(twig.link, parent, (0j, end), anchor))
+    return drawing
+
+
+def _line(link: Link, parent: Twig, points: tuple[Point, ...], anchor: Point) -> Line:
+    """`points` lead away from the parent, which may be against the link's own direction."""
+    inward = link.start != parent.node if link.kind != "tap" else False
+    return Line(link, points[::-1] if inward else points, anchor)
+
+
+def _snap(length: float) -> float:
+    return math.ceil(length / GRID) * GRID

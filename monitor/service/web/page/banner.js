@@ -1,0 +1,51 @@
+// The one line that can be read from across the room.
+
+import { html } from "./dom.js";
+import { MARKS, duration, hourSpan, moment } from "./format.js";
+import { place, service } from "./state.js";
+
+const JOBS = {
+  source: "The source cannot be read",
+  site_file: "The changed site file is not in force",
+  compute: "Results cannot be computed or stored",
+  influxdb: "InfluxDB is not taking results",
+  export: "The morning export has failed",
+};
+const NAMED = 3;
+
+function show(style, headline, words, aside, problems = []) {
+  const banner = document.getElementById("banner");
+  const jobs = problems.map(({ job, message }) => html("p", {}, html("b", {}, `⚠ ${JOBS[job] ?? job}. `), message));
+  const strong = [headline].flat().map((text) => html("strong", {}, text));
+  const line = html("div", { class: `state ${style}` }, html("div", {}, strong, html("span", {}, words)), aside);
+  const content = html("div", {}, line, jobs);
+  if (content.textContent !== banner.textContent) banner.replaceChildren(content); // A screen reader reads every change.
+  document.title = `${[headline].flat()[0]} · ${service.status?.name ?? "Steam balance"}`;
+  document.body.classList.toggle("old", style === "lost" || style === "stale");
+}
+
+export function showLost(lastHeard) {
+  const words = lastHeard ? `Nothing heard since ${moment(lastHeard)}. What is shown is old.` : "Trying again.";
+  show("lost", "✕ No connection to the monitor", words);
+}
+
+/** `overview` is null where the hour has none. */
+export function showState(overview) {
+  const { stale, age_seconds: age, newest_hour: newest, problems } = service.status;
+  const past = place().hour;
+  if (!newest) return show("stale", "? No data yet", "The first hours are being read.", null, problems);
+  if (!overview) return show("stale", "? Nothing to show", "", null, problems);
+  const when = past ? html("b", { class: "past" }, "Past hour, not live") : `ended ${duration(age)} ago`;
+  const aside = html("aside", {}, html("div", {}, hourSpan(overview.hour)), html("div", {}, when));
+  if (stale && !past) {
+    return show("stale", `? No data for ${duration(age)}`, "The plant's state is unknown. What is shown is old.", aside, problems);
+  }
+  const items = overview.attention;
+  if (!items.length) return show("normal", "✓ All normal", "", aside, problems);
+  const { severity } = items[0];
+  const named = items.filter((item) => item.severity === severity).slice(0, NAMED);
+  const where = (item) => (item.header && !item.title.includes(item.header) ? ` (${item.header})` : "");
+  const headline = named.map((item) => `${MARKS[item.kind]} ${item.title}${where(item)}`);
+  const more = items.length - named.length;
+  return show(severity, headline, more ? `and ${more} more` : "", aside, problems);
+}

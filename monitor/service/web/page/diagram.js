@@ -1,0 +1,147 @@
+// A header as a one-line diagram. What is normal is grey; what is not has a colour, a mark and a heavier line.
+
+import { classes, html, svg } from "./dom.js";
+import { MARKS, amount, converted, digits, unit } from "./format.js";
+import { chips, itemsOf } from "./overview.js";
+import { ask, link, place } from "./state.js";
+
+const PADDING = 24;
+const SMALLEST_SCALE = 0.8; // Smaller letters cannot be read, so a larger drawing scrolls.
+const LARGEST_SCALE = 1.7;
+let chosenScale = null; // `null` is the largest that fits, within those limits.
+
+export async function diagramView(overview) {
+  const names = overview.headers.flatMap((header) => header.members);
+  const header = names.includes(place().header) ? place().header : names[0];
+  const { hour } = overview;
+  const [drawing, network] = await Promise.all([ask("diagram", { header, hour }), ask("network", { hour })]);
+  const tabs = overview.headers.flatMap((zone) =>
+    zone.members.map((name) => {
+      const items = itemsOf({ header: zone.header, members: [name] }, overview.attention);
+      return html("a", { href: link({ header: name }), "aria-current": name === header && "page" }, name, chips(items));
+    }),
+  );
+  const picture = draw(drawing, network);
+  const frame = html("div", { class: "frame", "data-scroll": header }, picture);
+  const resize = () => fit(picture, frame);
+  const observer = new ResizeObserver(() => (frame.isConnected ? resize() : observer.disconnect()));
+  observer.observe(frame);
+  const zoomer = (text, label, change) =>
+    html("button", { "aria-label": label, onclick: () => ((chosenScale = change()), resize()) }, text);
+  const zoomers = [
+    zoomer("−", "Zoom out", () => Math.max(picture.getScreenCTM().a / 1.25, 0.1)),
+    zoomer("Fit", "Show all of it", () => "whole"),
+    zoomer("+", "Zoom in", () => Math.min(picture.getScreenCTM().a * 1.25, 4)),
+  ];
+  const tools = html("div", { class: "tools" }, html("nav", { "aria-label": "Headers" }, tabs), zoomers);
+  return html("section", { class: "panel diagram" }, tools, frame, legend());
+}
+
+function fit(picture, frame) {
+  const { width, height } = picture.viewBox.baseVal;
+  const whole = Math.min((frame.offsetWidth - 20) / width, (frame.offsetHeight - 20) / height);
+  const fitting = Math.min(Math.max(whole, chosenScale === "whole" ? 0 : SMALLEST_SCALE), LARGEST_SCALE);
+  const scale = typeof chosenScale === "number" ? chosenScale : fitting;
+  frame.classList.toggle("cut", scale > whole);
+  picture.setAttribute("width", width * scale);
+  picture.setAttribute("height", height * scale);
+}
+
+function draw(drawing, network) {
+  const segments = new Map(network.segments.map((segment) => [segment.segment, segment]));
+  const streams = new Map(network.streams.filter((s) => s.header === drawing.header).map((s) => [s.stream, s]));
+  const [left, top, right, bottom] = drawing.extent;
+  const viewBox = [left - PADDING, top - PADDING, right - left + 2 * PADDING, bottom - top + 2 * PADDING].join(" ");
+  return svg(
+    "svg",
+    { viewBox, role: "group", "aria-label": `Diagram of ${drawing.header}` },
+    drawing.lines.map((line) => (line.kind === "segment" ? pipe(line, segments.get(line.id)) : plainLine(line))),
+    drawing.nodes.map(({ id, at: [cx, cy] }) => svg("circle", { class: "node", cx, cy, r: 4 }, svg("title", {}, id))),
+    drawing.joints.map(([cx, cy]) => svg("circle", { class: "node", cx, cy, r: 4 })),
+    drawing.boxes.map((box) => (box.kind === "stream" ? streamBox(box, streams.get(box.id)) : valveBox(box))),
+  );
+}
+
+function at(line, angle) {
+  return `translate(${line.at.join(" ")}) rotate(${angle})`;
+}
+
+/** Two lines of text: above and below a level line, and to the right of an upright one. */
+function labels(line, value) {
+  const [x, y] = line.at;
+  const level = Math.abs(Math.cos((line.angle * Math.PI) / 180)) > Math.SQRT1_2;
+  const place = (dy) => (level ? { x, y: y + dy, "text-anchor": "middle" } : { x: x + 10, y: y + dy });
+  return [
+    svg("text", { class: "name", ...place(level ? -9 : -3) }, line.label),
+    svg("text", { class: "value", ...place(level ? 18 : 11) }, value),
+  ];
+}
+
+function pipe(line, segment) {
+  const { flag, muted, velocity_m_s: velocity } = segment;
+  const speed = velocity == null ? null : Math.abs(velocity);
+  const estimated = segment.estimated_pct > 0;
+  const number = speed == null ? "" : (estimated ? "≈" : "") + digits(converted(speed, "m_s"), flag === "ok" ? 0 : 1);
+  const value = { closed: "closed", unknown: "?", ok: number }[flag] ?? `${MARKS[flag]} ${number}`;
+  const said = `${line.id}: ${flag.replace("_", " ")}${muted ? " (muted)" : ""}, ${amount(speed, "m_s")}, `;
+  const points = line.points.join(" ");
+  return svg(
+    "a",
+    { href: link({ kind: "segment", id: line.id }), class: classes("pipe", muted ? "muted" : flag, estimated && "estimated") },
+    svg("title", {}, said + amount(segment.flow_t_h && Math.abs(segment.flow_t_h), "t_h")),
+    svg("polyline", { class: "target", points }),
+    svg("polyline", { points }),
+    flag === "closed" && svg("path", { d: "M-8 -6L8 6V-6L-8 6z", transform: at(line, line.angle) }),
+    speed > 0 && svg("path", { class: "arrow", d: "M-4 -6L4 0L-4 6", transform: at(line, line.angle + (velocity < 0 ? 180 : 0)) }),
+    labels(line, value),
+  );
+}
+
+function plainLine(line) {
+  const valve = svg("path", { class: "valve", d: "M-8 -6L8 6V-6L-8 6z", transform: at(line, line.angle) });
+  const symbol = line.kind === "regulator" && [valve, labels(line, "regulator")];
+  return svg("g", { class: `pipe ${line.kind}` }, svg("polyline", { points: line.points.join(" ") }), symbol);
+}
+
+function boxShapes(box, value) {
+  const [[x, y], [width, height]] = [box.at, box.size];
+  return [
+    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: box.inward ? 1 : 9 }),
+    svg("text", { class: "name", x, y: y - 3, "text-anchor": "middle" }, box.label),
+    svg("text", { class: "value", x, y: y + 12, "text-anchor": "middle" }, value),
+  ];
+}
+
+function streamBox(box, stream) {
+  const inflow = stream.inflow_t_h;
+  const wet = stream.low_superheat && !stream.muted;
+  const reversed = inflow !== 0 && inflow > 0 !== box.inward;
+  const flow = inflow == null ? "?" : `${reversed ? "⇄ " : ""}${stream.estimated ? "≈" : ""}${amount(Math.abs(inflow), "t_h")}`;
+  const style = classes("box", box.inward && "supply", wet && "low_superheat", stream.estimated && "estimated");
+  const state = `${amount(stream.pressure_bara, "bara")}, ${amount(stream.temperature_c, "c", 0)}`;
+  return svg(
+    "a",
+    { href: link({ kind: "stream", id: box.id }), class: style },
+    svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}, ${state}${wet ? ", little superheat" : ""}`),
+    boxShapes(box, (wet ? `${MARKS.low_superheat} ` : "") + flow),
+  );
+}
+
+function valveBox(box) {
+  return svg("g", { class: classes("box", box.inward && "supply") }, boxShapes(box, "regulator"));
+}
+
+function legend() {
+  const item = (style, text) => html("span", { class: style }, text);
+  return html(
+    "p",
+    { class: "legend" },
+    item("", `Numbers on pipes: ${unit("m_s").name}`),
+    item("chip critical", `${MARKS.cold_spot} cold spot`),
+    item("chip warning", `${MARKS.bottleneck} bottleneck`),
+    item("chip critical", `${MARKS.low_superheat} little superheat`),
+    item("estimated", "≈ estimated"),
+    item("", "? unknown (dotted)"),
+    item("", "Dark boxes supply, light ones consume. Choose a pipe or a box for its history."),
+  );
+}

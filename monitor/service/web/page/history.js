@@ -1,0 +1,88 @@
+// The history of a header, segment, stream or tag, in a dialog over the view.
+
+import { chart } from "./chart.js";
+import { html } from "./dom.js";
+import { amount, converted, hourSpan, unit } from "./format.js";
+import { Refusal, ask, go, link, place } from "./state.js";
+
+const dialog = document.getElementById("history");
+const CLOSED = { kind: null, id: null, days: null };
+dialog.addEventListener("close", () => place().kind && go(CLOSED));
+dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
+
+export async function showHistory() {
+  const { kind, id, hour, days = "7" } = place();
+  if (!kind) return dialog.close();
+  const asked = location.hash;
+  let content;
+  try {
+    const history = await ask("history", { kind, id, hour, days });
+    content = [html("p", { class: "quiet" }, `Up to ${hourSpan(history.hour)}`), CONTENT[kind](history)];
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    content = html("p", {}, error.message);
+  }
+  if (asked !== location.hash) return;
+  const spans = ["1", "7", "30", "90"].map((span) =>
+    html("a", { href: link({ days: span }), "aria-current": span === days && "page" }, span === "1" ? "24 h" : `${span} days`),
+  );
+  const close = html("button", { onclick: () => dialog.close(), autofocus: true }, "Close");
+  const tools = html("div", { class: "tools" }, html("h2", {}, id, " ", html("small", {}, kind)), html("nav", {}, spans), close);
+  dialog.replaceChildren(html("div", {}, tools, content));
+  if (!dialog.open) dialog.showModal();
+}
+
+function plot(history, title, suffix, series, more = {}) {
+  const shown = (values) => values.map((value) => converted(value, suffix));
+  return chart({
+    title: `${title}, ${unit(suffix).name}`,
+    start: history.start,
+    series: Object.entries(series).map(([name, values], n) => ({ name, values: shown(values), class: n ? "second" : "" })),
+    hatched: history.estimated ?? history.estimated_pct.map((share) => share > 0),
+    ...more,
+    limits: shown(more.limits ?? []),
+    include: shown(more.include ?? []),
+  });
+}
+
+function tagChart(tag, start, title) {
+  const changed = tag.rule.map((rule) => rule !== "as_read" && rule !== "no_source");
+  const raw = tag.raw.map((value, hour) => (changed[hour] ? value : null));
+  const series = [{ name: "cleaned", values: tag.value }];
+  if (changed.some(Boolean)) series.push({ name: "raw, where it differs", values: raw, class: "raw" });
+  const hatched = tag.rule.map((rule, hour) => changed[hour] && !["unit_flip", "zero", "out_of_service"].includes(rule));
+  return chart({ title: [title, tag.measures, tag.unit].filter(Boolean).join(", "), start, series, hatched, notes: tag.reason });
+}
+
+function reasons(tag) {
+  const counts = new Map();
+  for (const reason of tag.reason.filter(Boolean)) counts.set(reason, (counts.get(reason) ?? 0) + 1);
+  const said = [...counts].map(([reason, hours]) => `${reason} (${hours} h)`).join("; ");
+  return said && html("p", { class: "quiet" }, `Corrected: ${said}`);
+}
+
+const CONTENT = {
+  header: (h) => [
+    plot(h, "Flow", "t_h", { supply: h.supply_t_h, consumption: h.consumption_t_h }),
+    plot(h, "Mass imbalance", "t_h", { imbalance: h.mass_imbalance_t_h }, { include: [0] }),
+    plot(h, "Heat imbalance", "gj_h", { imbalance: h.heat_imbalance_gj_h }, { include: [0] }),
+  ],
+  segment(s) {
+    const limits = [s.min_velocity_m_s, s.max_velocity_m_s];
+    const speed = s.velocity_m_s.map((value) => value && Math.abs(value));
+    const size = `${amount(s.length_m, "m", 0)} long, ${amount(s.inner_diameter_mm, "mm")} bore`;
+    return [
+      html("p", {}, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header), `, ${s.from} to ${s.to}, ${size}`),
+      plot(s, "Velocity", "m_s", { velocity: speed }, { limits, include: [0, limits[0]] }),
+      plot(s, `Flow towards ${s.to}`, "t_h", { flow: s.flow_t_h }, { include: [0] }),
+    ];
+  },
+  stream: (s) => [
+    html("p", {}, `A ${s.role} on `, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header)),
+    !s.tags.some((tag) => tag.measures === "flow") && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
+    s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
+    s.superheat_k.some((value) => value != null) &&
+      plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),
+  ],
+  tag: (tag) => [tagChart(tag, tag.start, tag.id), reasons(tag)],
+};

@@ -1,0 +1,39 @@
+// What is being looked at lives in the address, so that it can be bookmarked. The service's status lives here.
+
+const PATIENCE_MS = 10000;
+
+export const service = { status: null };
+
+export function place() {
+  return { view: "overview", ...Object.fromEntries(new URLSearchParams(location.hash.slice(1))) };
+}
+
+function query(values) {
+  return new URLSearchParams(Object.entries(values).filter(([, value]) => value != null)).toString();
+}
+
+export function link(changes) {
+  return `#${query({ ...place(), ...changes })}`;
+}
+
+export function go(changes) {
+  location.hash = link(changes);
+}
+
+export function address(route, values = {}) {
+  const base = location.origin + location.pathname; // Without any password that the page's own address holds.
+  return new URL(`api/v1/${route}?${query(values)}`, base).href;
+}
+
+/** The service answered, and said no. */
+export class Refusal extends Error {}
+
+export async function request(route, values, patience = PATIENCE_MS) {
+  const response = await fetch(address(route, values), { signal: AbortSignal.timeout(patience) });
+  if (!response.ok) throw new Refusal((await response.json()).error);
+  return response;
+}
+
+export async function ask(route, values) {
+  return (await request(route, values)).json();
+}

@@ -1,0 +1,59 @@
+"""What does not change from hour to hour: the site's name, clock and units, and its drawings."""
+
+import cmath
+import math
+from functools import lru_cache
+
+from monitor.diagram.header import draw_header
+from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Point
+from monitor.site.display import display_units
+from monitor.site.model import Site
+from monitor.site.units import GJ_H, T_H, ZERO_CELSIUS, Unit
+from monitor.views.plain import Json
+
+
+def describe_site(site: Site) -> Json:
+    shown = display_units(site)
+    pairs = {
+        "t_h": (Unit("", T_H), shown.flow),
+        "gj_h": (Unit("", GJ_H), shown.heat_flow),
+        "m_s": (Unit("", 1.0), shown.velocity),
+        "bara": (Unit("", 1e5), shown.pressure),
+        "c": (Unit("", 1.0, ZERO_CELSIUS), shown.temperature),
+        "k": (Unit("", 1.0), shown.temperature_difference),
+        "m": (Unit("", 1.0), shown.length),
+        "mm": (Unit("", 1e-3), shown.bore),
+    }
+    units = {
+        suffix: {"name": theirs.name, "scale": ours.scale / theirs.scale, "offset": theirs.from_si(ours.offset)}
+        for suffix, (ours, theirs) in pairs.items()
+    }
+    return {"name": site.name, "timezone": site.timezone.key, "simulated": site.simulated, "units": units}
+
+
+@lru_cache(maxsize=64)
+def diagram(site: Site, header: str) -> Json:
+    drawing = draw_header(site, header)
+
+    def xy(point: Point) -> list[float]:
+        return [round(point.real, 1), round(point.imag, 1)]
+
+    def label(name: str) -> str:
+        return name if len(name) <= LONGEST_LABEL else f"{name[:10]}…{name[11 - LONGEST_LABEL :]}"
+
+    return {
+        "header": header,
+        "extent": [round(edge) for edge in drawing.extent],
+        "nodes": [{"id": name, "at": xy(point)} for name, point in drawing.nodes.items()],
+        "joints": [xy(point) for point in drawing.joints],
+        "boxes": [
+            {"kind": box.kind, "id": box.id, "label": label(box.id), "inward": box.inward, "at": xy(box.centre)}
+            | {"size": [box.width, BOX_HEIGHT]}
+            for box in drawing.boxes
+        ],
+        "lines": [
+            {"kind": line.link.kind, "id": line.link.id, "label": label(line.link.id), "at": xy(line.anchor)}
+            | {"points": [xy(point) for point in line.points], "angle": round(math.degrees(cmath.phase(line.heading)))}
+            for line in drawing.lines
+        ],
+    }

@@ -1,0 +1,139 @@
+"""The page, in Chromium."""
+
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.networks import large_header
+from tests.support.plants import HOUR, START, csv_text, document, header, pipe, stream, tag, wobbling, write_site
+from tests.support.processes import program, service
+
+MARKUP = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium", "chromium"), args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test if a script throws, or anything is asked of another host."""
+    context = browser.new_context(viewport={"width": 1920, "height": 1080}, timezone_id="Asia/Tokyo")
+    page, trouble = context.new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on("request", lambda request: "//127.0.0.1:" in request.url or trouble.append(request.url))
+    page.clock.install()
+    yield page
+    context.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with service(tmp_path_factory.mktemp("demo"), "demo") as running:
+        yield running
+
+
+def small_site(folder, **more):
+    streams = [stream("in", "supply", tag("S"), node="A"), stream(MARKUP, "consumer", tag("F"), node="B")]
+    source = {"kind": "files", "path": "*.csv", "poll": "0.1 s"}
+    return write_site(folder, document(streams, segments=[pipe(MARKUP, "A", "B")], source=source) | more)
+
+
+def test_the_overview_says_what_is_wrong_and_where(page, demo):
+    page.goto(demo.address)
+    expect(page.locator(".state.critical")).to_contain_text("▼ Cold spot in HP-36 (HPS)")
+    expect(page.locator("#simulated")).to_be_visible()
+    expect(page.locator(".card")).to_have_count(3)
+    expect(page.locator(".card .trace")).to_have_count(3)
+    expect(page.locator("[data-header=HPS] .figure").nth(1)).to_contain_text("≈")
+    expect(page.locator(".line", has_text="FI107 is failing")).to_contain_text(re.compile(r"4[12] h"))
+
+
+def test_a_pipe_opens_its_history_and_a_tag_shows_raw_against_cleaned(page, demo):
+    page.goto(demo.address)
+    page.get_by_role("link", name="LPS", exact=True).click()
+    expect(page.locator("a.pipe")).to_have_count(54)
+    page.locator("a.pipe.bottleneck", has_text="LP-54").locator(".value").click()
+    expect(page.locator("dialog")).to_contain_text("L26 to TANK_FARM_LP")
+    page.keyboard.press("Escape")
+    page.get_by_role("link", name="Data quality").click()
+    page.locator("tr", has_text="1000 times too large").get_by_role("link").click()
+    expect(page.locator("dialog .trace.raw")).to_have_attribute("d", re.compile(r"(M[^M]+z){9}"))
+    expect(page.locator("dialog")).to_contain_text("1000 times too large (9 h)")
+
+
+def test_last_months_daily_imbalance_takes_two_clicks(page, demo):
+    page.goto(demo.address)
+    page.get_by_role("link", name="Downloads").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Workbook").first.click()
+    dates = pd.read_excel(download.value.path(), "Days")["Date"]
+    last_month = pd.Timestamp.now("Europe/Bratislava").tz_localize(None).to_period("M") - 1
+    assert dates.dt.day.unique().tolist() == list(range(1, last_month.days_in_month + 1))
+    assert set(dates.dt.to_period("M")) == {last_month}
+
+
+def test_it_follows_the_sites_units_and_clock_and_names_stay_text(page, tmp_path):
+    site = small_site(tmp_path, name=MARKUP, units="us", timezone="America/Chicago")
+    (tmp_path / "a.csv").write_text(csv_text({"S": [1, 2, 0.45359237], "F": [None, 2, MARKUP]}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-05 21:10") as running:
+        running.wait_for_hour(START + 3 * HOUR)
+        page.goto(running.address)
+        expect(page.locator("h1")).to_have_text(MARKUP)
+        expect(page.locator(".state")).to_contain_text("Sun 5 Jan, 20:00–21:00")
+        expect(page.locator(".card .figure").first).to_have_text("1.0 klb/h")
+        expect(page.locator(".line", has_text="F is failing")).to_contain_text(MARKUP)
+        expect(page.locator(".line", has_text="Cold spot")).to_contain_text("Doubtful")
+
+        page.get_by_label("An hour earlier").click()
+        expect(page.locator(".state")).to_contain_text("19:00–20:00Past hour")
+        page.locator("#hour").fill("2025-01-05T18:00")
+        expect(page.locator(".card .figure.unknown")).to_have_count(4)
+        page.get_by_role("link", name="Diagrams").click()
+        expect(page.locator("a.pipe.unknown .value")).to_have_text("?")
+        page.locator("a.box").last.click()
+        expect(page.locator("dialog h2")).to_contain_text(MARKUP)
+        assert page.locator("img").count() == 0
+
+
+def test_it_refreshes_itself_and_shows_plainly_when_data_are_old_or_the_service_is_lost(page, tmp_path):
+    site = small_site(tmp_path)
+    (tmp_path / "a.csv").write_text(csv_text({"S": [10], "F": [10]}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-06 05:10") as running:
+        running.wait_for_hour(START + HOUR)
+        page.goto(running.address)
+        expect(page.locator(".state.stale")).to_contain_text("No data for 4 h")
+        expect(page.locator(".figure").first).to_have_css("text-decoration-line", "line-through")
+        (tmp_path / "b.csv").write_text(csv_text({"S": wobbling(10, 5), "F": wobbling(10, 5)}))
+        running.wait_for_hour(START + 5 * HOUR)
+        page.clock.fast_forward(5000)
+        expect(page.locator(".state.normal")).to_contain_text("All normal")
+    page.clock.fast_forward(5000)
+    expect(page.locator(".state.lost")).to_contain_text("No connection to the monitor")
+
+
+def test_130_segments_stay_readable_and_their_cold_spots_take_one_line(page, tmp_path):
+    data = large_header(1, 4, rings=5) | {"source": {"kind": "files", "path": "a.csv"}, "headers": [header()]}
+    data["segments"][129]["mute"] = data["segments"][120]["mute"] = True
+    (tmp_path / "a.csv").write_text(csv_text({"S": [21]}))
+    with service(
+        tmp_path, "run", write_site(tmp_path, data), "--store", tmp_path / "s", "--until", "2025-01-06 01:10"
+    ) as up:
+        up.wait_for_hour(START + HOUR)
+        cold = {key[1] for key, value in up.metrics()["steam_segment_cold_spot"].items() if value} - {"P129", "P120"}
+        page.goto(up.address)
+        expect(page.locator("summary").first).to_contain_text(f"{len(cold)} cold spots")
+        page.get_by_role("link", name="Diagrams").click()
+        expect(page.locator("a.pipe")).to_have_count(130)
+        expect(page.locator("a.pipe.cold_spot .value", has_text="▼")).to_have_count(len(cold))
+        expect(page.locator(".frame svg")).to_have_attribute("width", re.compile(r"\d"))
+        assert page.locator(".frame svg").evaluate("picture => picture.getScreenCTM().a") * 11.5 > 9
+        page.screenshot(path=tmp_path / "diagram.png")
