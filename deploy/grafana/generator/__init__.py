@@ -1,0 +1,1 @@
+"""Builds the Grafana dashboards. `python -m deploy.grafana.generator` writes them."""

@@ -1,0 +1,112 @@
+"""Is anything wrong now, and where?"""
+
+from grafana_foundation_sdk.builders import stat, table
+from grafana_foundation_sdk.builders.dashboard import Dashboard
+
+from . import charts, tiles
+from .board import board, live_variables
+from .queries import HEADER_OR_NONE, SITE, of_headers
+from .style import CRITICAL, UNKNOWN, WARNING, State
+from .tables import Column, by, live_table
+
+_T_H, _M_S = "suffix: t/h", "velocityms"
+_NONE_KNOWN = "None among the known values"
+
+
+def dashboard() -> Dashboard:
+    panels = [
+        tiles.freshness().span(4),
+        tiles.age(),
+        tiles.count("Cold spots", _unless_muted("segment", "cold_spot")),
+        tiles.count("Bottlenecks", _unless_muted("segment", "bottleneck")),
+        tiles.count("Low superheat", _unless_muted("stream", "low_superheat"), CRITICAL),
+        _unknown_segments(),
+        tiles.failing_meters().span(4),
+        _header_states(),
+        _alerts(),
+        _balances(),
+        _flagged("Cold spots", "cold_spot", "min").sort_by([by("Velocity", descending=False)]),
+        _flagged("Bottlenecks", "bottleneck", "max").sort_by([by("Velocity")]),
+        _superheat(),
+        charts.hourly("imbalance", {"Imbalance": "mass_imbalance_pct"}, "percent"),
+        charts.hourly(
+            "supply and consumption", {"Supply": "supply_t_h", "Consumption": "consumption_t_h"}, _T_H
+        ).override_by_name("Consumption", charts.DASHED),
+    ]
+    return (
+        board("steam-control-room", "Steam: control room", live_variables(), panels).time("now-7d", "now").refresh("1m")
+    )
+
+
+def _unless_muted(item: str, flag: str) -> str:
+    return f"{of_headers(f'{item}_{flag}')} * (1 - {of_headers(f'{item}_muted')})"
+
+
+def _unknown_segments() -> stat.Panel:
+    each = f"0 * {of_headers('segment_cold_spot')} or 0 * {of_headers('segment_muted')} + 1"
+    return tiles.count("Segments of unknown flow", each, UNKNOWN).span(4)
+
+
+def _header_states() -> stat.Panel:
+    """The first case that has a series counts. Every header has a timestamp, also when the rest is withdrawn."""
+    every = of_headers("balance_timestamp_seconds")
+    cases = [
+        f"3 + ({of_headers('balance_known')} == 0)",
+        f"1 + ({of_headers('mostly_estimated')} == 1) and {every}",
+        f"abs({of_headers('unexplained_imbalance_ratio')}) > bool {of_headers('max_imbalance_ratio')}",
+        f"3 + {of_headers('balance_known')}",
+        f"5 + 0 * {every}",
+    ]
+    states = [
+        State("Balanced"),
+        State("HIGH IMBALANCE", WARNING),
+        State("MOSTLY ESTIMATED", UNKNOWN),
+        State("NO BALANCE", UNKNOWN),
+        State("NO SUPPLY", UNKNOWN),
+        State("STALE", CRITICAL),
+    ]
+    return tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}").span(24)
+
+
+def _alerts() -> table.Panel:
+    def firing(severity: str) -> str:
+        return f'ALERTS{{alertname=~"Steam.+",alertstate="firing",severity="{severity}",{SITE},{HEADER_OR_NONE}}}'
+
+    alerts = f"{firing('critical')} or 0 * {firing('warning')}"
+    named = f'label_join({alerts}, "where", "", "segment", "stream", "tag", "collector")'
+    severity = Column("Severity", named, states=[State("Warning", WARNING), State("CRITICAL", CRITICAL)])
+    panel = live_table("Alerts", ["alertname", "header", "where"], [severity], "None is firing")
+    return panel.sort_by([by("Severity")]).description("Those that Alertmanager silences or holds back are listed too.")
+
+
+def _balances() -> table.Panel:
+    columns = [
+        Column("Supply", of_headers("supply_tonnes_per_hour"), _T_H),
+        Column("Consumption", of_headers("consumption_tonnes_per_hour"), _T_H),
+        Column("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H),
+        Column("Unexplained", of_headers("unexplained_imbalance_ratio"), "percentunit"),
+        Column("Limit", of_headers("max_imbalance_ratio"), "percentunit"),
+    ]
+    return live_table("Balance of the newest hour", ["header"], columns)
+
+
+def _flagged(title: str, flag: str, limit: str) -> table.Panel:
+    flagged = f"and {of_headers(f'segment_{flag}')} == 1"
+    columns = [
+        Column("Velocity", f"{of_headers('segment_velocity_meters_per_second')} {flagged}", _M_S),
+        Column("Limit", f"{of_headers(f'segment_{limit}_velocity_meters_per_second')} {flagged}", _M_S),
+        Column("State", f"{of_headers('segment_muted')} {flagged}", states=[State("FLAGGED", WARNING), State("Muted")]),
+    ]
+    return live_table(title, ["header", "segment"], columns, _NONE_KNOWN).span(8)
+
+
+def _superheat() -> table.Panel:
+    measured = of_headers("stream_superheat_kelvin")
+    code = f"{of_headers('stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
+    columns = [
+        Column("Superheat", measured, "suffix: K"),
+        Column("Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix: K", missing="none"),
+        Column("State", code, states=[State("Normal"), State("LOW", CRITICAL), State("Muted")]),
+    ]
+    panel = live_table("Measured superheat", ["header", "stream"], columns)
+    return panel.sort_by([by("Superheat", descending=False)]).span(8)

@@ -1,0 +1,65 @@
+"""Tables of the present hour, from Prometheus, and of the chosen period, from InfluxDB."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from string import ascii_uppercase
+
+from grafana_foundation_sdk.builders import table
+from grafana_foundation_sdk.builders.common import TableSortByFieldState
+from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, DynamicConfigValue
+
+from .queries import INFLUXDB, PROMETHEUS, InfluxQuery, rows_now
+from .style import State, grey, words
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    expression: str
+    unit: str = "none"
+    decimals: int = 1
+    states: Sequence[State] = ()
+    missing: str = "unknown"
+
+
+def live_table(title: str, labels: Sequence[str], columns: Sequence[Column], empty: str = "UNKNOWN") -> table.Panel:
+    """A row for each combination of `labels`."""
+    panel = _table(title, columns, empty).datasource(PROMETHEUS)
+    names = {label: label.capitalize() for label in labels}
+    for ref_id, column in zip(ascii_uppercase, columns, strict=False):
+        panel.with_target(rows_now(f"max by ({', '.join(labels)}) ({column.expression})", ref_id))
+        names[f"Value #{ref_id}" if len(columns) > 1 else "Value"] = column.title
+    panel.with_transformation(DataTransformerConfig("merge", options={}))
+    return panel.with_transformation(_arranged(names, with_time=False))
+
+
+def history_table(title: str, columns: Sequence[Column], source: str, with_time: bool = False) -> table.Panel:
+    """`source` is the statement from its FROM on."""
+    fields = ", ".join(f'{column.expression} AS "{column.title}"' for column in columns)
+    panel = _table(title, columns, "No such hour in InfluxDB").datasource(INFLUXDB)
+    panel.with_target(InfluxQuery(f"SELECT {fields} {source}", "table"))
+    return panel.with_transformation(_arranged({}, with_time))
+
+
+def by(column: str, descending: bool = True) -> TableSortByFieldState:
+    return TableSortByFieldState().display_name(column).desc(descending)
+
+
+def _table(title: str, columns: Sequence[Column], empty: str) -> table.Panel:
+    panel = table.Panel().title(title).no_value(empty).color_scheme(grey()).filterable(True).span(12).height(9)
+    for column in columns:
+        panel.override_by_name(column.title, _look(column))
+    return panel
+
+
+def _look(column: Column) -> list[DynamicConfigValue]:
+    settings: dict[str, object] = {"unit": column.unit, "decimals": column.decimals, "noValue": column.missing}
+    if column.states:
+        settings |= {"mappings": words(column.states), "custom.cellOptions": {"type": "color-text"}}
+    return [DynamicConfigValue(name, value) for name, value in settings.items()]
+
+
+def _arranged(names: dict[str, str], with_time: bool) -> DataTransformerConfig:
+    order = {name: n for n, name in enumerate(names)}
+    options = {"renameByName": names, "indexByName": order, "excludeByName": {"Time": not with_time}}
+    return DataTransformerConfig("organize", options=options)

@@ -1,0 +1,50 @@
+"""Panels that show one figure or state of the present hour."""
+
+from collections.abc import Sequence
+
+from grafana_foundation_sdk.builders import stat
+from grafana_foundation_sdk.builders.common import ReduceDataOptions
+from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueGraphMode, BigValueTextMode
+
+from .queries import PROMETHEUS, now, of_site
+from .style import CRITICAL, GREY, UNKNOWN, WARNING, State, unknown_or, words
+
+
+def tile(title: str, expression: str, legend: str = "") -> stat.Panel:
+    return (
+        stat.Panel()
+        .title(title)
+        .datasource(PROMETHEUS)
+        .with_target(now(expression, legend))
+        .reduce_options(ReduceDataOptions().calcs(["last"]))
+        .color_mode(BigValueColorMode.BACKGROUND_SOLID)
+        .graph_mode(BigValueGraphMode.NONE)
+        .text_mode(BigValueTextMode.VALUE_AND_NAME if legend else BigValueTextMode.VALUE)
+        .thresholds(unknown_or(GREY))
+        .no_value("UNKNOWN")
+        .span(3)
+        .height(4)
+    )
+
+
+def count(title: str, each: str, colour: str = WARNING) -> stat.Panel:
+    """`each` is 0 or 1 for every item, so that none is told apart from not known."""
+    return tile(title, f"sum({each})").decimals(0).thresholds(unknown_or(GREY, colour))
+
+
+def state(title: str, expression: str, states: Sequence[State], legend: str = "") -> stat.Panel:
+    return tile(title, expression, legend).mappings(words(states))
+
+
+def freshness() -> stat.Panel:
+    code = f"2 * ({of_site('monitor_stale')} == 1) or {of_site('monitor_simulated')}"
+    states = [State("Live"), State("SIMULATED", UNKNOWN), State("STALE", CRITICAL)]
+    return state("Data", code, states).no_value("NO MONITOR")
+
+
+def age() -> stat.Panel:
+    return tile("Age of the data", of_site("monitor_data_age_seconds")).unit("s").decimals(0)
+
+
+def failing_meters() -> stat.Panel:
+    return count("Failing meters, whole site", of_site("tags_failing"))

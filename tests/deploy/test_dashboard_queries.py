@@ -1,0 +1,181 @@
+"""Three sites share one Prometheus and one InfluxDB: the demo, a small one with awkward names, and a stale one."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import httpx
+import pandas as pd
+import pytest
+import yaml
+
+from monitor.clock import Hours
+from monitor.demo.historian import Historian
+from tests.support.alerting import WITH_TOKEN, prometheus, query
+from tests.support.grafana import Viewer, dashboards, panel
+from tests.support.influx import Influx
+from tests.support.plants import HOUR, csv_text, document, header, pipe, stream, tag, wobbling, write_site
+from tests.support.processes import service, wait_for
+from tests.support.stores import stored_tables
+
+ZONE = ZoneInfo("Europe/Bratislava")
+START, END = (int(datetime(2025, 10, day, tzinfo=ZONE).timestamp()) for day in (11, 29))  # The 26th has 25 hours.
+DEMO, STALE = "Simulated refinery", "Stale"
+AWKWARD = 'O\'Neil "east" (a|b) \\d/.* $site'
+READINGS = {
+    "A+B /1": ([20, 21, 20, 21], [20, 21, 20, 21]),
+    "leaking": (wobbling(20, 4), wobbling(10, 4)),
+    "guessed": ([30, 31, 30, "Bad"], [20, 21, 20, 21]),
+    "blind": (wobbling(20, 4), ["Bad"] * 4),
+    "shut": ([0] * 4, [0] * 4),
+}
+TARGETS = [
+    pytest.param(target, id=f"{uid}: {each['title']}: {target['refId']}")
+    for uid, board in dashboards().items()
+    for each in board["panels"]
+    for target in each["targets"]
+]
+
+pytestmark = pytest.mark.xdist_group("dashboards")
+
+
+def small_site(folder, name, end):
+    folder.mkdir()
+    streams, columns = [], {}
+    for n, (id, readings) in enumerate(READINGS.items()):
+        for role, node, values in zip(("supply", "consumer"), "AB", readings, strict=True):
+            streams.append(stream(f"{role}{n}", role, tag(f"{node}{n}"), id, node=f"{node}{n}"))
+            columns[f"{node}{n}"] = values
+    pipes = [pipe(f"P{n}", f"A{n}", f"B{n}", header=id, mute=id == "shut") for n, id in enumerate(READINGS)]
+    (folder / "a.csv").write_text(csv_text(columns, end - 4 * HOUR))
+    data = document(streams, name=name, headers=[header(id) for id in READINGS], segments=pipes)
+    return write_site(folder, data | {"source": {"kind": "files", "path": "*.csv"}})
+
+
+def settled(server):
+    """A past moment at which all was in place. Queries are put to it, so a scrape that fails later changes nothing."""
+    moment = time.time() - 1
+    conditions = [
+        "count(steam_influxdb_backlog_seconds == 0 and on (site) steam_collector_success{collector='influxdb'}) == 3",
+        "count(count by (site) (steam_balance_timestamp_seconds)) == 3",
+        f"ALERTS{{site='{DEMO}',alertname='SteamColdSpot',alertstate='firing'}}",
+    ]
+    return all(query(server, condition, time=moment) for condition in conditions) and moment
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("dashboards")
+
+
+@pytest.fixture(scope="module")
+def viewer(folder):
+    influx = Influx(folder / "influx")
+    sites = [
+        Historian(folder / "demo", Hours(START, END)).site_path,
+        small_site(folder / "awkward", AWKWARD, END),
+        small_site(folder / "stale", STALE, END - 24 * HOUR),
+    ]
+    with ExitStack() as stack:
+        stack.enter_context(influx.started())
+        influx.rows("CREATE DATABASE steam")
+        monitors, until = [], datetime.fromtimestamp(END, ZONE).isoformat()
+        for site in sites:
+            write_site(
+                site.parent, yaml.safe_load(site.read_text()) | {"influxdb": {"url": influx.url, "database": "steam"}}
+            )
+            run = ("run", site, "--store", site.parent / "store", "--until", until)
+            monitors.append(stack.enter_context(service(folder, *run, env=WITH_TOKEN)))
+        server = stack.enter_context(prometheus(folder / "prometheus", monitors))
+        moment = wait_for(lambda: settled(server), "the data and the alerts", pause=0.2)
+        yield Viewer(server, influx, moment, START, END, ZONE.key, DEMO)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_every_panels_query_gives_rows_of_the_demo_and_takes_names_as_text(viewer, target):
+    assert viewer.rows(target)
+    for row in replace(viewer, site=AWKWARD, header=["A+B /1", "blind"]).rows(target):
+        assert row.get("site", AWKWARD) == AWKWARD
+        assert row.get("header", "blind") in ("A+B /1", "blind")
+    assert not replace(viewer, site=".*").rows(target)
+
+
+@pytest.mark.parametrize("uid", dashboards())
+def test_the_variables_offer_every_site_and_its_headers(viewer, uid):
+    site, headers = dashboards()[uid]["templating"]["list"]
+    assert viewer.options(site) == {DEMO, AWKWARD, STALE}
+    assert viewer.options(headers) == {"HPS", "MPS", "LPS"}
+    assert replace(viewer, site=AWKWARD).options(headers) == set(READINGS)
+    assert replace(viewer, site=STALE).options(headers) == set(READINGS)
+
+
+def test_each_header_shows_its_state(viewer):
+    assert replace(viewer, site=AWKWARD).words(panel("steam-control-room", "Headers")) == {
+        "A+B /1": "Balanced",
+        "leaking": "HIGH IMBALANCE",
+        "guessed": "MOSTLY ESTIMATED",
+        "blind": "NO BALANCE",
+        "shut": "NO SUPPLY",
+    }
+    shown = [replace(viewer, site=site).words(panel("steam-control-room", "Data")) for site in (AWKWARD, DEMO, STALE)]
+    assert shown == [{None: "Live"}, {None: "SIMULATED"}, {None: "STALE"}]
+
+
+def test_counts_leave_out_muted_segments_and_own_up_to_unknown_ones(viewer):
+    tiles = {each["title"]: each for each in dashboards()["steam-control-room"]["panels"] if each["type"] == "stat"}
+
+    def count(title, header):
+        return [row["value"] for row in replace(viewer, site=AWKWARD, header=header).rows(tiles[title]["targets"][0])]
+
+    assert (count("Cold spots", "shut"), count("Cold spots", "blind")) == ([0], [])
+    assert (count("Segments of unknown flow", "blind"), count("Segments of unknown flow", "leaking")) == ([1], [0])
+
+
+def test_a_stale_site_shows_no_present_value(viewer):
+    stale, panels = replace(viewer, site=STALE), dashboards()["steam-control-room"]["panels"]
+    live = [each for each in panels if each["datasource"]["type"] == "prometheus" and each["title"] != "Alerts"]
+    assert [each["title"] for each in live if any(map(stale.rows, each["targets"]))] == [
+        "Data",
+        "Age of the data",
+        "Headers",
+    ]
+    assert set(stale.words(panel("steam-control-room", "Headers")).values()) == {"STALE"}
+
+
+def test_days_are_those_of_the_export_across_a_change_of_the_clocks(viewer, folder):
+    expected = stored_tables(folder / "demo/site.yaml", folder / "demo/store")["daily"].query("header == 'LPS'")
+    assert expected["hours"].max() == 25
+
+    def days(title):
+        found = pd.DataFrame(replace(viewer, header="LPS").rows(panel("steam-energy", title)["targets"][0]))
+        starts = [datetime.fromtimestamp(start, ZONE).strftime("%F %R") for start in found["time"]]
+        assert starts == [f"{date} 00:00" for date in expected["date"]]
+        return found
+
+    for title, column, ours in (
+        ("Days in ${__timezone}", "Hours", "hours"),
+        ("Days in ${__timezone}", "Supply", "supply_t"),
+        ("Days in ${__timezone}", "Of supply", "mass_imbalance_pct"),
+        ("${header}: daily imbalance", "Imbalance", "mass_imbalance_t"),
+        ("${header}: daily imbalance, of supply", "Imbalance", "mass_imbalance_pct"),
+        ("${header}: daily heat imbalance", "Imbalance", "heat_imbalance_gj"),
+    ):
+        assert days(title)[column].tolist() == pytest.approx(expected[ours].tolist())
+
+
+def test_a_header_with_no_supply_has_no_share_and_one_with_no_balance_no_trend(viewer):
+    def rows(uid, title, header):
+        return replace(viewer, site=AWKWARD, header=header).rows(panel(uid, f"${{header}}: {title}")["targets"][0])
+
+    for chart in (("steam-control-room", "imbalance"), ("steam-energy", "daily imbalance, of supply")):
+        assert rows(*chart, "A+B /1")
+        assert rows(*chart, "shut") == rows(*chart, "blind") == []
+
+
+def test_influxdb_refuses_grafanas_name_for_utc_and_takes_the_one_that_the_manual_gives(viewer):
+    (target,) = panel("steam-energy", "Whole site: daily imbalance")["targets"]
+    assert {row["time"] % (24 * HOUR) for row in replace(viewer, timezone="Atlantic/Reykjavik").rows(target)} == {0}
+    with pytest.raises(httpx.HTTPStatusError, match="400"):
+        replace(viewer, timezone="utc").rows(target)
