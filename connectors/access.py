@@ -1,9 +1,12 @@
 """Secrets, and the checking of servers' certificates."""
 
+import base64
+import json
 import os
 import ssl
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote, quote_plus
 
 from connectors.errors import bad_input
 
@@ -36,14 +39,34 @@ class Secret:
 
 def keep_secret(text: str) -> None:
     """Have `redacted` hide this too, such as the Base64 form of a password."""
-    _revealed.add(text)
+    _revealed.update([text, json.dumps(text)[1:-1], repr(text)[1:-1], quote(text, safe=""), quote_plus(text)])
 
 
 def redacted(text: str) -> str:
     """Text without any secret that this process has read. Servers and drivers quote them in errors."""
-    for secret in sorted(_revealed, key=len, reverse=True):
+    for secret in sorted(_revealed.copy(), key=len, reverse=True):
         text = text.replace(secret, "***")
     return text
+
+
+def quoted(words: object, most: int = 300) -> str:
+    """A server's or driver's words for a message: without secrets, on one line, and not too long."""
+    return " ".join(redacted(str(words)).split())[:most]
+
+
+def authorization(username: str | None, password: Secret | None, token: Secret | None, scheme: str) -> dict[str, str]:
+    """The HTTP header that signs in: with the token under its `scheme`, or else with Basic."""
+    if token:
+        text = token.reveal().strip()
+        if not text or not text.isascii():
+            raise bad_input(token.file or "", token.env or "", "this is not a token", "A token is ASCII text.")
+        keep_secret(text)
+        return {"Authorization": f"{scheme} {text}"}
+    if not password:
+        return {}
+    encoded = base64.b64encode(f"{username or ''}:{password.reveal()}".encode()).decode()
+    keep_secret(encoded)
+    return {"Authorization": f"Basic {encoded}"}
 
 
 def tls_context(ca_file: Path | None) -> ssl.SSLContext:
@@ -53,3 +76,9 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
     except OSError as error:
         cause = f"cannot be read as certificates: {getattr(error, 'reason', None) or error.strerror}"
         raise bad_input(ca_file, "", cause, "Give `ca_file` a PEM file.") from None
+
+
+def tls_mend(failure: str) -> str:
+    """What to add to the message of a connection that failed."""
+    untrusted = "CERTIFICATE_VERIFY_FAILED" in failure
+    return ". Check the host's name, and give `ca_file` the authority that signed its certificate." if untrusted else ""

@@ -1,5 +1,6 @@
 """What all historians share: they answer for a period, so the monitor must know which periods to ask for."""
 
+import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,13 +25,31 @@ class Pacing:
     """How far back late or revised samples are looked for, at each start and every six hours."""
 
 
+@dataclass
+class _Progress:
+    """What a bookmark holds."""
+
+    identity: str
+    start: int
+    newest: int | None
+    """The time of the newest sample of any tag."""
+    read_to: dict[str, int]
+
+    def advance(self, tags: Sequence[str], end: int, found: Mapping[str, Series]) -> None:
+        times = [int(series.times[-1]) for series in found.values() if len(series)]
+        self.newest = max([*times, self.newest or 0]) or None
+        self.read_to |= {tag: max(end, self.read_to.get(tag, end)) for tag in tags}
+
+
 class Historian(ABC):
     """A `Source` for any server that can give the samples of a period. Times are milliseconds since 1970 UTC."""
 
     def __init__(self, identity: str, pacing: Pacing) -> None:
         """`identity` changes when the settings name other data, which must then be read from the start."""
-        self._identity, self._pacing = identity, pacing
+        self._identity, self._pacing = hashlib.sha256(identity.encode()).hexdigest()[:16], pacing
         self._looked_back: int | None = None
+        self._looked_to = 0
+        """How far a look-back got before it was cut short. Starting afresh, it might never pass a rate limit."""
 
     @abstractmethod
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
@@ -49,34 +68,47 @@ class Historian(ABC):
         """Window by window, each with every tag that needs it, so that no tag is ever ahead of another."""
         if request.start is None:
             raise ValueError("a historian cannot be read without a start")
-        saved = json.loads(request.bookmark or "{}")
-        if saved.get("identity") != self._identity or saved["start"] > request.start:
-            saved = {"identity": self._identity, "start": request.start, "newest": None, "read_to": {}}
-        read_to = saved["read_to"] = {tag: time for tag, time in saved["read_to"].items() if tag in request.tags}
-        looking_back = self._looked_back is None or request.end - self._looked_back >= _LOOK_BACK_EVERY
-        again = max(_OVERLAP, self._pacing.lookback) if looking_back else _OVERLAP
-        # A historian that has heard nothing from the plant may yet be sent all that it has missed.
-        heard = saved["newest"] or request.end
-        begins = {
-            tag: max(request.start, min(read_to[tag], heard) - again) if tag in read_to else request.start
-            for tag in request.tags
-        }
-        fresh = [tag for tag in request.tags if tag not in read_to]
-        earlier = self._last_before(fresh, request.start)
+        progress = self._progress(request, request.start)
+        looking_back = self._looked_back is None or abs(request.end - self._looked_back) >= _LOOK_BACK_EVERY
+        begins = {tag: self._begin(tag, progress, request.end, looking_back) for tag in request.tags}
+        earlier = self._last_before([tag for tag in request.tags if tag not in progress.read_to], request.start)
         for start in range(min(begins.values(), default=request.end), request.end, self._pacing.window):
             end = min(start + self._pacing.window, request.end)
             tags = [tag for tag in request.tags if begins[tag] < end]
             found = self.samples(tags, start, end)
-            times = [int(series.times[-1]) for series in found.values() if len(series)]
-            saved["newest"] = max([*times, saved["newest"] or 0]) or None
-            read_to |= {tag: max(end, read_to.get(tag, end)) for tag in tags}
-            series = {tag: Series.merged([s[tag] for s in (earlier, found) if tag in s]) for tag in {*earlier, *found}}
-            yield Batch(series, json.dumps(saved))
+            progress.advance(tags, end, found)
+            series = {tag: Series.merged([s[tag] for s in (earlier, found) if tag in s]) for tag in earlier | {**found}}
+            yield Batch(series, json.dumps(vars(progress)))
             earlier = {}
+            if looking_back:
+                self._looked_to = max(self._looked_to, end)
         if looking_back:
-            self._looked_back = request.end
+            self._looked_back, self._looked_to = request.end, 0
+
+    def _progress(self, request: Request, start: int) -> _Progress:
+        """A bookmark counts only for the same data, and only if nothing earlier is asked for now."""
+        saved = json.loads(request.bookmark or "{}")
+        if saved.get("identity") != self._identity or saved["start"] > start:
+            return _Progress(self._identity, start, None, {})
+        read_to = {tag: saved["read_to"][tag] for tag in request.tags if tag in saved["read_to"]}
+        return _Progress(self._identity, start, saved["newest"], read_to)
+
+    def _begin(self, tag: str, progress: _Progress, now: int, looking_back: bool) -> int:
+        if tag not in progress.read_to:
+            return progress.start
+        # A historian that has heard nothing from the plant may yet be sent all that it has missed.
+        settled = min(progress.read_to[tag], progress.newest or now)
+        begin = settled - _OVERLAP
+        if looking_back:
+            begin = min(begin, max(settled - self._pacing.lookback, self._looked_to))
+        return max(begin, progress.start)
 
     def _last_before(self, tags: Sequence[str], start: int) -> dict[str, Series]:
         """A sample from before the start may still hold after it."""
         found = self.describe(tags, start) if tags else {}
         return {tag: Series.of([info.latest]) for tag, info in found.items() if info.latest}
+
+
+def groups(tags: Sequence[str], most: int) -> list[Sequence[str]]:
+    """As many tags as one request may name."""
+    return [tags[n : n + most] for n in range(0, len(tags), most)]

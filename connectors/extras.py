@@ -1,0 +1,16 @@
+"""Libraries that only some plants need."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from connectors.errors import bad_input
+
+
+@contextmanager
+def needing(extra: str) -> Iterator[None]:
+    """Around the imports that need one of the package's extras."""
+    try:
+        yield
+    except ImportError as error:
+        cause = f"a library that it needs cannot be loaded ({str(error).partition(chr(10))[0]})"
+        raise bad_input("", "source", cause, f"Run: pip install 'steam-balance-monitor[{extra}]'") from None
