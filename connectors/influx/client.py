@@ -1,8 +1,7 @@
 """InfluxDB through the route that 1.x, 2.x and 3.x share: `/write`, and `/query` with InfluxQL."""
 
-import base64
 import json
-import time
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,8 @@ import urllib3
 from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 
-from connectors.access import Secret, keep_secret, redacted, tls_context
+from connectors.access import Secret, authorization, quoted, tls_context, tls_mend
+from connectors.deadline import Deadline, retry_after, within
 from connectors.errors import SourceError
 
 _MENDS = {401: "Check the user name and password, or the token.", 403: "Give this user the right to do it."}
@@ -36,67 +36,83 @@ class InfluxServer:
         self._call("POST", "/write", [("precision", "s")], "\n".join(lines).encode())
 
     def query(self, statement: str, parameters: dict[str, Any] | None = None) -> list[dict[str, Any]]:
-        """The series of one statement, with times in milliseconds. `$name` in it stands for a parameter."""
-        arguments = [("epoch", "ms"), ("q", statement), ("params", json.dumps(parameters or {}))]
+        """The series of one statement, with times in milliseconds. `$name` in it stands for a parameter.
+
+        The answer is asked for in pages. Unpaged, it is cut at the server's `max-row-limit`, and nothing shows
+        that if the cut falls between two series.
+        """
+        arguments = [("epoch", "ms"), ("chunked", "true"), ("q", statement), ("params", json.dumps(parameters or {}))]
+        body = self._call("GET", "/query", arguments)
         try:
-            (result,) = json.loads(self._call("GET", "/query", arguments))["results"]
-        except (ValueError, KeyError, TypeError):
+            return self._joined([json.loads(line) for line in body.splitlines() if line.strip()])
+        except (ValueError, LookupError, TypeError, AttributeError):
             raise SourceError(f"{self.url} did not answer as InfluxDB does. Check the address.") from None
-        if result.get("error"):  # It comes with status 200.
-            raise SourceError(redacted(f"InfluxDB at {self.url} refused a query: {result['error']}"))
-        if result.get("partial") or any(series.get("partial") for series in result.get("series", [])):
-            raise SourceError(f"InfluxDB at {self.url} cut its answer short. Raise its max-row-limit.")
-        return list(result.get("series", []))
+
+    @property
+    def _name(self) -> str:
+        return f"InfluxDB at {self.url}"
+
+    def _joined(self, pages: list[Any]) -> list[dict[str, Any]]:
+        results = [result for page in pages for result in ([page] if "error" in page else page["results"])]
+        joined: dict[str, dict[str, Any]] = {}
+        unfinished: dict[str, bool] = {}
+        for result in results:
+            if result.get("error"):  # It comes with status 200.
+                raise SourceError(f"{self._name} refused a query: {quoted(result['error'])}")
+            for series in result.get("series", []):
+                key = json.dumps([series.get("name"), series.get("tags")], sort_keys=True)
+                unfinished[key] = series.pop("partial", False)
+                joined.setdefault(key, {**series, "values": []})["values"] += series.get("values", [])
+        if results[-1].get("partial") or any(unfinished.values()):
+            raise SourceError(f"{self._name} cut its answer short. Raise its limits, or shorten `window`.")
+        return list(joined.values())
 
     def _call(self, method: str, path: str, arguments: list[tuple[str, str]], body: bytes | None = None) -> bytes:
-        deadline = time.monotonic() + self.timeout
-        settings = {"timeout": self.timeout * 1000, "retries": False, "ssl_context": tls_context(self.ca_file)}
-        client: Any = InfluxDBClient(self.url.rstrip("/"), org="-", **settings)  # type: ignore[arg-type]
-        try:
-            response = client.api_client.call_api(
-                path,
-                method,
-                query_params=[("db", self.database), *arguments],
-                header_params={"Content-Type": "text/plain; charset=utf-8", **self._authorization()},
-                body=body,
-                _preload_content=False,
-                _return_http_data_only=True,
-            )
-            parts = []
-            while part := response.read1(2**20):
-                parts.append(part)
-                if time.monotonic() > deadline:
-                    raise SourceError(f"InfluxDB at {self.url} took over {self.timeout:g} s to answer")
-            return b"".join(parts)
-        except ApiException as error:
-            raise self._refusal(error) from None
-        except (urllib3.exceptions.HTTPError, OSError) as error:
-            raise SourceError(redacted(f"InfluxDB at {self.url} cannot be reached: {_plainly(error)}")) from None
-        finally:
-            client.close()
+        headers = authorization(self.username, self.password, self.token, "Token")
+        context = tls_context(self.ca_file) if self.url.lower().startswith("https") else None
+        settings = {"timeout": self.timeout * 1000, "retries": False, "ssl_context": context}
 
-    def _authorization(self) -> dict[str, str]:
-        if self.token:
-            return {"Authorization": f"Token {self.token.reveal()}"}
-        if not self.password:
-            return {}
-        encoded = base64.b64encode(f"{self.username or ''}:{self.password.reveal()}".encode()).decode()
-        keep_secret(encoded)
-        return {"Authorization": f"Basic {encoded}"}
+        def call(deadline: Deadline) -> bytes:
+            client: Any = InfluxDBClient(self.url.rstrip("/"), org="-", **settings)  # type: ignore[arg-type]
+            try:
+                response = client.api_client.call_api(
+                    path,
+                    method,
+                    query_params=[("db", self.database), *arguments],
+                    header_params={"Content-Type": "text/plain; charset=utf-8", **headers},
+                    body=body,
+                    _preload_content=False,
+                    _return_http_data_only=True,
+                )
+                return _read(response, deadline)
+            except ApiException as error:
+                raise self._refusal(error) from None
+            except (urllib3.exceptions.HTTPError, OSError) as error:
+                raise self._unreachable(error) from None
+            finally:
+                client.api_client.rest_client.pool_manager.clear()
+                client.close()
+
+        return within(self.timeout, self._name, call)
+
+    def _unreachable(self, error: object) -> SourceError:
+        """Without the addresses of urllib3's objects, which would make each failure look new."""
+        words = quoted(str(error).rpartition("): ")[2].rpartition(">: ")[2] or type(error).__name__)
+        return SourceError(f"{self._name} cannot be reached: {words}{tls_mend(words)}")
 
     def _refusal(self, error: Any) -> SourceError:
         if not error.status:
-            return SourceError(
-                redacted(f"InfluxDB at {self.url} cannot be reached: {error.reason}".replace("\n", ": "))
-            )
+            return self._unreachable(error.reason)
         body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else str(error.body or "")
-        said = redacted(body).strip()[:300]
-        message = f"InfluxDB at {self.url} answered {error.status}: {said} {_MENDS.get(error.status, '')}".strip()
-        wait = (error.headers or {}).get("Retry-After", "")
+        message = f"{self._name} answered {error.status}: {quoted(body)} {_MENDS.get(error.status, '')}".strip()
         kind = RejectedError if error.status in (400, 422) else SourceError
-        return kind(message, float(wait) if wait.isdigit() else None)
+        return kind(message, retry_after((error.headers or {}).get("Retry-After")))
 
 
-def _plainly(error: Exception) -> str:
-    """Without the addresses of urllib3's objects, which would make each failure look new."""
-    return str(error).rpartition("): ")[2].rpartition(">: ")[2] or type(error).__name__
+def _read(response: Any, deadline: Deadline) -> bytes:
+    parts = []
+    with closing(response):
+        while part := response.read1(2**20):
+            parts.append(part)
+            deadline.check()
+    return b"".join(parts)

@@ -8,6 +8,7 @@ from connectors.errors import bad_input
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource
 from connectors.protocol import Source
+from monitor.readings.historians import open_historian
 from monitor.site.channels import channels
 from monitor.site.connections import FilesSource
 from monitor.site.model import Site
@@ -15,13 +16,15 @@ from monitor.site.units import Kind, Mistake, parse_unit
 
 
 def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
-    """The site's source, or the `data` files in its place."""
+    """The site's source, or the `data` files in its place. Nothing is read or connected to yet."""
     if data:
         return open_files(site, Path(), [str(path) for path in data])
     if site.source is None:
         mend = "Name the files of readings on the command line, or add `source: {kind: files, path: data.csv}`."
         raise bad_input(site.path, "", "the site has no `source`", mend)
-    return open_files(site, site.folder, [site.source.path])
+    if isinstance(site.source, FilesSource):
+        return open_files(site, site.folder, [site.source.path])
+    return open_historian(site, site.source)
 
 
 def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:

@@ -1,11 +1,18 @@
 """The site file's `source`: where readings come from."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from monitor.site.quantities import Moment, Quantity, Section, Zone
-from monitor.site.units import Kind
+from connectors.errors import suggest
+from connectors.sql.checks import holds_password, is_address, parameters_of
+from monitor.site.access import InfluxSection, SecretSection, Timeout, WebServerSection, checked_url
+from monitor.site.quantities import Moment, Name, Quantity, Section, Share, Zone
+from monitor.site.units import Kind, Mistake
+
+Poll = Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")]
 
 
 class SourceSection(Section):
@@ -17,7 +24,7 @@ class SourceSection(Section):
     """The clock of time stamps that carry no offset. Default: the site's."""
     stamp: Literal["start", "end"] = "start"
     """Whether a sample's time marks the start or the end of the period that it stands for."""
-    poll: Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")] = 60.0
+    poll: Poll = 60.0
     """How often the service asks for new readings."""
 
 
@@ -37,4 +44,172 @@ class FilesSource(SourceSection):
     """The one worksheet to read. Default: every sheet that holds a tag of the site."""
 
 
-AnySource = FilesSource
+class HistorianSection(SourceSection):
+    """The keys that every kind of server takes."""
+
+    poll: Poll = 300.0
+    """How often the service asks for new readings."""
+    timeout: Timeout = 30.0
+    """For each request, from connecting to the last byte."""
+    lookback: Annotated[float, Quantity(Kind.DURATION, "0 h", "400 d")] = 7 * 86_400.0
+    """How far back late or revised samples are looked for, at each start and every six hours."""
+    window: Annotated[float, Quantity(Kind.DURATION, "1 min", "90 d")] = 86_400.0
+    """The longest period in one request."""
+
+
+class PiSection(HistorianSection, WebServerSection):
+    """Hourly averages from an AVEVA PI Web API."""
+
+    kind: Literal["pi"]
+    server: Name
+    """The name of the Data Archive that holds the tags."""
+    kerberos: bool = False
+    """Sign in with the ticket of the user that runs the monitor."""
+    min_good: Share = 0.5
+    """An hour with good data for less of its time has failed."""
+    max_items: Annotated[int, Field(ge=2)] = 150_000
+    """The server's MaxReturnedItemsPerCall."""
+
+    @field_validator("stamp")
+    @classmethod
+    def _stamped_at_the_start(cls, stamp: str) -> str:
+        if stamp != "start":
+            raise Mistake("PI is asked for hours that are stamped at their start", "Remove `stamp`.")
+        return stamp
+
+    @model_validator(mode="after")
+    def _kerberos_alone(self) -> Self:
+        if self.kerberos and (self.password or self.token):
+            raise Mistake("`kerberos` is given together with a password or token", "Keep one way to sign in.")
+        return self
+
+
+class InfluxSourceSection(HistorianSection, InfluxSection):
+    """A measurement in InfluxDB."""
+
+    kind: Literal["influxdb"]
+    measurement: Name
+    tag_key: Name | None = None
+    """The InfluxDB tag that holds the plant's tag name. Left out, each of the plant's tags is a field."""
+    field: Name = "value"
+    """The field that holds the reading, where there is a `tag_key`."""
+    where: dict[Name, Name] = Field(default_factory=dict)
+    """Further InfluxDB tags, with the values that a point must have."""
+    retention_policy: Name | None = None
+    """Default: the database's own."""
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if "field" in self.model_fields_set and self.tag_key is None:
+            mend = "Add `tag_key`; or, if each tag is a field of its own, remove `field`."
+            raise Mistake("`field` is given without `tag_key`", mend)
+        return self
+
+
+def _file_name(path: str) -> str:
+    if "-----BEGIN" in path or not path.isprintable():
+        raise Mistake("this must be the name of a file, not its content", "Save it, and give the path here.")
+    return path
+
+
+FileName = Annotated[str, Field(min_length=1), AfterValidator(_file_name)]
+
+
+class OpcUaSection(HistorianSection):
+    """Raw history from an OPC UA server."""
+
+    kind: Literal["opcua"]
+    url: Annotated[str, checked_url("opc.tcp")]
+    node_id: Name = "{tag}"
+    """A tag's node, such as `ns=2;s={tag}` or `nsu=urn:plant;s={tag}`. Default: each tag is a whole node id."""
+    username: Name | None = None
+    password: SecretSection | None = None
+    security_policy: Literal["None", "Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = "None"
+    security_mode: Literal["Sign", "SignAndEncrypt"] = "SignAndEncrypt"
+    certificate: FileName | None = None
+    """The monitor's own, which the server must trust. PEM or DER."""
+    private_key: FileName | None = None
+    private_key_password: SecretSection | None = None
+    server_certificate: FileName | None = None
+    """The only certificate that the monitor accepts from the server."""
+
+    @field_validator("url")
+    @classmethod
+    def _has_a_port(cls, url: str) -> str:
+        if urlsplit(url).port is None:
+            raise Mistake("the address has no port", "Write it as opc.tcp://host:4840.")
+        return url
+
+    @field_validator("node_id")
+    @classmethod
+    def _has_a_place_for_the_tag(cls, node_id: str) -> str:
+        if "{tag}" not in node_id or not re.match(r"(ns=\d+;|nsu=[^;]+;)?([sigb]=|\{tag\})", node_id):
+            raise Mistake("this is not a node id with {tag} in it", 'Write it as "ns=2;s={tag}", with the quotes.')
+        return node_id
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.username is None) != (self.password is None):
+            raise Mistake("`username` and `password` go together", "Give both, or neither.")
+        needed = ("certificate", "private_key", "server_certificate")
+        if self.security_policy == "None":
+            if given := [key for key in (*needed, "security_mode", "private_key_password") if self._has(key)]:
+                raise Mistake(f"`{given[0]}` is given without a `security_policy`", "Add one, such as Basic256Sha256.")
+        elif missing := [f"`{key}`" for key in needed if not self._has(key)]:
+            mend = "Each side proves itself with a certificate: give all three files."
+            raise Mistake(f"a `security_policy` needs {' and '.join(missing)}", mend)
+        return self
+
+    def _has(self, key: str) -> bool:
+        return key in self.model_fields_set and getattr(self, key) is not None
+
+
+class SqlSection(HistorianSection):
+    """A query to a database."""
+
+    kind: Literal["sql"]
+    url: str
+    """In SQLAlchemy's form, without a password: `postgresql://user@host:5432/database`."""
+    query: str
+    """Takes `:start`, `:end`, and `:tags` or `:tag`. Gives `tag`, `time`, `value`, and maybe `quality` and `unit`."""
+    username: Name | None = None
+    password: SecretSection | None = None
+    ca_file: FileName | None = None
+    """PostgreSQL: insist on TLS, and verify the server against this PEM file."""
+    good_quality: tuple[Name, ...] = ()
+    """The values of the quality column that are good. All others are failures."""
+
+    @field_validator("url")
+    @classmethod
+    def _holds_no_password(cls, url: str) -> str:
+        if holds_password(url):
+            mend = "Take it out, and write `password: {env: VARIABLE}` or `password: {file: path}`."
+            raise Mistake("the address must not hold a password", mend)
+        if not is_address(url):
+            raise Mistake("this is not a database's address", "Write it as postgresql://user@host:5432/database.")
+        return url
+
+    @field_validator("query")
+    @classmethod
+    def _takes_the_parameters(cls, query: str) -> str:
+        used, known = parameters_of(query), (":start", ":end", ":tags", ":tag")
+        if unknown := sorted(name for name in used if f":{name}" not in known):
+            mend = f"{suggest(f':{unknown[0]}', known)} Write \\: for a plain colon."
+            raise Mistake(f"the query has a parameter :{unknown[0]}, which is not known", mend)
+        if not {"start", "end"} <= used or len(used & {"tag", "tags"}) != 1:
+            mend = "End it like this: WHERE tag IN :tags AND time >= :start AND time < :end"
+            raise Mistake("the query must use :start, :end, and either :tags or :tag", mend)
+        if re.search(r"\(\s*:tags\s*\)|'(:start|:end|:tags?)'", query):
+            raise Mistake("a parameter stands in brackets or quotes", "Write `tag IN :tags` and `time >= :start`.")
+        return query
+
+    @model_validator(mode="after")
+    def _can_verify(self) -> Self:
+        if self.ca_file and not re.match(r"postgres(ql)?(\+psycopg2?)?:", self.url):
+            raise Mistake("`ca_file` is only for PostgreSQL", "Give this driver's own TLS options in `url`.")
+        return self
+
+
+AnySource = Annotated[
+    FilesSource | PiSection | InfluxSourceSection | OpcUaSection | SqlSection, Field(discriminator="kind")
+]
