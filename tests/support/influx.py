@@ -1,5 +1,6 @@
 """A real InfluxDB on 127.0.0.1."""
 
+import ssl
 from contextlib import contextmanager
 
 import httpx
@@ -10,9 +11,14 @@ from tests.support.processes import free_port, program, running, wait_for
 class Influx:
     """Its data outlive `started`, so a test can take it down and bring it back."""
 
-    def __init__(self, folder, http_settings=""):
+    def __init__(self, folder, http_settings="", authority=None):
+        """With an `Authority`, it speaks HTTPS."""
         self._influxd, self._folder, self.port = program("influxd", "influxdb"), folder, free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url = f"{'https' if authority else 'http'}://127.0.0.1:{self.port}"
+        self._options = {"trust_env": False, "timeout": 60, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+        if authority:
+            http_settings += f'\nhttps-enabled = true\nhttps-certificate = "{authority.server_file}"'
+            self._options["verify"].load_verify_locations(authority.ca_file)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "influxdb.conf").write_text(
             f'reporting-disabled = true\nreporting-enabled = false\nbind-address = "127.0.0.1:{free_port()}"\n'
@@ -24,13 +30,13 @@ class Influx:
     @contextmanager
     def started(self):
         with running([self._influxd, "-config", self._folder / "influxdb.conf"], self._folder / "log"):
-            wait_for(lambda: httpx.get(f"{self.url}/ping", trust_env=False), "InfluxDB")
+            wait_for(lambda: httpx.get(f"{self.url}/ping", **self._options), "InfluxDB")
             yield self
 
     def rows(self, statement, database="", auth=None):
         """A statement's rows as dictionaries, tags included, with times in seconds."""
         form = {"q": statement, "db": database, "epoch": "s"}
-        reply = httpx.post(f"{self.url}/query", data=form, auth=auth, trust_env=False, timeout=60)
+        reply = httpx.post(f"{self.url}/query", data=form, auth=auth, **self._options)
         (result,) = reply.raise_for_status().json()["results"]
         assert "error" not in result, result
         return [
@@ -38,3 +44,9 @@ class Influx:
             for series in result.get("series", [])
             for row in series.get("values", [])
         ]
+
+    def write(self, database, lines, auth=None):
+        """Points in line protocol, stamped in milliseconds."""
+        request = {"params": {"db": database, "precision": "ms"}, "content": "\n".join(lines), "auth": auth}
+        reply = httpx.post(f"{self.url}/write", **request, **self._options)
+        assert reply.is_success, reply.text

@@ -1,0 +1,131 @@
+import threading
+
+import pytest
+
+from connectors import deadline
+from connectors.errors import SourceError
+from connectors.historian import Historian, Pacing
+from connectors.protocol import Request, TagInfo
+from connectors.series import Series
+from tests.support.sources import HOUR, T0
+
+
+class Remembered(Historian):
+    """Has a sample for every hour before `heard`. Times in the tests are hours from T0."""
+
+    def __init__(self, identity="one", bookmark=None, heard=10_000):
+        super().__init__(identity, Pacing(24 * HOUR, 168 * HOUR))
+        self.bookmark, self.heard, self.allowance = bookmark, heard, None
+
+    def samples(self, tags, start, end):
+        if len(self.asked) == self.allowance:
+            raise SourceError("too many requests")
+        self.asked.append(("".join(tags), (start - T0) / HOUR, (end - T0) / HOUR))
+        return {tag: Series.of((t, 1.0) for t in range(start, min(end, T0 + self.heard * HOUR), HOUR)) for tag in tags}
+
+    def describe(self, tags, before):
+        return {tag: TagInfo(True, (before - HOUR, 5.0)) for tag in tags}
+
+    def close(self):
+        pass
+
+    def poll(self, end, tags="A", start=0):
+        self.asked, self.batches = [], []
+        for batch in self.read(Request(list(tags), T0 + start * HOUR, T0 + end * HOUR, self.bookmark)):
+            self.bookmark = batch.bookmark
+            self.batches.append(batch)
+        return self.asked
+
+
+def caught_up(end, **options):
+    historian = Remembered(**options)
+    historian.poll(end)
+    return historian
+
+
+def test_a_backfill_goes_window_by_window_with_the_sample_from_before_it():
+    historian = Remembered()
+    assert historian.poll(50, "AB") == [("AB", 0, 24), ("AB", 24, 48), ("AB", 48, 50)]
+    assert [batch.series["B"].pairs()[0] for batch in historian.batches[:2]] == [(T0 - HOUR, 5), (T0 + 24 * HOUR, 1)]
+
+
+def test_a_poll_reads_three_hours_again_and_every_six_hours_a_week():
+    historian = caught_up(500)
+    assert historian.poll(501) == [("A", 496, 501)]
+    assert historian.poll(505) == [("A", 497, 505)]
+    assert historian.poll(506)[0] == ("A", 504 - 168, 360)
+    assert historian.poll(507) == [("A", 502, 507)]
+
+
+def test_a_restart_looks_back_but_not_before_the_start():
+    assert Remembered(bookmark=caught_up(500).bookmark).poll(500)[0][1] == 499 - 168
+    assert Remembered(bookmark=caught_up(50).bookmark).poll(50)[0][1] == 0
+
+
+def test_a_new_tag_is_backfilled_alone():
+    historian = caught_up(50)
+    assert historian.poll(51, "AB") == [("B", 0, 24), ("AB", 24, 48), ("AB", 48, 51)]
+    assert list(historian.batches[0].series) == ["B"]
+
+
+def test_a_tag_that_was_dropped_and_comes_back_leaves_no_gap():
+    historian = caught_up(50)
+    historian.poll(51, "B")
+    assert historian.poll(52, "AB")[0] == ("A", 0, 24)
+
+
+def test_other_data_or_an_earlier_start_are_read_from_the_start():
+    assert Remembered("another", caught_up(500).bookmark).poll(500)[0][1] == 0
+    assert Remembered(bookmark='{"settings": 1, "files": {}}').poll(500)[0][1] == 0
+    assert caught_up(500).poll(500, start=-10)[0][1] == -10
+
+
+def test_a_start_that_moves_forward_and_back_leaves_no_gap():
+    historian = caught_up(50)
+    assert historian.poll(900, start=800)[0][1] == 800
+    assert historian.poll(901, start=0)[0][1] == 0
+
+
+def test_all_that_a_silent_historian_may_yet_be_sent_is_asked_for_again():
+    historian = caught_up(500, heard=100)
+    assert historian.poll(501)[0][1] == 96
+    historian.heard = 10_000
+    assert historian.poll(502)[0][1] == 96
+    assert historian.poll(503) == [("A", 498, 503)]
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_backfill_or_look_back_gets_past_a_rate_limit(restarted):
+    historian = Remembered(bookmark=caught_up(200).bookmark if restarted else None)
+    historian.allowance, hours, failures = 2, set(), 0
+    for _ in range(8):
+        try:
+            historian.poll(210)
+        except SourceError:
+            failures += 1
+        hours |= {hour for _, start, end in historian.asked for hour in range(int(start), int(end))}
+    assert 3 <= failures <= 5
+    assert hours == set(range(199 - 168 if restarted else 0, 210))
+
+
+def test_nothing_is_asked_before_the_start_has_come():
+    assert Remembered().poll(5, start=10) == []
+
+
+def test_requests_that_never_end_do_not_pile_up():
+    release, started = threading.Event(), []
+
+    def hang(_):
+        started.append(threading.current_thread())
+        release.wait()
+
+    for _ in range(deadline.MOST_LEFT_BEHIND):
+        with pytest.raises(SourceError, match="took over"):
+            deadline.within(0.01, "The server", hang)
+    with pytest.raises(SourceError, match="hanging"):
+        deadline.within(0.01, "The server", hang)
+    assert deadline.within(60, "Another server", lambda _: 1) == 1
+    release.set()
+    for thread in started:
+        thread.join()
+    assert deadline.within(60, "The server", lambda _: 2) == 2

@@ -1,0 +1,198 @@
+"""A stand-in for a PI Web API on 127.0.0.1, with the replies and failures that AVEVA documents."""
+
+import base64
+import json
+import threading
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import count
+from urllib.parse import parse_qs, urlsplit
+
+HOUR = 3600
+ARCHIVE = "PISRV"
+LOST_ARCHIVE = "[-10722] PINET: Timeout on PI RPC or System Call."
+
+
+@dataclass
+class Hour:
+    """An hour's summary in full. A plain number is an hour that is all good, and text is a digital state."""
+
+    value: object
+    percent_good: float = 100.0
+    more: dict = field(default_factory=dict)
+    """Further members of the average's timed value, such as `Questionable`."""
+
+
+@dataclass
+class Point:
+    name: str
+    web_id: str
+    unit: str = ""
+    kind: str = "Float32"
+    hours: dict = field(default_factory=dict)
+    """By their start in seconds. An hour that is not here is left out of replies."""
+
+
+class Pi:
+    """Use `with Pi().started() as pi`, fill it with `put`, and give a site `pi.section()` as its `source`.
+
+    These switches may be set at any time:
+    `down` hangs up on every request; `status` answers each with that status, and `retry_after` as its header;
+    `allowance` answers so many more requests, and the rest with 429; `delay` waits so many seconds first;
+    `hanging` answers nothing until it is unset; `dripping` ("headers" or "body") sends bytes until it is unset;
+    `failing` names tags whose archive cannot be reached; `broken_off` adds a WebException to summaries;
+    `body` is sent in place of any reply; `authorization` is the header to insist on.
+    """
+
+    def __init__(self, tls=None):
+        self.points, self.requests, self.failing = {}, [], set()
+        self.down = self.hanging = self.dripping = self.broken_off = False
+        self.status = self.retry_after = self.allowance = self.authorization = self.body = None
+        self.delay, self.max_items, self.port = 0.0, 150_000, 0
+        self.stopped, self._tls, self._serials = threading.Event(), tls, count(1)
+
+    @property
+    def url(self):
+        return f"{'https' if self._tls else 'http'}://127.0.0.1:{self.port}/piwebapi"
+
+    def section(self, **more):
+        return {"kind": "pi", "url": self.url, "server": ARCHIVE, **more}
+
+    def put(self, tag, values=(), start=0, **attributes):
+        """Hourly values from `start` in seconds: a number, a state's name, an `Hour`, or None for nothing."""
+        if tag.casefold() not in self.points:
+            self.points[tag.casefold()] = Point(tag, f"F1DP{next(self._serials):060d}")
+        point = self.points[tag.casefold()]
+        vars(point).update(attributes)
+        point.hours |= {start + n * HOUR: value for n, value in enumerate(values) if value is not None}
+
+    def put_all(self, columns, start):
+        for tag, values in columns.items():
+            self.put(tag, values, start)
+
+    def delete(self, tag):
+        del self.points[tag.casefold()]
+
+    def require_password(self, username, password):
+        self.authorization = "Basic " + base64.b64encode(f"{username}:{password}".encode()).decode()
+
+    @contextmanager
+    def started(self):
+        """It comes back on the same port when it is started again."""
+        self.stopped.clear()
+        with ThreadingHTTPServer(("127.0.0.1", self.port), _Handler) as server:
+            server.pi, self.port = self, server.server_port
+            if self._tls:
+                server.socket = self._tls.wrap_socket(server.socket, server_side=True, do_handshake_on_connect=False)
+            threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+            try:
+                yield self
+            finally:
+                self.stopped.set()
+                server.shutdown()
+
+    def answer(self, target, authorization):
+        address = urlsplit(target)
+        if self.status:
+            return self.status, {"Errors": ["The request failed."]}
+        if self.allowance is not None:
+            if self.allowance <= 0:
+                return 429, {"Errors": ["Rate limit was reached."]}
+            self.allowance -= 1
+        if self.authorization and authorization != self.authorization:  # As careless as a proxy may be.
+            return 401, {"Message": f"Authorization has been denied for this request: {authorization}"}
+        if len(address.query) > 2048:
+            return 414, {"Errors": ["The query is too long."]}
+        routes = {"/piwebapi/points/multiple": self._points, "/piwebapi/streamsets/summary": self._summaries}
+        if address.path not in routes:
+            return 404, {"Message": "No HTTP resource was found."}
+        return routes[address.path](parse_qs(address.query))
+
+    def _points(self, query):
+        items = [{"Identifier": path, "IdentifierType": "Path", **self._look_up(path)} for path in query["path"]]
+        return 207 if any(item["Exception"] for item in items) else 200, {"Items": items[::-1]}
+
+    def _look_up(self, path):
+        archive, _, name = path.removeprefix("\\\\").partition("\\")
+        point = self.points.get(name.casefold()) if archive.upper() == ARCHIVE else None
+        if point is None or point.name in self.failing:
+            return {"Exception": {"Errors": [LOST_ARCHIVE if point else f"PI Point not found '{path}'."]}}
+        found = {"WebId": point.web_id, "Name": point.name, "Path": path, "PointType": point.kind}
+        return {"Object": found | {"EngineeringUnits": point.unit, "Step": False}, "Exception": None}
+
+    def _summaries(self, query):
+        by_id = {point.web_id: point for point in list(self.points.values())}
+        if unknown := [web_id for web_id in query["webId"] if web_id not in by_id]:
+            return 400, {"Errors": [f"Unknown or invalid WebID format: '{unknown[0]}'."]}
+        asked = {key: query.get(key) for key in ("calculationBasis", "summaryDuration", "timeType")}
+        if list(asked.values()) != [["TimeWeighted"], ["1h"], ["EarliestTime"]]:
+            return 400, {"Errors": [f"This stand-in has only time-weighted hours, not {asked}."]}
+        start, end = (int(datetime.fromisoformat(query[key][0]).timestamp()) for key in ("startTime", "endTime"))
+        hours, kinds = range(start, end - HOUR + 1, HOUR), query.get("summaryType", ["Total"])
+        if len(hours) * len(kinds) * len(query["webId"]) > self.max_items:
+            return 400, {"Errors": [f"The request would return more than the maximum of {self.max_items} items."]}
+        streams = [self._stream(by_id[web_id], hours, kinds) for web_id in reversed(query["webId"])]
+        if self.broken_off:
+            return 200, {"Items": streams[:1], "WebException": {"StatusCode": 500, "Errors": ["The stream ended."]}}
+        return 200, {"Items": streams}
+
+    def _stream(self, point, hours, kinds):
+        values = {time: point.hours[time] for time in hours if time in point.hours}
+        if point.name in self.failing or point.kind in ("Digital", "String"):
+            said = LOST_ARCHIVE if point.name in self.failing else "The summary needs a numeric stream."
+            errors = [{"FieldName": "Value", "Message": [said]}]
+            values = {hours[0]: Hour(None, None, {"Good": False, "Errors": errors})}
+        items = [{"Type": k, "Value": _timed(k, time, value)} for k in kinds[::-1] for time, value in values.items()]
+        return {"WebId": point.web_id, "Name": point.name, "Path": f"\\\\{ARCHIVE}\\{point.name}", "Items": items}
+
+
+def _timed(kind, time, hour):
+    if isinstance(hour, str):
+        hour = Hour({"Name": hour, "Value": 253, "IsSystem": True}, 0.0, {"Good": False})
+    elif not isinstance(hour, Hour):
+        hour = Hour(hour)
+    stamp = f"{datetime.fromtimestamp(time, UTC):%Y-%m-%dT%H:%M:%S}.0000000Z"
+    timed = {"Timestamp": stamp, "UnitsAbbreviation": "", "Good": True, "Questionable": False, "Substituted": False}
+    return timed | ({"Value": hour.percent_good} if kind == "PercentGood" else {"Value": hour.value, **hour.more})
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        with suppress(OSError):  # The client has given up, or does not trust the certificate.
+            super().handle()
+
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        pi = self.server.pi
+        pi.requests.append(self.path)
+        pi.stopped.wait(pi.delay)
+        while pi.hanging and not pi.stopped.wait(0.02):
+            pass
+        if pi.dripping:
+            self._drip(pi)
+        elif not pi.down and not pi.stopped.is_set():
+            self._send(pi, *pi.answer(self.path, self.headers.get("Authorization")))
+            return
+        self.close_connection = True
+
+    def _send(self, pi, status, reply):
+        body = json.dumps(reply).encode() if pi.body is None else pi.body
+        self.send_response(status if pi.body is None else pi.status or 200)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(body)))
+        if status >= 400 and pi.retry_after is not None:
+            self.send_header("Retry-After", str(pi.retry_after))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def _drip(self, pi):
+        self.wfile.write(b"HTTP/1.1 200 OK\r\n" + (b"X-Wait:" if pi.dripping == "headers" else b"\r\n"))
+        while pi.dripping and not pi.stopped.wait(0.02):
+            self.wfile.write(b" ")
