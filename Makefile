@@ -1,5 +1,6 @@
 # Every target sets up .venv first. PYTHON must be 3.11 or later.
 PYTHON ?= python3
+TESTS ?= not network
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
@@ -9,12 +10,13 @@ demo: .venv/.product
 	$(BIN)/steam-balance demo $(if $(PORT),--port $(PORT))
 
 test: .venv/.tools
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "$(TESTS)"
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy deploy/grafana
 	$(BIN)/lint-imports
 
 benchmarks: .venv/.tools

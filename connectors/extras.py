@@ -13,4 +13,4 @@ def needing(extra: str) -> Iterator[None]:
         yield
     except ImportError as error:
         cause = f"a library that it needs cannot be loaded ({str(error).partition(chr(10))[0]})"
-        raise bad_input("", "source", cause, f"Run: pip install 'steam-balance-monitor[{extra}]'") from None
+        raise bad_input("", "source", cause, f"In the monitor's checkout, run: pip install '.[{extra}]'") from None

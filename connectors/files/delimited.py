@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import pyarrow as pa
@@ -12,23 +12,26 @@ import pyarrow.csv as arrow_csv
 
 from connectors.errors import bad_input
 from connectors.files.options import MOST_COLUMNS
-from connectors.files.sheet import HEAD_ROWS, Column, padded
+from connectors.files.sheet import HEAD_ROWS, Column, Sheet, padded
 
 _DELIMITERS = "\t;|,"
 """In order of precedence: a file that has both semicolons and commas in every row has decimal commas."""
+_DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _BATCH_ROWS = 50_000
 
 
-class DelimitedSheet:
+class DelimitedSheet(Sheet):
     """Text whose cells are parted by a delimiter. Empty lines are not rows."""
 
-    def __init__(self, name: str, text: bytes) -> None:
-        self.name = name
+    def __init__(self, name: str, text: bytes, encoding: str = "utf-8", earlier_lines: int = 0) -> None:
+        """`text` is UTF-8, whatever the file's `encoding` was. It may be a later part of the file."""
+        self.name, self._encoding, self._earlier_lines = name, encoding, earlier_lines
         self.warnings: list[str] = []
         self._text = text
         declared = _DECLARED.match(text)
         self.delimiter: str | None = declared[1].decode() if declared else self._sniff()
+        self.form = f"{encoding} text parted by {_DELIMITER_NAMES.get(self.delimiter or '', self.delimiter)}"
         rows = list(islice(self._rows(), HEAD_ROWS))
         self._head_lines = [line for line, _ in rows]
         self._head_widths = [len(cells) for _, cells in rows]
@@ -36,8 +39,8 @@ class DelimitedSheet:
             raise bad_input(name, "", f"the file has over {MOST_COLUMNS:,} columns", "Export fewer tags a file.")
         self.head = padded([cells for _, cells in rows])
 
-    def place(self, row: int) -> str:
-        return f"line {next(islice(self._rows(), row, None))[0]}"
+    def lines(self, first_row: int) -> Iterable[int]:
+        return (self._earlier_lines + line for line, _ in islice(self._rows(), first_row, None))
 
     def lines_before(self, row: int) -> int:
         return self._head_lines[row] - 1
@@ -48,13 +51,33 @@ class DelimitedSheet:
         mark = (self.delimiter or ",").encode()
         return bool(last.strip()) and last.count(mark) < before.count(mark)
 
+    def without_short_end(self) -> "DelimitedSheet":
+        if not self.ends_short():
+            return self
+        whole = DelimitedSheet(
+            self.name, self._text[: self._text.rfind(b"\n") + 1], self._encoding, self._earlier_lines
+        )
+        whole.warnings.append(f"{self.name}: the last line is cut short, and is left out.")
+        return whole
+
+    def warn_of_guessed_letters(self, texts: Iterable[str]) -> None:
+        doubtful = (t for t in texts if "\ufffd" in t or (self._encoding == "cp1252" and not t.isascii()))
+        if text := next(doubtful, None):
+            cause = f"the file is not all UTF-8, and '{text[:40]}' may be misspelt as {self._encoding}"
+            self.warnings.append(f"{self.name}: {cause}. If so, set `source.encoding`.")
+
     def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         try:
-            if max(wanted) < self._head_widths[first_row] <= width:
+            if max(wanted) < self._head_widths[first_row] and self._may_hurry(first_row, width):
                 return self._regular_columns(first_row, wanted)
         except pa.ArrowInvalid:
             pass
         return self._ragged_columns(first_row, wanted, width)
+
+    def _may_hurry(self, first_row: int, width: int) -> bool:
+        """Runs of spaces, and cells beyond the titles, need a closer look. A delimiter that ends each row does not."""
+        beyond = any(cell for row in self.head[first_row:] for cell in row[width:])
+        return self.delimiter != " " and not beyond
 
     def _regular_columns(self, first_row: int, wanted: Sequence[int]) -> dict[int, Column]:
         """The fast way, for rows that are all of one length."""
@@ -116,7 +139,8 @@ class DelimitedSheet:
                 widths = Counter(len(cells) for _, cells in islice(self._rows(delimiter), 60))
                 agreeing[delimiter] = sum(count for width, count in widths.items() if width > 1)
         most = max(agreeing.values(), default=0)
-        return next((delimiter for delimiter, count in agreeing.items() if count >= 0.8 * most > 0), ",")
+        fallback = "," if agreeing or b" " not in self._text[:4096] else " "
+        return next((delimiter for delimiter, count in agreeing.items() if count >= 0.8 * most > 0), fallback)
 
 
 def line_offset(text: bytes, lines: int) -> int:

@@ -24,10 +24,11 @@ class Export:
     name: str
     layout: str = "empty"
     """In words."""
+    form: str = ""
     first_row: int = 0
     series: dict[str, Series] = field(default_factory=dict)
-    units: dict[str, str] = field(default_factory=dict)
-    """The file's own word for a tag's unit."""
+    units: dict[str, list[str]] = field(default_factory=dict)
+    """The file's own words for a tag's unit."""
     others: list[str] = field(default_factory=list)
     """The names of the tags that were not asked for."""
     date_order: DateOrder | None = None
@@ -36,6 +37,10 @@ class Export:
     """In words."""
     near_clock_change: bool = False
     warnings: list[str] = field(default_factory=list)
+
+    def notes(self) -> set[str]:
+        """Every reason for which a sample has failed."""
+        return {note for s in self.series.values() if s.notes is not None for note in s.notes[np.isnan(s.values)]}
 
     def note_times(self, times: Times) -> None:
         self.date_order = self.date_order or times.order

@@ -1,5 +1,6 @@
 """Follows a file that is still being written, reading only what is new in it."""
 
+import os
 import time
 import zlib
 from collections.abc import Sequence
@@ -11,7 +12,8 @@ from connectors.errors import InputError
 from connectors.files.delimited import DelimitedSheet, line_offset
 from connectors.files.export import Export
 from connectors.files.options import DateOrder, DecimalMark, ReadOptions
-from connectors.files.reader import read_bytes, read_sheet, read_text
+from connectors.files.reader import is_plain_text, read_bytes, read_file, read_sheet, read_text
+from connectors.files.sheet import UnreadableError
 
 SETTLED_AFTER = 120.0
 """Seconds without a write after which a last line with no line ending is taken to be whole."""
@@ -33,16 +35,19 @@ class Mark(NamedTuple):
 def read_news(path: Path, mark: Mark | None, tags: Sequence[str], options: ReadOptions) -> tuple[list[Export], Mark]:
     """What has been added to a file since the mark; all of it, if anything before the mark has changed."""
     state = path.stat()
-    text = read_text(path, read_bytes(path), tags, options)
+    data = read_bytes(path)
+    if not is_plain_text(data):
+        return _read_whole(path, state, tags, options)
+    text, encoding = read_text(path, data, tags, options)
     whole_lines = text.rfind(b"\n") + 1
     unfinished = bool(text[whole_lines:].strip())
-    waiting = unfinished and abs(time.time() - state.st_mtime) < SETTLED_AFTER
+    waiting = unfinished and _is_fresh(state)
     if waiting or (unfinished and DelimitedSheet(str(path), text).ends_short()):
         text = text[:whole_lines]
 
     export = _read_tail(path, text, mark, tags, options) if mark else None
     if mark is None or export is None:
-        sheet = DelimitedSheet(str(path), text)
+        sheet = DelimitedSheet(str(path), text, encoding)
         export = read_sheet(sheet, tags, options)
         titles_end = line_offset(text, sheet.lines_before(export.first_row)) if export.series else 0
         mark = Mark(0, 0, titles_end, date_order=export.date_order, decimal=export.decimal)
@@ -52,6 +57,22 @@ def read_news(path: Path, mark: Mark | None, tags: Sequence[str], options: ReadO
         read_to=whole_lines,
         checksum=zlib.crc32(memoryview(text)[:whole_lines]),
     )
+
+
+def _is_fresh(state: os.stat_result) -> bool:
+    return abs(time.time() - state.st_mtime) < SETTLED_AFTER
+
+
+def _read_whole(
+    path: Path, state: os.stat_result, tags: Sequence[str], options: ReadOptions
+) -> tuple[list[Export], Mark]:
+    """A workbook or the like, which cannot be opened until it has been written to its end."""
+    try:
+        return read_file(path, tags, options), Mark(state.st_size, state.st_mtime_ns)
+    except UnreadableError:
+        if _is_fresh(state):
+            return [], Mark(state.st_size, -1)
+        raise
 
 
 def _read_tail(path: Path, text: bytes, mark: Mark, tags: Sequence[str], options: ReadOptions) -> Export | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from connectors.errors import bad_input
+from connectors.errors import InputError, Problem
 from connectors.files import titles
 from connectors.files.dates import looks_like_date, looks_like_time_number, looks_like_time_of_day
 from connectors.files.numbers import is_number
@@ -15,6 +15,10 @@ from connectors.files.titles import TagMatcher
 
 _SAMPLE_ROWS = 12
 MIDNIGHT = r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
+
+
+class NoTableError(InputError):
+    """The sheet has numbers, but no times."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,9 @@ def find_layout(sheet: Sheet, matcher: TagMatcher) -> Layout | None:
         if not any(any(map(is_number, row)) for row in rows):
             return None
         mend = "A table needs a column of times such as 2025-03-01 06:00, below a row of titles."
-        raise bad_input(sheet.name, "", f"no column of time stamps was found in the first {len(rows)} rows", mend)
+        raise NoTableError(
+            Problem(sheet.name, "", f"no column of time stamps was found in the first {len(rows)} rows", mend)
+        )
     counts = Counter(timed.values())
     column = max(reversed(counts), key=lambda n: counts[n])
     data = [n for n, found in timed.items() if found == column]

@@ -1,6 +1,7 @@
 """Reads columns of numbers. A cell is a number as a whole, or else a failed reading with its text."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -49,7 +50,7 @@ class Numbers:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.match(cell.replace("\N{MINUS SIGN}", "-")))
+    return bool(_NUMBER.match(unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")))
 
 
 def mask(flags: Column) -> NDArray[np.bool_]:
@@ -75,12 +76,24 @@ def read_numbers(
         if (typed or plain_is_right) and (plain := _plain(column)):
             numbers[key] = plain
         else:
-            texts[key] = pc.replace_substring(trimmed(column), "\N{MINUS SIGN}", "-")
+            texts[key] = _plain_signs(trimmed(column))
     fractions = cells.sheet.delimiter == "," and any((n.values % 1 > 0).any() for n in numbers.values())
     marks = dict.fromkeys(texts, decimal) if decimal else _decide(texts, cells, "." if fractions else None)
     numbers |= {key: _parse(text, marks[key] or ".") for key, text in texts.items()}
     found = {mark for mark in marks.values() if mark} | ({"."} if fractions else set())
     return numbers, _agreed(found)
+
+
+def _plain_signs(text: Column) -> Column:
+    """Full-width digits, and the other ways of writing a minus: the typographer's, (1.5) and 1.5-."""
+    odd = pc.match_substring_regex(
+        text, r"^[\d.,+\x{2212}\x{ff0b}-\x{ff19}-]*[\x{2212}\x{ff0b}-\x{ff19}][\d.,]*$|\d[-)]$"
+    )
+    if not pc.any(odd).as_py():
+        return text
+    plain = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "\N{MINUS SIGN}", "-")
+    plain = pc.replace_substring_regex(plain, r"^\((\d*[.,][\d.,]*\d)\)$|^([\d.,]*\d)-$", r"-\1\2")
+    return pc.if_else(odd, plain, text)
 
 
 def _agreed(found: set[Any]) -> DecimalMark | None:

@@ -9,6 +9,12 @@ DecimalMark = Literal[".", ","]
 
 LARGEST_FILE = 4 * 2**30
 MOST_COLUMNS = 20_000
+MOST_VALUES = 500_000_000
+"""In a Parquet file, which can pack them into very little."""
+LARGEST_WORKBOOK = 2 * 2**30
+LARGEST_EXPANSION = 200
+MOST_CELLS = 50_000_000
+"""These three are for a workbook: its unpacked size, that over its packed size, and the cells of a sheet."""
 LONGEST_SPAN_YEARS = 50
 LONGEST_STRAY_GAP_YEARS = 5
 """A few rows that lie further than this from the rest have a mistyped year."""
@@ -22,3 +28,4 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
+    good_quality: tuple[str, ...] = ()

@@ -1,17 +1,25 @@
-"""Reads one file of readings."""
+"""Reads one file of readings. Its kind is told from its content, not from its name."""
 
+import re
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 
-from connectors.errors import bad_input
+from connectors.errors import InputError, Problem, bad_input
 from connectors.files.delimited import DelimitedSheet
 from connectors.files.export import Export
-from connectors.files.layout import find_layout
+from connectors.files.layout import NoTableError, find_layout
+from connectors.files.long import long_columns, read_long
 from connectors.files.options import LARGEST_FILE, ReadOptions
+from connectors.files.parquet import ParquetSheet
 from connectors.files.sheet import Sheet
 from connectors.files.text import detect_encoding, to_utf8
 from connectors.files.titles import TagMatcher
 from connectors.files.wide import read_wide
+from connectors.files.workbook import worksheets
+
+_ZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
+_INFLUX_TABLE = re.compile(rb"(?<=\n\n)(?=#(?:group|datatype)|,result,table)")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -23,8 +31,29 @@ def read_bytes(path: Path) -> bytes:
         raise bad_input(path, "", f"cannot be read: {error.strerror}", "Check the path and its rights.") from None
 
 
-def read_text(path: Path, data: bytes, tags: Sequence[str] | None, options: ReadOptions) -> bytes:
-    return to_utf8(data, str(path), options.encoding or detect_encoding(data, tags or ()))
+def is_plain_text(data: bytes) -> bool:
+    """Whether it is one table of text, which can be read on from where it was left."""
+    return not data.startswith((_ZIP, _PARQUET, _OLD_EXCEL, b"#group", b"#datatype", b",result,table"))
+
+
+def read_text(path: Path, data: bytes, expected: Sequence[str] | None, options: ReadOptions) -> tuple[bytes, str]:
+    """The text as UTF-8, and the encoding that it was in."""
+    encoding = options.encoding or detect_encoding(data, expected or ())
+    return to_utf8(data, str(path), encoding), encoding
+
+
+def open_sheets(path: Path, data: bytes, expected: Sequence[str] | None, options: ReadOptions) -> list[Sheet]:
+    """`expected` words help to tell a code page."""
+    if data.startswith(_ZIP):
+        return [*worksheets(str(path), data, options.sheet)]
+    if data.startswith(_PARQUET):
+        return [ParquetSheet(str(path), data)]
+    if data.startswith(_OLD_EXCEL):
+        raise bad_input(path, "", "this is an old .xls or a locked workbook", "Save it as .xlsx with no password.")
+    text, encoding = read_text(path, data, expected, options)
+    parts = [text] if is_plain_text(text) else _INFLUX_TABLE.split(text)  # Each may have other columns.
+    lines = accumulate((part.count(b"\n") for part in parts[:-1]), initial=0)
+    return [DelimitedSheet(str(path), part, encoding, before) for part, before in zip(parts, lines, strict=True)]
 
 
 def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -> Export:
@@ -33,16 +62,25 @@ def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -
     layout = find_layout(sheet, matcher)
     if layout is None:
         return Export(sheet.name)
-    export = read_wide(layout, None if tags is None else matcher, options)
-    export.first_row, export.warnings = layout.first_row, sheet.warnings
+    wanted, long = None if tags is None else matcher, long_columns(layout, matcher)
+    export = read_long(layout, long, wanted, options) if long else read_wide(layout, wanted, options)
+    export.first_row, export.form, export.warnings = layout.first_row, sheet.form, sheet.warnings
+    if isinstance(sheet, DelimitedSheet) and not options.encoding:
+        sheet.warn_of_guessed_letters([*export.others, *export.notes()])
     return export
 
 
 def read_file(path: Path, tags: Sequence[str] | None, options: ReadOptions) -> list[Export]:
-    """Every table of readings in a file that is taken to be complete."""
-    text = read_text(path, read_bytes(path), tags, options)
-    sheet = DelimitedSheet(str(path), text)
-    if sheet.ends_short():
-        sheet = DelimitedSheet(str(path), text[: text.rfind(b"\n") + 1])
-        sheet.warnings.append(f"{path}: the last line is cut short, and is left out.")
-    return [read_sheet(sheet, tags, options)]
+    """Every table of readings in a file that is taken to be complete. A workbook may have other sheets too."""
+    exports: list[Export] = []
+    no_table: list[Problem] = []
+    for sheet in open_sheets(path, read_bytes(path), tags, options):
+        try:
+            exports.append(
+                read_sheet(sheet.without_short_end() if isinstance(sheet, DelimitedSheet) else sheet, tags, options)
+            )
+        except NoTableError as error:
+            no_table += error.problems
+    if no_table and not any(export.series or export.others for export in exports):
+        raise InputError(*no_table)
+    return [export for export in exports if export.layout != "empty"] or [Export(str(path))]

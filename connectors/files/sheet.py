@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 from connectors.errors import InputError, bad_input
@@ -14,10 +14,17 @@ Column = Any
 """A pyarrow array: text with nulls for empty cells, or numbers or time stamps where the file has types."""
 
 
+class UnreadableError(InputError):
+    """The file is damaged, or not yet written to its end."""
+
+
 class Sheet(Protocol):
     name: str
     """The file, and the worksheet if it has several."""
+    form: str
+    """The kind of file, in words."""
     delimiter: str | None
+    """`None` where cells have types, and numbers therefore a decimal point."""
     head: list[list[str]]
     """The first rows as trimmed text, all of one length."""
     warnings: list[str]
@@ -25,8 +32,11 @@ class Sheet(Protocol):
     def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         """Whole columns from a row of the head down. The table is `width` cells wide."""
 
+    def lines(self, first_row: int) -> Iterable[int]:
+        """The number by which a person finds each row, from one on."""
+
     def place(self, row: int) -> str:
-        """Where a person finds a row: `line 12`."""
+        return f"{'row' if self.delimiter is None else 'line'} {next(iter(self.lines(row)))}"
 
 
 class Cells:

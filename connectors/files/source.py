@@ -50,6 +50,13 @@ def merged(exports: Iterable[Export | Batch]) -> dict[str, Series]:
     return {tag: Series.merged(series) for tag, series in parts.items()}
 
 
+def described(exports: Sequence[Export], tags: Sequence[str], before: int) -> dict[str, TagInfo]:
+    series = merged(exports)
+    units = {tag: words[0] for export in exports for tag, words in export.units.items()}
+    latest = {tag: samples.between(0, before)[-1:].pairs() for tag, samples in series.items()}
+    return {tag: TagInfo(tag in series, next(iter(latest.get(tag, ())), None), units.get(tag)) for tag in tags}
+
+
 class FileSource:
     """The files that some patterns name, each pattern's in the order in which they were written."""
 
@@ -106,11 +113,7 @@ class FileSource:
             yield batch()
 
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
-        exports = self.exports(tags)
-        series = merged(exports)
-        units = {tag: unit for export in exports for tag, unit in export.units.items()}
-        latest = {tag: samples.between(0, before)[-1:].pairs() for tag, samples in series.items()}
-        return {tag: TagInfo(tag in series, next(iter(latest.get(tag, ())), None), units.get(tag)) for tag in tags}
+        return described(self.exports(tags), tags, before)
 
     def close(self) -> None:
         """No file is kept open."""
@@ -160,7 +163,8 @@ class FileSource:
         problems = [
             Problem(export.name, f"tag {tag}", *clash)
             for export in exports
-            for tag, unit in export.units.items()
+            for tag, units in export.units.items()
+            for unit in units
             if self._check_unit and (clash := self._check_unit(tag, unit))
         ]
         if problems:

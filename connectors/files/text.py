@@ -31,8 +31,11 @@ def detect_encoding(data: bytes, expected: Iterable[str] = ()) -> str:
         return "utf-16-be"
     if data.isascii() or _is_utf8(data):
         return "utf-8"
+    loosely = data[: 2**24].decode("utf-8", "replace")
+    if 2 * loosely.count("\ufffd") < len(loosely) - len(loosely.encode("ascii", "ignore")) - loosely.count("\ufffd"):
+        return "utf-8"  # With a stray byte or two.
     foreign = [word.casefold() for word in expected if not word.isascii()]
-    pages = {page: data[: 2**20].decode(page, "replace").casefold() for page in _CODE_PAGES if foreign}
+    pages = {page: data[: 2**22].decode(page, "replace").casefold() for page in _CODE_PAGES if foreign}
     return max(pages, key=lambda page: sum(word in pages[page] for word in foreign), default="cp1252")
 
 

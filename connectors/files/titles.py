@@ -7,10 +7,10 @@ from connectors.files.sheet import fold
 
 _TIME = re.compile(r"time|date|stamp|epoch|zeit|datum|fecha|heure|^ts$|^t$|utc")
 _VALUE_WORDS = "valuey|value|values|val|average|avg|mean|reading|wert|valeur|valor"
-_QUALITY_WORDS = "quality|qual|status|statuscode|opcquality|qualitycode|isgood|good|qualität|q"
+_QUALITY_WORDS = "quality|qual|status|statuscode|opcquality|qualitycode|isgood|good|qualität"
 _TIME_WORDS = "timestamp|datetime|time|date"
 _TAG = re.compile(
-    r"(tag|point|item|sensor|signal|variable|meter|channel|node|series|pitag|var)(name|id|path)?|name|id|field"
+    r"(tag|point|item|sensor|signal|variable|meter|channel|node|series|pitag|var)(name|id|path)?|name|id|field|measurement"
 )
 _UNIT_LABEL = re.compile(r"(eng(ineering)?)?units?|uom|eu|einheit(en)?")
 _SUFFIX = re.compile(rf"(?i)[\s_.:|-]+[(\[]?({_VALUE_WORDS}|{_QUALITY_WORDS}|{_TIME_WORDS})[)\]]?$")
@@ -41,11 +41,20 @@ def says_value(title: str) -> bool:
 def says_quality(title: str) -> bool:
     """`Quality`, or `FI100 Quality`."""
     suffix = _SUFFIX.search(title)
-    return bool(re.fullmatch(_QUALITY_WORDS, fold(suffix[1]) if suffix else _word(title)))
+    return is_quality_word(title) or bool(suffix and is_quality_word(suffix[1]))
+
+
+def is_quality_word(title: str) -> bool:
+    return bool(re.fullmatch(_QUALITY_WORDS, _word(title)))
 
 
 def says_tag(title: str) -> bool:
     return bool(_TAG.fullmatch(_word(title)))
+
+
+def is_bookkeeping(title: str) -> bool:
+    """A column that InfluxDB's exports always have, or a row number."""
+    return fold(title) in ("result", "table", "index", "row", "#", "no", "no.")
 
 
 def says_unit(title: str) -> bool:

@@ -1,6 +1,6 @@
 """Tables with a column for each tag, under one time column or with a time column beside each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from connectors.files.export import Export, column_times
 from connectors.files.layout import Layout, TimeColumn
 from connectors.files.numbers import is_number, mask, read_numbers
 from connectors.files.options import ReadOptions
-from connectors.files.sheet import Cells, Column
+from connectors.files.qualities import with_qualities
+from connectors.files.sheet import Cells, Column, fold
 from connectors.files.times import Times
 from connectors.files.titles import TagMatcher
 
@@ -21,13 +22,14 @@ class _Values:
     time: TimeColumn
     titles: list[str]
     unit: str | None
+    quality: int | None = None
 
 
 def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) -> Export:
     """Without a matcher, every column is read under the name that its titles suggest."""
     kind = "wide" if len(layout.times) == 1 else "a time column beside each tag"
     export = Export(layout.sheet.name, kind)
-    found = _value_columns(layout)
+    found = _with_quality_columns(_value_columns(layout), layout, matcher)
     names = _names(layout, found)
     chosen = _match(found, matcher) if matcher else [(name, v) for name, v in zip(names, found, strict=True) if name]
     taken = {values.column for _, values in chosen}
@@ -39,7 +41,7 @@ def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) 
 
 def _read(layout: Layout, chosen: list[tuple[str, _Values]], export: Export, options: ReadOptions) -> None:
     cells = Cells(layout.sheet, layout.first_row)
-    wanted = sorted({n for _, values in chosen for n in (values.column, *values.time.columns)})
+    wanted = sorted({n for _, v in chosen for n in (v.column, v.quality, *v.time.columns) if n is not None})
     columns = layout.sheet.columns(layout.first_row, wanted, layout.width)
     _refuse_rivals(layout, chosen, columns)
     numbers, export.decimal = read_numbers({v.column: columns[v.column] for _, v in chosen}, cells, options.decimal)
@@ -50,9 +52,12 @@ def _read(layout: Layout, chosen: list[tuple[str, _Values]], export: Export, opt
         _refuse_second_table(served, columns, times, cells)
         export.note_times(times)
         for tag, values in served:
-            export.add(tag, times.utc, times.rows, numbers[values.column], cells)
+            read = numbers[values.column]
+            if values.quality is not None:
+                read = with_qualities(read, columns[values.quality], layout.titles(values.quality)[0], cells, options)
+            export.add(tag, times.utc, times.rows, read, cells)
             if values.unit:
-                export.units[tag] = values.unit
+                export.units[tag] = [values.unit]
 
 
 def _value_columns(layout: Layout) -> list[_Values]:
@@ -71,6 +76,26 @@ def _value_columns(layout: Layout) -> list[_Values]:
         unit = titles.unbracketed(units[n]) if units else next(filter(titles.looks_like_unit, bracketed), None)
         found.append(_Values(n, time, above, unit))
     return found
+
+
+def _with_quality_columns(found: list[_Values], layout: Layout, matcher: TagMatcher | None) -> list[_Values]:
+    """A column of qualities belongs to the tag that it names, or else to the column before it."""
+    kept: list[_Values] = []
+    for values in found:
+        own = layout.titles(values.column)
+        title = next(filter(titles.says_quality, own[:2]), None)
+        is_tag = (
+            matcher is not None and (matcher.match(own) or ("", 9))[1] <= 1 and not titles.is_quality_word(title or "")
+        )
+        if title is None or is_tag:
+            kept.append(values)
+            continue
+        stem = fold(titles.spellings(title)[-1])
+        named = [n for n, other in enumerate(kept) if any(fold(titles.spellings(t)[-1]) == stem for t in other.titles)]
+        if named or (kept and titles.is_quality_word(title)):
+            owner = named[-1] if named else -1
+            kept[owner] = replace(kept[owner], quality=values.column)
+    return kept
 
 
 def _is_unit_row(row: list[str], layout: Layout) -> bool:

@@ -18,7 +18,7 @@ _SHUT_DOWN_HEADER = 0.1 * T_H
 
 def flip_scale(channel: Channel) -> float | None:
     """What would mend a flip. A tag in t/h can only hold kg/h, so a fall in it is always a shutdown."""
-    if channel.measures is Measures.FLOW and channel.cleaning.unit_flips:
+    if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_totaliser:
         for small in (T_H / 1000, POUND / 3600):
             if math.isclose(channel.unit.scale, small):
                 return 1000.0

@@ -51,10 +51,10 @@ def _zero_if_idle(sheet: Worksheet, row: int, hour: int) -> None:
 
 
 def _can_freeze(channel: Channel) -> bool:
-    """A feed is often held at its set point, and a tag stored on change is identical by design."""
+    """A feed may stay at its set point, a counter may step evenly, and a tag stored on change repeats by design."""
     if channel.cleaning.frozen is not None:
         return channel.cleaning.frozen and (channel.measures is Measures.FLOW or bool(channel.tag.cleaning))
-    return channel.measures is Measures.FLOW and not channel.tag.on_change
+    return channel.measures is Measures.FLOW and not channel.tag.on_change and not channel.is_totaliser
 
 
 def _long_repeats(sheet: Worksheet, row: int) -> list[tuple[int, int]]:

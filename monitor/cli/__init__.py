@@ -9,10 +9,20 @@ import typer
 
 from connectors.access import redacted
 from connectors.errors import InputError, SourceError
-from monitor.cli import backup, balance, check, demo, export, replay, run
+from monitor.cli import backup, balance, check, demo, export, init, replay, run, schema
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo.demo, check.check, balance.balance, run.run, export.export, replay.replay, backup.backup):
+for command in (
+    demo.demo,
+    init.init,
+    check.check,
+    balance.balance,
+    run.run,
+    export.export,
+    replay.replay,
+    backup.backup,
+    schema.schema,
+):
     app.command()(command)
 
 

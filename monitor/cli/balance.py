@@ -24,6 +24,7 @@ def balance(
     """Clean and balance a period, and write its tables."""
     from monitor.clock import Hours
     from monitor.pipeline import Results, compute_in_pieces
+    from monitor.readings.doubts import site_doubts
     from monitor.readings.gather import gather
     from monitor.reports.catalogue import BALANCE_TABLES, build_tables
     from monitor.reports.summary import Summary
@@ -32,6 +33,8 @@ def balance(
 
     site = load_site(site_file)
     summary = Summary(site)
+    for doubt in site_doubts(site):
+        common.warn(doubt)
     with common.progress_bar("Balancing") as progress:
         gathered = gather(site, data or (), common.warn, common.period(site.clock, first, last))
         hours = gathered.wanted

@@ -7,6 +7,8 @@ import typer
 from connectors.errors import InputError
 from monitor.cli import common
 
+_MOST_FILES_SHOWN = 5
+
 
 def check(
     site_file: common.SiteFile,
@@ -14,21 +16,42 @@ def check(
     offline: Annotated[bool, typer.Option("--offline", help="Do not open the site's source.")] = False,
 ) -> None:
     """Validate the site file, and show how each tag is read."""
+    from connectors.files.source import described
+    from monitor.readings.doubts import site_doubts
+    from monitor.readings.gather import gather
     from monitor.readings.sources import open_source
+    from monitor.reports.file_check import coverage_columns, understanding
     from monitor.reports.tag_check import latest_rows, unit_problems
     from monitor.site.channels import channels
     from monitor.site.loader import load_site
 
-    site = load_site(site_file)
-    sizes = {"header": site.headers, "segment": site.segments, "stream": site.streams, "tag": channels(site)}
-    print(f"{site_file} is valid: {', '.join(common.count(len(items), name) for name, items in sizes.items())}.")
-    if not data and (offline or site.source is None):
+    site, now = load_site(site_file), round(time.time() * 1000)
+    tags = list(channels(site))
+    sizes = {"header": site.headers, "segment": site.segments, "stream": site.streams, "tag": tags}
+    print(
+        f"{site_file} is valid: {', '.join(common.count(len(items), name) for name, items in sizes.items())}.",
+        flush=True,
+    )
+    for doubt in site_doubts(site):
+        common.warn(doubt)
+    if not tags or (not data and (offline or site.source is None)):
         return
-    with closing(open_source(site, data or ())) as source:
-        found = source.describe(list(channels(site)), round(time.time() * 1000))
-    print(flush=True)
-    common.print_table(latest_rows(site, found), text_columns=7)
-    if missing := [tag for tag, info in found.items() if not info.found]:
-        common.warn(f"The source does not have {', '.join(missing)}. Such a tag counts as failed.")
+
+    if data or (site.source and site.source.kind == "files"):
+        gathered = gather(site, data or (), common.warn)
+        common.print_sections([(e.name, understanding(site, e)) for e in gathered.exports[-_MOST_FILES_SHOWN:]])
+        if (earlier := len(gathered.exports) - _MOST_FILES_SHOWN) > 0:
+            print(f"\n{common.count(earlier, 'earlier file')} read likewise.")
+        found = described(gathered.exports, tags, now)
+        columns = zip(latest_rows(site, found), coverage_columns(site, gathered), strict=True)
+        rows = [[*row[:2], *more, *row[2:]] for row, more in columns]
+    else:
+        with closing(open_source(site)) as source:
+            found = source.describe(tags, now)
+        rows = latest_rows(site, found)
+        if missing := [tag for tag, info in found.items() if not info.found]:
+            common.warn(f"The source does not have {', '.join(missing)}. Such a tag counts as failed.")
+    print()
+    common.print_table(rows, text_columns=len(rows[0]))
     if problems := unit_problems(site, found):
         raise InputError(*problems)

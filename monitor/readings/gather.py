@@ -13,7 +13,8 @@ from connectors.files.source import FileSource, merged
 from connectors.protocol import Request, Source
 from connectors.series import Series
 from monitor.clock import ALWAYS, DAY, EVER, HOUR, Hours
-from monitor.readings.hourly import span, stamps_end
+from monitor.readings.doubts import reading_doubts
+from monitor.readings.hourly import span
 from monitor.readings.sources import open_source
 from monitor.site.channels import channels, foresight, memory
 from monitor.site.model import Site
@@ -37,6 +38,8 @@ def first_backfill(site: Site, now: float) -> int:
 def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], period: Hours = ALWAYS) -> Gathered:
     """The samples of the site's tags, from the `data` files or else from the site's source."""
     start = site.clock.instant(site.source.start) if site.source and site.source.start and not data else None
+    if not channels(site):
+        raise bad_input(site.path, "", "the site names no tag, so it has no hours", "Give its meters as `{tag, unit}`.")
     limits = Hours(-EVER if start is None else site.clock.floor(start), EVER)
     with closing(open_source(site, data)) as source:
         if isinstance(source, FileSource):
@@ -48,6 +51,8 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
     for text in (text for export in exports for text in export.warnings):
         warn(text)
     _report_absent(site, samples, exports, name, warn)
+    for text in reading_doubts(site, samples):
+        warn(text)
     known = span(site, samples) & limits
     if not len(known & period):
         raise bad_input(name, "", "there are no readings in the period", "Check the dates, and the source.")
@@ -66,7 +71,7 @@ def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
 
 
 def _read_historian(site: Site, source: Source, hours: Hours) -> dict[str, Series]:
-    request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + stamps_end(site))
+    request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + 1)
     return merged(source.read(request))
 
 
@@ -84,7 +89,8 @@ def _report_absent(
                 "A file needs a row of titles and rows of data." if exports else "See what `check` says.",
             )
         cause = f"none of the site's tags ({', '.join(absent[:4])}) is here; it has {', '.join(others[:4])}"
-        raise bad_input(name, "", cause, "Give each `tag` in the site file as the export spells it.")
+        hint = f" Is {absent[0]} '{match}'?" if (match := nearest(absent[0], others)) else ""
+        raise bad_input(name, "", cause, f"Give each `tag` in the site file as the export spells it.{hint}")
     for tag in absent[:20]:
         match = nearest(tag, others)
         warn(f"Tag {tag} is not in the readings, and counts as failed." + (f" Is it '{match}'?" if match else ""))

@@ -8,7 +8,9 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
+from monitor.readings.totalisers import LONGEST_GAP, as_flows
 from monitor.site.channels import Channel, Measures, channels
+from monitor.site.measured import FlowTag
 from monitor.site.model import Site
 
 _HOUR_MS = HOUR * 1000
@@ -44,7 +46,7 @@ def span(site: Site, samples: Mapping[str, Series]) -> Hours:
 
 
 def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Readings:
-    """`samples` must include each tag's nearest sample on either side of the hours, where it has one."""
+    """`samples` must go on for `sample_reach` on either side, and hold each `on_change` tag's last before."""
     tags = channels(site)
     values = np.full((len(tags), len(hours)), np.nan)
     notes = np.full(values.shape, None, dtype=object)
@@ -56,35 +58,43 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Rea
         if series is None:
             continue
         first, last = series.times.searchsorted([start, end])
-        series = series[max(first - 1, 0) : last + 1]
-        stamped = (series.times - start - backward) // _HOUR_MS
+        stamped = (series.times[first : last + 1] - start - backward) // _HOUR_MS
         present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
-        _average(
-            channel,
-            series,
-            _Pieces(series.times - start, channel, backward, len(hours)),
-            values[row],
-            notes[row],
-        )
+        if isinstance(channel.tag, FlowTag) and channel.is_totaliser:
+            reach = round(sample_reach(channel) * 1000)
+            series, ends = as_flows(series.between(start - reach, end + reach), channel.tag, channel.cleaning.hold)
+            begins = series.times
+        else:
+            series = series[max(first - 1, 0) : last + 1]
+            begins, ends = _stretches(series.times, channel, backward)
+        _average(channel, series, _Pieces(begins - start, ends - start, len(hours)), values[row], notes[row])
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
     values[:, ~present], notes[:, ~present] = np.nan, None
     return Readings(hours, values, notes, present)
 
 
-class _Pieces:
-    """The stretches of time for which each sample stands, cut at the hours."""
+def sample_reach(channel: Channel) -> float:
+    """How far from a sample its effect can go, in seconds. A counter's flow is judged by the one before it."""
+    return channel.cleaning.hold * (3 * LONGEST_GAP if channel.is_totaliser else 1)
 
-    def __init__(self, times: Ints, channel: Channel, backward: bool, hours: int) -> None:
-        hold = _FOR_EVER if channel.tag.on_change else round(channel.cleaning.hold * 1000)
-        if backward and not channel.tag.on_change:
-            begins, ends = np.maximum(np.append(-_FOR_EVER, times)[:-1], times - hold), times
-        else:
-            begins, ends = times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
+
+def _stretches(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]:
+    """When each sample begins and ends to stand."""
+    hold = _FOR_EVER if channel.tag.on_change else round(channel.cleaning.hold * 1000)
+    if backward and not channel.tag.on_change:
+        return np.maximum(np.append(-_FOR_EVER, times)[:-1], times - hold), times
+    return times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
+
+
+class _Pieces:
+    """Stretches of time, counted from the first hour's start, cut at the hours."""
+
+    def __init__(self, begins: Ints, ends: Ints, hours: int) -> None:
         begins, ends = np.maximum(begins, 0), np.minimum(ends, hours * _HOUR_MS)
         first = begins // _HOUR_MS
         counts = np.where(ends > begins, (ends - 1) // _HOUR_MS - first + 1, 0)
-        self.sample = np.repeat(np.arange(len(times)), counts)
+        self.sample = np.repeat(np.arange(len(begins)), counts)
         self.hour = np.arange(len(self.sample)) + np.repeat(first - np.cumsum(counts) + counts, counts)
         opening = self.hour * _HOUR_MS
         self.length = np.minimum(ends[self.sample], opening + _HOUR_MS) - np.maximum(begins[self.sample], opening)

@@ -12,7 +12,7 @@ from monitor.readings.historians import open_historian
 from monitor.site.channels import channels
 from monitor.site.connections import FilesSource
 from monitor.site.model import Site
-from monitor.site.units import Kind, Mistake, parse_unit
+from monitor.site.units import Kind, Mistake, is_unit_of, parse_unit
 
 
 def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
@@ -32,7 +32,9 @@ def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
     zone = (source and source.timezone) or site.timezone
     options = ReadOptions(zone)
     if isinstance(source, FilesSource):
-        options = ReadOptions(zone, source.date_order, source.decimal, source.encoding, source.sheet)
+        options = ReadOptions(
+            zone, source.date_order, source.decimal, source.encoding, source.sheet, source.good_quality
+        )
     return FileSource(folder, patterns, options, partial(unit_clash, site))
 
 
@@ -42,8 +44,10 @@ def unit_clash(site: Site, tag: str, theirs: str) -> tuple[str, str] | None:
     kind: Kind | None = getattr(channel.tag, "kind", None)
     if kind is None:
         return None
+    if channel.is_totaliser and is_unit_of(theirs, Kind.MASS):
+        return unit_clash(site, tag, f"{theirs}/h")
     known = {}
-    for other in (Kind.FLOW, Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE, Kind.SPEED):
+    for other in (Kind.FLOW, Kind.MASS, Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE, Kind.SPEED):
         try:
             known[other] = parse_unit(theirs, other, site.atmospheric_pressure)
         except Mistake:

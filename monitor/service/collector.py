@@ -30,7 +30,7 @@ class Collector:
         with self._database.reading() as db:
             origin, bookmark = self._origin(db.get("origin"), now), db.get("bookmark")
         start = None if origin is None else origin * 1000
-        batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000), bookmark))
+        batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000) + 1, bookmark))
         try:
             while batch := self._patience.call(lambda: next(batches, None)):
                 ledger.record(self._database, batch, origin)

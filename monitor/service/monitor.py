@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
+from monitor.readings.doubts import site_doubts
 from monitor.service import influx, morning
 from monitor.service.collector import Collector
 from monitor.service.health import Health, StoppingError
@@ -100,6 +101,8 @@ class Monitor:
         collector = Collector(site, self.database, self.stopping)
         if ledger.adopt_site(self.database, site):
             log.info("The site file applies from the next hour on. `steam-balance replay` applies it to stored hours.")
+        for doubt in site_doubts(site):
+            log.warning(doubt)
         self.site, self._collector = site, collector
 
     def _publish(self) -> None:

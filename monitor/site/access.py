@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, model_validator
 
 from connectors.access import Secret
 from monitor.site.quantities import Name, Quantity, Section
@@ -16,7 +16,7 @@ _KEEP_IT_OUT = "Write `{env: VARIABLE}` or `{file: path}`, and put the secret th
 class SecretSection(Section):
     """Where a password or token is kept. The site file is stored with the results, so it never holds one."""
 
-    env: Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")] | None = None
+    env: str | None = None
     """An environment variable."""
     file: str | None = None
     """A file, relative to the site file."""
@@ -32,6 +32,8 @@ class SecretSection(Section):
     def _one_place(self) -> Self:
         if (self.env is None) == (self.file is None):
             raise Mistake("a secret needs either `env` or `file`", _KEEP_IT_OUT)
+        if self.env is not None and not self.env.isidentifier():
+            raise Mistake("`env` must be the name of a variable, such as PI_PASSWORD", "Leave out any $.")
         return self
 
 

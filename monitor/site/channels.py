@@ -74,6 +74,10 @@ class Channel:
         return isinstance(self.tag, FlowTag) and self.tag.bidirectional
 
     @property
+    def is_totaliser(self) -> bool:
+        return isinstance(self.tag, FlowTag) and self.tag.totaliser
+
+    @property
     def metered(self) -> list[Stream]:
         """The streams whose flow this is."""
         return [use.stream for use in self.uses if use.stream and use.measures is Measures.FLOW]

@@ -42,6 +42,8 @@ class FilesSource(SourceSection):
     """The text encoding, where it is not UTF-8, UTF-16 or Windows-1252."""
     sheet: str | None = None
     """The one worksheet to read. Default: every sheet that holds a tag of the site."""
+    good_quality: tuple[Name, ...] = ()
+    """The values of a quality column that are good, where the column itself does not show it."""
 
 
 class HistorianSection(SourceSection):

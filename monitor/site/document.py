@@ -33,6 +33,8 @@ class Document:
     places: dict[Key, tuple[str, int]] = field(default_factory=dict)
     """The file and line of each value."""
     problems: list[tuple[int, Problem]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What is worth saying, but is no mistake."""
     read_from: dict[Path, object] = field(default_factory=dict)
     """Each file that it was read from, with its `file_state` from just before."""
 
@@ -40,7 +42,7 @@ class Document:
         """A problem at the value nearest to `key` that is in the file, with its line to sort by."""
         known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), None)
         file, line = self.places[known] if known else (self.file, 1 if self.places else 0)
-        place = f"line {line}" if line else ""
+        place = f"{'row' if '.xls' in file else 'line'} {line}" if line else ""
         return line, Problem(file, f"{place} ({self._describe(key)})".strip() if key else place, cause, mend)
 
     def report(self, key: Key, cause: str, mend: str) -> None:

@@ -9,14 +9,21 @@ from monitor.site.document import Document, Key, file_state, read_document
 from monitor.site.measured import FeedTag
 from monitor.site.model import Site, SiteLimits
 from monitor.site.quantities import STANDARD_ATMOSPHERE, read_atmosphere
-from monitor.site.references import check_references
+from monitor.site.references import check_references, report_placeholders
 from monitor.site.schema_errors import validate
 from monitor.site.units import Mistake
 
 
 def load_site(path: str | Path) -> Site:
     """Read and check a site file. Raises `InputError` with every mistake in it."""
-    return build_site(read_document(Path(path)))
+    document = read_document(Path(path))
+    if isinstance(document.data, dict) and any(
+        isinstance(document.data.get(key), str | dict) for key in ("segments", "streams")
+    ):
+        from monitor.site.tables import read_tables  # Late: it brings the readers of CSV and workbooks.
+
+        read_tables(document, Path(path).parent)
+    return build_site(document)
 
 
 def parse_site(data: dict[str, Any], file: str = "site.yaml") -> Site:
@@ -26,13 +33,14 @@ def parse_site(data: dict[str, Any], file: str = "site.yaml") -> Site:
 
 def has_changed(site: Site) -> bool:
     """Whether any file that the site was read from has been written since."""
-    return any(file_state(path) != state for path, state in site._read_from.items())
+    return any(file_state(path) != state for path, state in site._origin.read_from.items())
 
 
 def build_site(document: Document) -> Site:
     if not isinstance(document.data, dict):
         mend = "It needs at least the keys name, timezone, headers and streams."
         raise bad_input(document.file, "", "this is not a site file", mend)
+    report_placeholders(document, document.data)
     site = validate(Site, document, {"atmosphere": _atmosphere(document.data)})
     check_references(document)
     if site is not None:
@@ -42,7 +50,7 @@ def build_site(document: Document) -> Site:
         _check_currency(site, document)
     document.raise_problems()
     assert site is not None
-    site._path, site._document, site._read_from = Path(document.file), document.data, document.read_from
+    site._origin = document
     return site
 
 

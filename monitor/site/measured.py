@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from monitor.site import quantities as q
 from monitor.site.quantities import Name, Overrides, Quantity, Section, Share
-from monitor.site.units import T_H, Kind, Mistake, Unit, parse_quantity, parse_unit
+from monitor.site.units import T_H, Kind, Mistake, Unit, is_unit_of, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
 
@@ -79,6 +79,22 @@ class FlowTag(Tag):
     """The 95 % half-width of the meter's error, as a share of its reading."""
     bidirectional: bool = False
     """The steam flows both ways, so a negative reading is real."""
+    totaliser: bool = False
+    """The tag counts mass, and its `unit` is one. `max` is then the most that it can count in an hour."""
+    rollover: Annotated[float, Field(gt=0)] | None = None
+    """The count at which a totaliser starts again from zero."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _counts_per_hour(cls, data: Any) -> Any:
+        """From here on, a totaliser is a flow in its unit for each hour."""
+        data = {key.replace("totalizer", "totaliser"): value for key, value in data.items()}
+        counts = str(data.get("totaliser", "rollover" in data)).lower() in q.TRUE_WORDS
+        if counts and "unit" in data:
+            return data | {"totaliser": True, "unit": f"{parse_unit(str(data['unit']), Kind.MASS).name}/h"}
+        if is_unit_of(str(data.get("unit")), Kind.MASS):
+            raise Mistake(f"{data['unit']} is a mass, not a flow", f"Write {data['unit']}/h, or add `totaliser: true`.")
+        return data
 
     @field_validator("max")
     @classmethod

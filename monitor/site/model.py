@@ -4,7 +4,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
 from monitor.clock import Clock
 from monitor.physics import steam
@@ -12,8 +13,10 @@ from monitor.site import measured
 from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
+from monitor.site.document import Document
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
 from monitor.site.outputs import Costs, MorningExport
+from monitor.site.pipe_sizes import names_a_size, pipe_size
 from monitor.site.quantities import Name, Overrides, Quantity, Section
 from monitor.site.units import ZERO_CELSIUS, Kind, Mistake
 
@@ -88,13 +91,36 @@ class Segment(Section):
     from_node: Name = Field(alias="from")
     to_node: Name = Field(alias="to")
     length: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "100 km")]
-    inner_diameter: Annotated[float, Quantity(Kind.LENGTH, "3 mm", "3 m")]
+    size: Name | None = None
+    """A nominal size in place of `inner_diameter`, such as `DN200` or `8 in sch 40`."""
+    schedule: Name | None = None
+    inner_diameter: Annotated[float, Quantity(Kind.LENGTH, "3 mm", "3 m")] = Field(None, validate_default=True)
     roughness: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "10 mm")] = 0.045e-3
     closed: bool = False
     """Valved off for good."""
     limits: VelocityLimits | None = None
     mute: bool = False
     """Its flags are recorded, but raise no alert: for a known dead leg."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _size_as_bore(cls, data: Any) -> Any:
+        if isinstance(data, dict) and names_a_size(bore := str(data.get("inner_diameter"))):
+            return {"size": bore} | {key: value for key, value in data.items() if key != "inner_diameter"}
+        return data
+
+    @field_validator("inner_diameter", mode="before")
+    @classmethod
+    def _bore(cls, bore: object, info: ValidationInfo) -> object:
+        """Where both are given, the bore is the more exact."""
+        size, schedule = info.data.get("size"), info.data.get("schedule")
+        if bore is None and size is None:
+            raise PydanticKnownError("missing")
+        return bore or f"{pipe_size(_full_size(size, schedule))[0]} m"
+
+
+def _full_size(size: str | None, schedule: str | None) -> str:
+    return f"{size} sch {schedule.lower().removeprefix('sch').strip(' .')}" if schedule else size or ""
 
 
 class Node(Section):
@@ -188,9 +214,7 @@ class Site(Section):
     export: MorningExport | None = None
     """Writes each day's figures to a folder the next morning."""
 
-    _path: Path = PrivateAttr(Path("site.yaml"))
-    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
-    _read_from: dict[Path, object] = PrivateAttr(default_factory=dict)
+    _origin: Document = PrivateAttr()
 
     __hash__ = object.__hash__  # By identity, so that what is derived from a site can be cached.
 
@@ -199,17 +223,21 @@ class Site(Section):
 
     @property
     def path(self) -> Path:
-        return self._path
+        return Path(self._origin.file)
 
     @property
     def folder(self) -> Path:
         """What the site file's paths are relative to."""
-        return self._path.absolute().parent
+        return self.path.absolute().parent
 
     @property
     def document(self) -> dict[str, Any]:
         """The file's content as plain data, from which `parse_site` builds the same site."""
-        return self._document
+        return dict(self._origin.data)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._origin.notes
 
     @cached_property
     def clock(self) -> Clock:

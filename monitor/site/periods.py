@@ -1,16 +1,24 @@
 """Dates and times as typed on the command line or in a request."""
 
 from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
 from connectors.errors import bad_input
 from monitor.clock import EVER, Clock, Hours
-from monitor.site.quantities import read_moment
+from monitor.site.quantities import read_moment, read_zone
 from monitor.site.units import Mistake
 
 
 def typed_moment(name: str, text: str) -> date | datetime:
     try:
         return read_moment(text)
+    except Mistake as mistake:
+        raise bad_input("", name, mistake.cause, mistake.mend) from None
+
+
+def typed_zone(name: str, text: str) -> ZoneInfo:
+    try:
+        return read_zone(text)
     except Mistake as mistake:
         raise bad_input("", name, mistake.cause, mistake.mend) from None
 

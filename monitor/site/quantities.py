@@ -14,6 +14,7 @@ from monitor.physics import steam
 from monitor.site.units import EXAMPLES, Kind, Mistake, parse_quantity, parse_unit, split_quantity
 
 STANDARD_ATMOSPHERE = 101325.0
+TRUE_WORDS = ("true", "yes", "on", "1", "y", "t")
 LARGEST_FLOW = "10000 t/h"
 
 
@@ -89,7 +90,7 @@ def read_atmosphere(value: object) -> float:
     return read_quantity(value, Kind.PRESSURE_DIFFERENCE, 0.0, "50 kPa", "115 kPa")
 
 
-def _zone(value: object) -> ZoneInfo:
+def read_zone(value: object) -> ZoneInfo:
     try:
         return ZoneInfo(str(value))
     except (KeyError, ValueError, OSError):
@@ -126,7 +127,7 @@ PressureDifference = Annotated[float, Quantity(Kind.PRESSURE_DIFFERENCE, "0 bar"
 Share = Annotated[float, Quantity(Kind.SHARE, "0 %", "100 %")]
 Speed = Annotated[float, Quantity(Kind.SPEED, "0 m/s", "1000 m/s")]
 Atmosphere = Annotated[float, PlainValidator(read_atmosphere), text_schema("101.325 kPa")]
-Zone = Annotated[ZoneInfo, PlainValidator(_zone), text_schema("Europe/Berlin")]
+Zone = Annotated[ZoneInfo, PlainValidator(read_zone), text_schema("Europe/Berlin")]
 Moment = Annotated[date | datetime, PlainValidator(read_moment), text_schema("2025-03-01")]
 ShortWindow = Annotated[int, PlainValidator(_whole_hours("1 h", "7 d")), text_schema("24 h")]
 RunLength = Annotated[int, PlainValidator(_whole_hours("2 h", "7 d")), text_schema("6 h")]

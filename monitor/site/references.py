@@ -11,6 +11,10 @@ from typing import Any
 from connectors.errors import suggest
 from monitor.site.document import Document, Key
 from monitor.site.parts import connected
+from monitor.site.quantities import TRUE_WORDS
+
+PLACEHOLDER = "FILL IN"
+"""What a draft has where nothing could be guessed."""
 
 _TRANSFER_KEYS = ("to_header", "to_node", "to_temperature", "to_pressure")
 _ROLES = ("supply", "consumer", "transfer")
@@ -26,11 +30,18 @@ class _Item:
         return value.strip() if isinstance(value, str) else None
 
     def is_set(self, name: str) -> bool:
-        return str(self.data.get(name)).lower() in ("true", "yes", "on", "1", "y", "t")
+        return str(self.data.get(name)).lower() in TRUE_WORDS
 
 
 def check_references(document: Document) -> None:
     _References(document).check()
+
+
+def report_placeholders(document: Document, data: Any, key: Key = ()) -> None:
+    if data == PLACEHOLDER:
+        document.report(key, "this is still to be filled in", f"Replace {PLACEHOLDER}.")
+    for step, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
+        report_placeholders(document, value, (*key, step))
 
 
 class _References:
@@ -73,7 +84,7 @@ class _References:
         for item in items:
             if (name := item.text("id")) and first.setdefault(name, item) is not item:
                 place = self._document.places.get(first[name].key)
-                where = f" on line {place[1]}" if place else ""
+                where = f" on {'row' if '.xls' in place[0] else 'line'} {place[1]}" if place else ""
                 self._report(item, "id", f"the id '{name}' is already used{where}", "Rename one of the two.")
 
     def _header(self, item: _Item, name: str) -> str | None:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from connectors.errors import nearest, suggest
 from monitor.site.document import Document, Key, child
+from monitor.site.references import PLACEHOLDER
 from monitor.site.units import Mistake
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -37,7 +38,7 @@ def validate(model: type[Model], document: Document, context: dict[str, Any]) ->
             known = _known_keys(model, key[:-1], document.data)
             misspelt.add((*key[:-1], nearest(str(key[-1]), known) or ""))
             document.report(key, f"'{key[-1]}' is not a known key", suggest(str(key[-1]), known, most=24))
-        elif key not in misspelt and not _follows_from_others(error):
+        elif error["input"] != PLACEHOLDER and key not in misspelt and not _follows_from_others(error):
             document.report(key, *_explain(error))
     return None
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -176,6 +177,13 @@ def parse_unit(name: str, kind: Kind, atmosphere: float = 101325.0) -> Unit:
         raise Mistake(f"'{name}' may mean metric or short tons", "Write t/h for tonnes, or use klb/h.")
     known = [names.split()[0] for names in _SCALES[kind]]
     raise Mistake(f"'{name}' is not a unit of {kind}", suggest(name, known, most=8))
+
+
+def is_unit_of(name: str, *kinds: Kind) -> bool:
+    for kind in kinds:
+        with suppress(Mistake):
+            return bool(parse_unit(name, kind))
+    return False
 
 
 def _pressure_unit(name: str, atmosphere: float) -> Unit:

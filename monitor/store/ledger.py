@@ -12,7 +12,7 @@ from connectors.protocol import Batch
 from connectors.series import Series
 from monitor.clock import EVER, HOUR, Hours
 from monitor.pipeline import Samples, compute_in_pieces
-from monitor.readings.hourly import hour_of, stamps_end
+from monitor.readings.hourly import hour_of, sample_reach
 from monitor.site.channels import channels, foresight
 from monitor.site.model import Site
 from monitor.store import samples
@@ -128,20 +128,20 @@ def _pending(db: Connection, whole: Hours) -> Hours:
         return whole
     sites = [revision.site for revision, _ in reigns(db, Hours(whole.start, whole.end + HOUR))]
     since = stored.end
-    if (outdated := db.get("outdated_from")) is not None:  # A sample stamped at its end stands for time before it.
-        since = min(since, outdated - max(_longest_hold(site) * stamps_end(site) for site in sites))
+    if (outdated := db.get("outdated_from")) is not None:
+        since = min(since, outdated - max(map(_reach, sites)))
     if since >= whole.end:
         return Hours(whole.end, whole.end)
     unaffected = max(0, (since - whole.start) // HOUR - max(map(foresight, sites)))
     return Hours(whole.start + unaffected * HOUR, whole.end)
 
 
-def _longest_hold(site: Site) -> int:
-    return round(max((channel.cleaning.hold for channel in channels(site).values()), default=0))
+def _reach(site: Site) -> int:
+    return round(max(map(sample_reach, channels(site).values()), default=0))
 
 
 def _reader(database: Database, revision: Revision) -> Samples:
-    hold = _longest_hold(revision.site)
+    hold = _reach(revision.site)
     on_change = [name for name, channel in channels(revision.site).items() if channel.tag.on_change]
 
     def read(hours: Hours) -> Mapping[str, Series]:
