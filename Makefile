@@ -4,7 +4,7 @@ TESTS ?= not network
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmarks constraints
+.PHONY: demo test lint benchmarks compare constraints
 
 demo: .venv/.product
 	$(BIN)/steam-balance demo $(if $(PORT),--port $(PORT))
@@ -19,9 +19,17 @@ lint: .venv/.tools
 	$(BIN)/mypy deploy/grafana
 	$(BIN)/lint-imports
 
-benchmarks: .venv/.tools
+benchmarks: .venv/.tools .venv-peers/.ready
 	status=0; for script in benchmarks/[a-z]*.py; do \
 		[ $$script = benchmarks/common.py ] || $(BIN)/python $$script || status=1; done; exit $$status
+
+compare: .venv-peers/.ready
+	.venv-peers/bin/python benchmarks/peers/with_tespy.py > tests/data/tespy.json
+
+# The solvers that the model is held against. pandapipes needs an older pandas than the product does.
+.venv-peers/.ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers && .venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@
 
 # Pins the newest versions that pyproject.toml allows. Run it with Python 3.11, the oldest that is supported.
 constraints:

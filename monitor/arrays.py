@@ -1,9 +1,13 @@
 """Array types and helpers. Throughout the package, the last axis of an array is the hour."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+Arrays = TypeVar("Arrays", bound=Any)
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -44,3 +48,32 @@ def runs(mask: Mask) -> tuple[Ints, Ints]:
     """
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]
+
+
+def alike(codes: NDArray[Any]) -> list[tuple[list[Any], Ints]]:
+    """Each distinct column of a [row, hour] array, with the hours that have it.
+
+    >>> [(column, hours.tolist()) for column, hours in alike(np.array([[1, 0, 1]]))]
+    [([0], [1]), ([1], [0, 2])]
+    """
+    if (codes == codes[:, :1]).all():
+        return [(codes[:, 0].tolist(), np.arange(codes.shape[1]))]
+    columns, which = np.unique(codes, axis=1, return_inverse=True)
+    return [(column.tolist(), np.flatnonzero(which.ravel() == n)) for n, column in enumerate(columns.T)]
+
+
+def cut(arrays: Arrays, hours: slice | Ints) -> Arrays:
+    """A copy of a dataclass of arrays with only some of its hours."""
+    parts = {field.name: getattr(arrays, field.name) for field in fields(arrays)}
+    return replace(arrays, **{name: part[..., hours] for name, part in parts.items() if isinstance(part, np.ndarray)})
+
+
+def joined(pieces: Sequence[Arrays]) -> Arrays:
+    """The opposite of `cut`: one dataclass of arrays with the hours of several."""
+    names = [field.name for field in fields(pieces[0]) if isinstance(getattr(pieces[0], field.name), np.ndarray)]
+    return replace(pieces[0], **{name: np.concatenate([getattr(p, name) for p in pieces], axis=-1) for name in names})
+
+
+def cells(rows: Sequence[int], hours: Ints) -> tuple[Ints, Ints]:
+    """The index of some rows in some hours."""
+    return np.array(rows, dtype=np.int64).reshape(-1, 1), hours

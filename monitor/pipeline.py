@@ -1,13 +1,15 @@
 """The one way from readings to results. The service, `balance` and `replay` all call it."""
 
-from collections.abc import Callable, Iterator, Mapping
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Protocol, TypeVar
+from enum import Enum, auto
+from typing import Any, Protocol
 
 import numpy as np
 
 from connectors.series import Series
-from monitor.arrays import Floats, Mask
+from monitor.arrays import Floats, Mask, cut
 from monitor.balance.headers import Balances, balance_zones
 from monitor.balance.ports import port_states
 from monitor.balance.segments import SegmentFlows, segment_flows
@@ -16,11 +18,14 @@ from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
 from monitor.cleaning.rules import clean
 from monitor.clock import HOUR, Hours
+from monitor.network.topology import beyond_the_balance
 from monitor.readings.hourly import hourly_means
+from monitor.simulation.model import Case, case_of, simulate
+from monitor.simulation.results import Model, failed_model
 from monitor.site.channels import channels, foresight
 from monitor.site.model import Site
 
-Arrays = TypeVar("Arrays", bound=Any)
+log = logging.getLogger(__name__)
 
 _CELLS_AT_A_TIME = 1_200_000
 """Tags and segments times hours. It bounds the memory, however long the period."""
@@ -53,6 +58,8 @@ class Results(Protocol):
     def balances(self) -> Balances: ...
     @property
     def segments(self) -> SegmentFlows: ...
+    @property
+    def model(self) -> Model | None: ...
 
 
 @dataclass(frozen=True)
@@ -63,32 +70,84 @@ class Computed:
     streams: Streams
     balances: Balances
     segments: SegmentFlows
+    model: Model | None = None
+    case: Case | None = None
+    """What the model was told."""
+
+
+def part_of(results: Results, name: str) -> Any:
+    """`balances`, `model_nodes` and so on; `None` for a part of a model that was not run."""
+    return (
+        getattr(results.model, name.removeprefix("model_"), None)
+        if name.startswith("model_")
+        else getattr(results, name)
+    )
+
+
+def best_segments(results: Results) -> SegmentFlows:
+    """The balance's flows; and the model's where a regulator or an unmetered supply leaves the balance none."""
+    own, model, site = results.segments, results.model, results.site
+    if model is None:
+        return own
+    rows = np.reshape([segment.id in beyond_the_balance(site) for segment in site.segments], (-1, 1))
+    return SegmentFlows(*(np.where(rows, getattr(model.segments, f.name), getattr(own, f.name)) for f in fields(own)))
+
+
+class Modelling(Enum):
+    """Whether `compute` runs the model, besides the balance."""
+
+    NEVER = auto()
+    WHERE_GIVEN = auto()
+    """For the systems that say how they lose heat. Its failure, even by a bug, leaves the balance whole."""
+    ALWAYS = auto()
+    CASE_ONLY = auto()
 
 
 Samples = Callable[[Hours], Mapping[str, Series]]
 """Gives the samples that bear on some hours."""
 
 
-def compute(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> Results:
+def compute(
+    site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint, modelling: Modelling = Modelling.NEVER
+) -> Computed:
     """The results of some hours, given the checkpoint before them and the samples up to `known_to`."""
     cleaned = _clean(site, samples, hours, known_to, past)
     values = Values(site, cleaned, past)
     states = port_states(site, values)
     balances = balance_zones(site, values, states)
     streams = Streams(*(getattr(states, field.name) for field in fields(Streams)))
-    return Computed(site, hours, cleaned, streams, balances, segment_flows(site, states, balances))
+    results = Computed(site, hours, cleaned, streams, balances, segment_flows(site, values, states, balances))
+    if modelling is Modelling.NEVER or (modelling is Modelling.WHERE_GIVEN and not site.has_heat_loss):
+        return results
+    case = case_of(site, values, states)
+    if modelling is Modelling.CASE_ONLY:
+        return replace(results, case=case)
+    return replace(results, case=case, model=simulate(case) if modelling is Modelling.ALWAYS else _guarded(case))
+
+
+def _guarded(case: Case) -> Model:
+    try:
+        return simulate(case, only_with_heat_loss=True)
+    except Exception as error:
+        log.exception("The model failed. The balance goes on without it.")
+        return failed_model(case.site, len(case.no_data), f"the model failed ({type(error).__name__})")
 
 
 def compute_in_pieces(
-    site: Site, samples: Samples, hours: Hours, known: Hours | None = None, past: Checkpoint | None = None
-) -> Iterator[Results]:
+    site: Site,
+    samples: Samples,
+    hours: Hours,
+    known: Hours | None = None,
+    past: Checkpoint | None = None,
+    modelling: Modelling = Modelling.NEVER,
+) -> Iterator[Computed]:
     """As `compute`, for a period of any length within the `known` hours. `past` is from before those."""
     known, past = known or hours, past or Checkpoint.blank(site)
     size = max(720, _CELLS_AT_A_TIME // (1 + len(channels(site)) + len(site.segments)))
     for piece in Hours(known.start, hours.start).split(size):
         past = past.after(_clean(site, samples, piece, known.end, past))
     for piece in hours.split(size):
-        results = compute(site, samples, piece, known.end, past)
+        results = compute(site, samples, piece, known.end, past, modelling)
         yield results
         if piece.end < hours.end:
             past = past.after(results.cleaned)
@@ -100,7 +159,9 @@ def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Chec
     return replace(cut(cleaned, hours.within(looked_at)), hours=hours)
 
 
-def cut(arrays: Arrays, hours: slice) -> Arrays:
-    """A copy of a dataclass of arrays with only some of its hours."""
-    parts = {field.name: getattr(arrays, field.name) for field in fields(arrays)}
-    return replace(arrays, **{name: part[..., hours] for name, part in parts.items() if isinstance(part, np.ndarray)})
+def watched(pieces: Iterable[Computed], *watchers: Callable[[Computed], None]) -> Iterator[Computed]:
+    """Passes the pieces on, after showing each to the watchers."""
+    for results in pieces:
+        for watch in watchers:
+            watch(results)
+        yield results

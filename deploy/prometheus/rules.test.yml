@@ -269,3 +269,53 @@ tests:
             exp_annotations:
               summary: InfluxDB has yet to accept 2h 0m 0s of results from S.
               runbook_url: docs/alerts.md#steaminfluxdbbacklog
+
+  - name: the model's alerts need their limits, and do not repeat what a thermometer or the balance has said
+    interval: 1m
+    input_series:
+      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="far"}', values: -4.2x170}
+      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="far"}', values: 1x170}
+      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="measured"}', values: -9x170}
+      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="measured"}', values: 1x170}
+      - {series: 'steam_stream_low_superheat{site="S",header="H",stream="measured"}', values: 1x170}
+      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="muted"}', values: -9x170}
+      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="muted"}', values: 1x170}
+      - {series: 'steam_stream_muted{site="S",header="H",stream="muted"}', values: 1x170}
+      - {series: 'steam_model_heat_loss_watts{site="S",header="H"}', values: 2500000x170}
+      - {series: 'steam_model_max_heat_loss_watts{site="S",header="H"}', values: 2000000x170}
+      - {series: 'steam_model_heat_loss_watts{site="S",header="no limit"}', values: 9000000x170}
+      - {series: 'steam_model_condensate_tonnes_per_hour{site="S",header="H"}', values: 1.25x170}
+      - {series: 'steam_model_max_condensate_tonnes_per_hour{site="S",header="H"}', values: 1x170}
+      - {series: 'steam_model_solved{site="S",header="H"}', values: 0x170}
+      - {series: 'steam_model_solved{site="S",header="L"}', values: 0x170}
+      - {series: 'steam_balance_known{site="S",header="L"}', values: 0x170}
+    alert_rule_test:
+      - {alertname: SteamModelLowSuperheat, eval_time: 65m}
+      - alertname: SteamModelLowSuperheat
+        eval_time: 160m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, stream: far}
+            exp_annotations:
+              summary: "By the model, the superheat at far on H at S is -4.2 K from its limit."
+              runbook_url: docs/alerts.md#steammodellowsuperheat
+      - alertname: SteamHighHeatLoss
+        eval_time: 160m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H}
+            exp_annotations:
+              summary: "By the model, the pipes of H at S lose 2.5MW."
+              runbook_url: docs/alerts.md#steamhighheatloss
+      - alertname: SteamHighCondensate
+        eval_time: 160m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H}
+            exp_annotations:
+              summary: "By the model, 1.25 t/h condenses in the pipes of H at S."
+              runbook_url: docs/alerts.md#steamhighcondensate
+      - alertname: SteamModelFailing
+        eval_time: 160m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: data, site: S, header: H}
+            exp_annotations:
+              summary: "The model has no result for H at S."
+              runbook_url: docs/alerts.md#steammodelfailing

@@ -130,13 +130,13 @@ def _totals(
     }
 
 
-def _no_good_meter(rows: list[int], states: PortStates) -> Mask:
+def no_good_meter(rows: list[int], states: PortStates) -> Mask:
     return np.asarray(states.meter_in_service[rows].any(axis=0) & ~states.meter_good[rows].any(axis=0))
 
 
 def _unbalanced(site: Site, headers: tuple[str, ...], values: Values, states: PortStates) -> Mask:
     rows = [n for n, _ in _crossing(site, headers)]
-    result: Mask = np.isnan(states.inflow[rows]).any(axis=0) | _no_good_meter(rows, states) | ~values.present
+    result: Mask = np.isnan(states.inflow[rows]).any(axis=0) | no_good_meter(rows, states) | ~values.present
     return result | (not rows)
 
 
@@ -149,6 +149,6 @@ def _reason(site: Site, headers: tuple[str, ...], values: Values, states: PortSt
     for n, port in crossing:
         meter = f" ({port.stream.flow.tag})" if isinstance(port.stream.flow, Tag) else ""
         reason[np.isnan(states.inflow[n])] = f"the flow of {port.stream.id}{meter} is unknown"
-    reason[_no_good_meter([n for n, _ in crossing], states)] = "no good flow meter"
+    reason[no_good_meter([n for n, _ in crossing], states)] = "no good flow meter"
     reason[~values.present] = "no data from the source"
     return reason

@@ -9,7 +9,7 @@ from monitor.balance.values import Values
 from monitor.cleaning.screening import out_of_service
 from monitor.network.topology import Port, topology
 from monitor.physics import steam
-from monitor.site.measured import SATURATED, Tag
+from monitor.site.measured import SATURATED, Hole, Tag
 from monitor.site.model import Site
 
 _DEFAULT_MIN_SUPERHEAT = 10.0
@@ -49,7 +49,7 @@ def port_states(site: Site, values: Values) -> PortStates:
     for n, port in enumerate(ports):
         meter, off = port.stream.flow, out_of_service(port.stream, site.clock, values.hours)
         inflow[n] = np.where(off, 0.0, values.of(meter)) * (1 if port.inward else -1)
-        idle[n] = np.abs(inflow[n]) <= values.idle_limit(meter)
+        idle[n] = off if isinstance(meter, Hole) else np.abs(inflow[n]) <= values.idle_limit(meter)
         estimated[n], good[n] = values.estimated(meter) & ~off, values.good(meter) & ~off
         in_service[n] = isinstance(meter, Tag) & ~off
         pressure[n], pressure_known[n] = _pressure(site, port, values)

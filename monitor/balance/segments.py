@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from monitor.arrays import Codes, Floats, Ints, Mask, ratio
+from monitor.arrays import Codes, Floats, Ints, Mask, cells, cut, ratio
 from monitor.balance.headers import Balances
 from monitor.balance.ports import PortStates
+from monitor.balance.values import Values
 from monitor.network.solver import solve_flows
-from monitor.network.topology import Part, topology
+from monitor.network.topology import Part, parts, topology
 from monitor.physics import friction, steam
 from monitor.site.measured import SATURATED
 from monitor.site.model import Site
@@ -40,20 +41,29 @@ class SegmentFlows:
     flag: Codes
 
 
-def segment_flows(site: Site, states: PortStates, balances: Balances) -> SegmentFlows:
-    shape = len(site.segments), states.inflow.shape[1]
+def segment_flows(site: Site, values: Values, states: PortStates, balances: Balances) -> SegmentFlows:
+    shape = len(site.segments), len(values.hours)
     flow, velocity = np.full(shape, np.nan), np.full(shape, np.nan)
     row_of = {segment.id: row for row, segment in enumerate(site.segments)}
-    for part in topology(site).parts:
-        if not part.regulated:
-            balanced = ~np.isnan(balances.supply[topology(site).zone_of(part.header)])
-            rows = [row_of[segment.id] for segment in part.graph.segments]
-            flow[rows], velocity[rows] = _solve_part(site, part, states, balanced)
-    closed = np.array([segment.closed for segment in site.segments], dtype=bool)
+    for shut, unknown, hours in values.valve_patterns():
+        then = states if len(hours) == shape[1] else cut(states, hours)
+        for part in parts(site, shut):
+            names = [segment.id for segment in part.graph.segments]
+            if names and not part.regulated and unknown.isdisjoint(names):
+                balanced = ~np.isnan(balances.supply[topology(site).zone_of(part.header), hours])
+                where = cells([row_of[name] for name in names], hours)
+                flow[where], velocity[where] = _solve_part(site, part, then, balanced)
+    closed = closed_segments(site, values)
     flow[closed], velocity[closed] = 0.0, 0.0
     flag = flag_velocities(site, velocity)
     flag[closed] = Flag.CLOSED
     return SegmentFlows(flow, velocity, flag)
+
+
+def closed_segments(site: Site, values: Values) -> Mask:
+    never = np.zeros(len(values.hours))
+    closed = [segment.closed | (values.valves.get(segment.id, never) == 1) for segment in site.segments]
+    return np.array(closed, dtype=bool).reshape(-1, len(values.hours))
 
 
 def flag_velocities(site: Site, velocity: Floats) -> Codes:
@@ -87,9 +97,14 @@ def _solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> t
         viscosity[rings.segments] = steam.viscosity(volume[rings.segments], ends / 2)
 
     def law(segments: Ints, hours: Ints, flow: Floats) -> tuple[Floats, Floats]:
-        cells = segments[:, np.newaxis], hours
-        pipe = graph.length[segments], graph.diameter[segments], graph.roughness[segments]
-        return friction.pressure_drop(flow, volume[cells], viscosity[cells], *pipe)
+        where = segments[:, np.newaxis], hours
+        pipe = (
+            graph.length[segments],
+            graph.diameter[segments],
+            graph.roughness[segments],
+            graph.loss_coefficient[segments],
+        )
+        return friction.pressure_drop(flow, volume[where], viscosity[where], *pipe)
 
     flow = solve_flows(graph, injections, law)
     return flow, friction.velocity(flow, volume, graph.diameter)
@@ -115,17 +130,16 @@ def _node_states(site: Site, part: Part, states: PortStates) -> steam.State:
 
     An idle stream's instruments may be behind a shut valve, so they do not count.
     """
-    header, ranking = site.header_by_id[part.header], _ranking(site, part.graph.nodes[0])
+    header, ranking = site.header_by_id[part.header], _ranking(site, part)
     nominal = steam.LOWEST_TEMPERATURE if header.temperature == SATURATED else header.nominal_temperature
     pressure = _nearest(ranking, states.pressure, states.pressure_known, states.idle, header.pressure)
     return steam.vapour(pressure, _nearest(ranking, states.temperature, states.temperature_known, states.idle, nominal))
 
 
 @lru_cache(maxsize=1024)
-def _ranking(site: Site, first_node: str) -> Ints:
+def _ranking(site: Site, part: Part) -> Ints:
     """[node, rank]: a part's steam ports, the nearest first."""
     ports = topology(site).ports
-    part = next(part for part in topology(site).parts if part.graph.nodes[0] == first_node)
     members = np.array([n for n in part.ports if ports[n].stream.phase == "steam"], dtype=np.int64)
     distances = np.array([part.graph.distances(part.graph.index[ports[n].node or ""]) for n in members])
     return members[np.argsort(distances.reshape(len(members), len(part.graph.nodes)).T, axis=1, kind="stable")]

@@ -1,16 +1,20 @@
 """Looks up a site's measured values, in SI, hour by hour."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from monitor.arrays import Floats, Mask, trailing
+from monitor.arrays import Floats, Ints, Mask, alike, trailing
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.cleaning.worksheet import least_range
 from monitor.site.channels import channels
-from monitor.site.measured import Tag, WeatherFlow
+from monitor.site.measured import EndVelocity, Hole, Tag, WeatherFlow
 from monitor.site.model import Site
+
+_SHUT_BELOW = 0.01
+"""Of a valve's travel."""
 
 
 class Values:
@@ -26,14 +30,30 @@ class Values:
         result: Mask = (self._cleaned.rule[:1] != Rule.NO_SOURCE).all(axis=0)
         return result
 
-    def of(self, value: float | Tag | WeatherFlow | None) -> Floats:
+    def of(self, value: float | Tag | WeatherFlow | EndVelocity | Hole | None) -> Floats:
         """NaN where unknown, and throughout for a value that the site does not give."""
         if isinstance(value, Tag):
             return self._cleaned.value[self._row[value.tag], :] * value.unit.scale + value.unit.offset
         if isinstance(value, WeatherFlow):
             cold = np.maximum(value.below - self.of(self.site.ambient.air), 0.0)
             return np.maximum(value.base + value.per_degree * cold, 0.0)
-        return np.full(len(self.hours), np.nan if value is None else value)
+        return np.full(
+            len(self.hours), value if isinstance(value, float) else 0.0 if isinstance(value, Hole) else np.nan
+        )
+
+    @cached_property
+    def valves(self) -> dict[str, Floats]:
+        """For each segment with a valve's tag: 1 where it is closed for the whole hour, 0 where not, or NaN."""
+        tagged = {segment.id: segment.valve for segment in self.site.segments if segment.valve and not segment.closed}
+        travel = {name: (self.of(v) - v.closed) / (v.open - v.closed) for name, v in tagged.items()}
+        return {name: np.where(np.isnan(share), np.nan, share < _SHUT_BELOW) for name, share in travel.items()}
+
+    def valve_patterns(self) -> Iterator[tuple[frozenset[str], frozenset[str], Ints]]:
+        """The segments that are shut, those whose valves are unknown, and the hours in which that is so."""
+        codes = np.nan_to_num(np.array(list(self.valves.values())).reshape(-1, len(self.hours)), nan=2)
+        for pattern, hours in alike(codes):
+            shut, unknown = (frozenset(v for v, c in zip(self.valves, pattern, strict=True) if c == n) for n in (1, 2))
+            yield shut, unknown, hours
 
     def good(self, value: object) -> Mask:
         """Where a tag has a good reading. Never, for anything else."""

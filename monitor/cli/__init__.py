@@ -9,7 +9,7 @@ import typer
 
 from connectors.access import redacted
 from connectors.errors import InputError, SourceError
-from monitor.cli import backup, balance, check, demo, export, init, replay, run, schema
+from monitor.cli import backup, balance, check, demo, export, init, replay, run, schema, simulate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -20,6 +20,7 @@ for command in (
     run.run,
     export.export,
     replay.replay,
+    simulate.simulate,
     backup.backup,
     schema.schema,
 ):

@@ -9,6 +9,7 @@ import pyarrow.csv as arrow_csv
 
 from monitor.clock import HOUR, Hours
 from monitor.demo import faults
+from monitor.demo.design import design_states
 from monitor.demo.plant import build_plant
 from monitor.demo.signals import Signals, sound_readings
 from monitor.demo.site_file import site_yaml
@@ -20,6 +21,7 @@ class Historian:
     def __init__(self, folder: Path, history: Hours, seed: int = 1, copies: int = 1) -> None:
         self._folder, self._history, self._seed = folder, history, seed
         self._mains = build_plant(seed, copies)
+        self._design = design_states(self._mains)
         self._written_to = history.start
         self.site_path = folder / "site.yaml"
         (folder / "readings").mkdir(parents=True, exist_ok=True)
@@ -40,7 +42,7 @@ class Historian:
     def table(self, hours: Hours) -> pa.Table:
         since_start = (hours.starts - self._history.end) // HOUR
         running = {faults.shut_unit(self._mains): np.where(faults.SHUTDOWN.during(since_start), 0.0, 1.0)}
-        readings = sound_readings(self._mains, Signals(self._seed, hours), running)
+        readings = sound_readings(self._mains, Signals(self._seed, hours), running, self._design)
         columns = {tag: pa.array(values.round(3)) for tag, values in readings.items()}
         first = faults.first_faults(self._mains, since_start + len(self._history))
         for tag, during, effect in [*faults.recurring_faults(self._mains, readings, since_start), *first]:

@@ -9,7 +9,7 @@ from monitor.arrays import Floats, Ints
 from monitor.network.graph import Graph
 from monitor.network.solver import solve_flows
 from monitor.physics import friction, steam
-from monitor.site.model import Segment
+from monitor.site.pipes import Segment
 from monitor.site.units import T_H, ZERO_CELSIUS
 
 _PROCESS_UNITS = (
@@ -85,6 +85,11 @@ class Main:
     units: list[Unit] = field(default_factory=list)
     pipes: list[Segment] = field(default_factory=list)
 
+    def design_flow(self, unit: Unit) -> float:
+        """A consumer's pipe carries its share of what is lost on the way, too."""
+        lost = self.level.leak + self.level.tracing * MEAN_COLD
+        return unit.flow * (1 + lost / self.level.consumed * (unit.role == "consumer"))
+
 
 def build_plant(seed: int = 1, copies: int = 1) -> list[Main]:
     """Three headers, or several such refineries in one site."""
@@ -143,8 +148,9 @@ def _pipes(main: Main, random: np.random.Generator) -> list[Segment]:
     links += [(3, 3 * (count // 6) + 3), (4, 3 * (count // 3) - 1)]
     ends = [(_junction(main.id, a), _junction(main.id, b)) for a, b in links]
     ends += [(u.id, u.junction) if u.role == "supply" else (u.junction, u.id) for u in main.units]
-    lengths = np.where(np.arange(len(ends)) < len(links), 260, 110) * random.uniform(0.5, 1.5, len(ends))
+    lengths = np.where(np.arange(len(ends)) < len(links), 150, 50) * random.uniform(0.5, 1.5, len(ends))
     lengths[len(links) - _RINGS : len(links)] *= 2.5
+    lengths[-1] = 900 / main.level.special_velocity
     return [
         Segment.model_validate(
             {"id": f"{main.id[:2]}-{n + 1:02}{main.id[3:]}", "header": main.id, "from": start, "to": end}
@@ -157,10 +163,8 @@ def _pipes(main: Main, random: np.random.Generator) -> list[Segment]:
 def _sized(main: Main, pipes: list[Segment], arriving: Unit | None) -> list[Segment]:
     """Standard bores for the design velocity. The rings' flows depend on the bores, so it takes some rounds."""
     nodes = sorted({end for pipe in pipes for end in (pipe.from_node, pipe.to_node)})
-    flows = {unit.id: unit.flow * (1 if unit.role == "supply" else -1) for unit in main.units}
+    flows = {unit.id: main.design_flow(unit) * (1 if unit.role == "supply" else -1) for unit in main.units}
     flows |= {arriving.to_node or "": arriving.flow} if arriving else {}
-    excess = sum(flows.values()) / main.level.consumed
-    flows |= {unit.id: -unit.flow * (1 + excess) for unit in main.units if unit.role == "consumer"}
     injections = np.array([[flows.get(node, 0.0) * T_H] for node in nodes])
     state = steam.vapour((main.level.barg + 1) * 1e5, main.level.celsius + ZERO_CELSIUS)
     viscosity = steam.viscosity(state.volume, state.temperature)

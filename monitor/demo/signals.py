@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints
 from monitor.clock import HOUR, Hours
+from monitor.demo.design import MEAN_AIR
 from monitor.demo.plant import Main, Unit
 from monitor.demo.site_file import in_kilograms
 from monitor.physics import steam
@@ -23,7 +24,7 @@ class Signals:
         self._seed, self.hour = seed, hours.starts // HOUR
         self.winter = np.cos(2 * np.pi * (self.hour - _COLDEST_HOUR) / _YEAR)
         self.night = np.cos(2 * np.pi * (self.hour - 3) / 24)
-        self.air = 10.5 - 11 * self.winter - 3.5 * self.night + 3 * self.wander("air", 60)
+        self.air = MEAN_AIR - 11 * self.winter - 3.5 * self.night + 3 * self.wander("air", 60)
 
     def noise(self, name: str, at: Ints | None = None) -> Floats:
         """Of unit variance, by hashing the hour (SplitMix64)."""
@@ -41,7 +42,9 @@ class Signals:
         return self.noise(name, knot) * (1 - share) + self.noise(name, knot + 1) * share
 
 
-def sound_readings(mains: list[Main], signals: Signals, running: dict[str, Floats]) -> dict[str, Floats]:
+def sound_readings(
+    mains: list[Main], signals: Signals, running: dict[str, Floats], design: dict[str, tuple[float, float]]
+) -> dict[str, Floats]:
     """Each tag's readings. `running` is 0 while a unit is shut down, for the units that ever are."""
     readings = {"TI001": signals.air, "SI001": np.abs(3 + 1.5 * signals.wander("wind", 9))}
     arriving: dict[str | None, Floats] = {}
@@ -51,7 +54,7 @@ def sound_readings(mains: list[Main], signals: Signals, running: dict[str, Float
         taken = sum((flow * (-1 if unit.role == "supply" else 1) for unit, flow in flows.items()), lost)
         flows[main.units[0]] = taken - arriving.get(main.id, 0.0)
         for unit in main.units:
-            readings |= _instruments(main, unit, flows[unit], signals)
+            readings |= _instruments(main, unit, flows[unit], signals, design[unit.id])
             arriving[unit.to_header] = flows[unit]
     return readings
 
@@ -61,15 +64,18 @@ def _load(unit: Unit, signals: Signals) -> Floats:
     return unit.flow * (1 + season + 0.04 * signals.wander(unit.id, 14) + 0.06 * signals.wander(unit.id + "~", 170))
 
 
-def _instruments(main: Main, unit: Unit, flow: Floats, signals: Signals) -> dict[str, Floats]:
+def _instruments(
+    main: Main, unit: Unit, flow: Floats, signals: Signals, design: tuple[float, float]
+) -> dict[str, Floats]:
+    """The states follow the weather and the load only roughly, about those of the model at the mean."""
     n, level = unit.number, main.level
-    distance = 0.0 if unit.role == "supply" else 0.3 + 0.7 * (n % 100) / level.units
-    pressure = level.barg * (1.005 - 0.035 * distance + 0.002 * signals.wander(main.id, 8))
+    drop = level.barg + 1.01325 - design[0] / 1e5
+    pressure = level.barg * (1 + 0.002 * signals.wander(main.id, 8)) - drop * (1 + 0.1 * signals.winter)
     boiling = steam.saturation_temperature((pressure + 1.01325) * 1e5) - ZERO_CELSIUS
-    cooled = distance * (0.22 + 0.04 * signals.winter)
-    if unit is main.units[-1] and level.special_velocity < 5:
-        cooled = 0.92 + 0.02 * signals.winter
-    temperature = level.celsius + 2 - cooled * (level.celsius - boiling)
+    cooled = 0.0 if unit.role == "supply" else level.celsius + ZERO_CELSIUS - design[1]
+    temperature = np.maximum(
+        level.celsius - cooled * (level.celsius - signals.air) / (level.celsius - MEAN_AIR), boiling
+    )
     readings = {
         f"FI{n}": flow * (1000 if in_kilograms(unit) else 1) * (1 + 0.005 * signals.noise(f"FI{n}")),
         f"PI{n}": pressure * (1 + 0.001 * signals.noise(f"PI{n}")),
@@ -78,6 +84,6 @@ def _instruments(main: Main, unit: Unit, flow: Floats, signals: Signals) -> dict
     if unit.has_feed:
         readings[f"FQ{n}"] = flow * (12 + n % 17) * (1 + 0.015 * signals.noise(f"FQ{n}"))
     if unit.id.startswith("TURBINE"):
-        readings[f"PI{n}B"] = 10.1 + 0.01 * signals.noise(f"PI{n}B")
+        readings[f"PI{n}B"] = 9.9 + 0.01 * signals.noise(f"PI{n}B")
         readings[f"TI{n}B"] = 236 + 0.6 * signals.noise(f"TI{n}B")
     return readings

@@ -6,6 +6,7 @@ import yaml
 
 from monitor.demo.plant import Main, Unit
 
+_DAMAGED = {"thickness": "20 mm", "conductivity": "0.1 W/m/K"}
 _SMALL_FLOW = 2.6
 """t/h. Smaller flows are metered in kg/h."""
 
@@ -24,11 +25,19 @@ def site_document(mains: list[Main]) -> dict[str, Any]:
         "simulated": True,
         "timezone": "Europe/Bratislava",
         "headers": [
-            {"id": m.id, "pressure": f"{m.level.barg} barg", "temperature": f"{m.level.celsius} degC"} for m in mains
+            {"id": m.id, "pressure": f"{m.level.barg} barg", "temperature": f"{m.level.celsius} degC"}
+            | {"pipes": {"insulation": {"thickness": "100 mm", "conductivity": "0.06 W/m/K"}}}
+            | {"limits": {"max_pressure_drop": f"{0.3 + 0.05 * m.level.barg:.1f} kPa/m", "max_condensate": "1 t/h"}}
+            for m in mains
         ],
         "segments": [
             {"id": pipe.id, "header": main.id, "from": pipe.from_node, "to": pipe.to_node}
             | {"length": f"{pipe.length:g} m", "inner_diameter": f"{pipe.inner_diameter * 1000:g} mm"}
+            | (
+                {"insulation": _DAMAGED, "group": "damaged"}
+                if pipe is main.pipes[-1] and main.level.special_velocity < 5
+                else {}
+            )
             for main in mains
             for pipe in main.pipes
         ],

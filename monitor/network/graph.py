@@ -2,15 +2,15 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.arrays import Floats, Ints
-from monitor.site.model import Segment
 from monitor.site.parts import connected
+from monitor.site.pipes import Segment
 
 
 class Branch(NamedTuple):
@@ -28,6 +28,8 @@ class Rings(NamedTuple):
     """Rings that share segments, and so must be solved together."""
 
     segments: Ints
+    chords: Ints
+    """For each ring, the one segment that no other passes through."""
     signs: Floats
     """[ring, segment]: +1 where a ring runs along a segment, -1 against it, 0 where it does not pass."""
 
@@ -35,15 +37,18 @@ class Rings(NamedTuple):
 class Graph:
     """Nodes and segments are in the order of their names, so the order of the site's lists changes nothing."""
 
-    def __init__(self, nodes: Sequence[str], segments: Sequence[Segment]) -> None:
+    def __init__(
+        self, nodes: Sequence[str], segments: Sequence[Segment], links: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        """`links` are further edges that are no pipes, such as regulators. They come after the segments."""
         self.nodes = sorted(nodes)
         self.segments = sorted(segments, key=lambda segment: segment.id)
         self.index = {node: n for n, node in enumerate(self.nodes)}
-        self.tails = np.array([self.index[s.from_node] for s in self.segments], dtype=np.int64)
-        self.heads = np.array([self.index[s.to_node] for s in self.segments], dtype=np.int64)
-        self.length, self.diameter, self.roughness = (
+        ends = [*((segment.from_node, segment.to_node) for segment in self.segments), *links]
+        self.tails, self.heads = (np.array([self.index[end[n]] for end in ends], dtype=np.int64) for n in (0, 1))
+        self.length, self.diameter, self.roughness, self.loss_coefficient, self.rise = (
             np.array([getattr(s, name) for s in self.segments], dtype=float).reshape(-1, 1)
-            for name in ("length", "inner_diameter", "roughness")
+            for name in ("length", "inner_diameter", "roughness", "loss_coefficient", "rise")
         )
 
     @cached_property
@@ -68,28 +73,38 @@ class Graph:
         return branches
 
     @cached_property
-    def rings(self) -> list[Rings]:
-        """Each segment outside the tree closes one ring."""
+    def loops(self) -> dict[int, dict[int, float]]:
+        """Each edge outside the tree closes one ring: along it, up the tree to the root, and down again."""
         in_tree = {branch.segment for branch in self.tree}
-        leading_to = {branch.outer: branch for branch in self.tree}
-        loops = [self._ring(n, leading_to) for n in range(len(self.segments)) if n not in in_tree]
-        first_user: dict[int, int] = {}
-        shared = [(first_user.setdefault(s, n), n) for n, loop in enumerate(loops) for s in loop]
-        groups = []
-        for members in connected(range(len(loops)), shared):
-            segments = sorted({segment for n in members for segment in loops[n]})
-            signs = np.array([[loops[n].get(segment, 0.0) for segment in segments] for n in members])
-            groups.append(Rings(np.array(segments, dtype=np.int64), signs))
-        return groups
+        found = {}
+        for chord in (n for n in range(len(self.tails)) if n not in in_tree):
+            signs = {chord: 1.0, **self.way_to(int(self.tails[chord]))}
+            for edge, sign in self.way_to(int(self.heads[chord])).items():
+                signs[edge] = signs.get(edge, 0.0) - sign
+            found[chord] = {edge: sign for edge, sign in signs.items() if sign}
+        return found
 
-    def _ring(self, chord: int, leading_to: dict[int, Branch]) -> dict[int, float]:
-        """Along the chord, up the tree to the root and down again; the part walked both ways cancels."""
-        signs = {chord: 1.0}
-        for node, way in ((int(self.heads[chord]), -1.0), (int(self.tails[chord]), 1.0)):
-            while branch := leading_to.get(node):
-                signs[branch.segment] = signs.get(branch.segment, 0.0) + way * branch.sign
-                node = branch.inner
-        return {segment: sign for segment, sign in signs.items() if sign}
+    @cached_property
+    def rings(self) -> list[Rings]:
+        first_user: dict[int, int] = {}
+        shared = [(first_user.setdefault(edge, chord), chord) for chord, loop in self.loops.items() for edge in loop]
+        return [self.rings_of(chords) for chords in connected(self.loops, shared)]
+
+    def rings_of(self, chords: Sequence[int], also: Iterable[int] = ()) -> Rings:
+        edges = sorted({*also, *(edge for chord in chords for edge in self.loops[chord])})
+        signs = np.array([[self.loops[chord].get(edge, 0.0) for edge in edges] for chord in chords])
+        return Rings(np.array(edges, dtype=np.int64), np.array(chords, dtype=np.int64), signs.reshape(-1, len(edges)))
+
+    @cached_property
+    def _leading_to(self) -> dict[int, Branch]:
+        return {branch.outer: branch for branch in self.tree}
+
+    def way_to(self, node: int) -> dict[int, float]:
+        """The tree's edges from the root to a node, each +1 if it is drawn that way."""
+        signs = {}
+        while branch := self._leading_to.get(node):
+            signs[branch.segment], node = branch.sign, branch.inner
+        return signs
 
     def distances(self, node: int) -> Floats:
         """The shortest length of pipe from a node to each node, to the millimetre so that ties are exact."""

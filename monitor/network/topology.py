@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from monitor.network.graph import Graph
+from monitor.site.measured import EndVelocity
 from monitor.site.model import Site, Stream
 from monitor.site.parts import connected
 
@@ -32,9 +33,11 @@ class Zone:
     max_imbalance: float
     max_estimated: float
     """The tightest of its headers' limits."""
+    is_metered: bool
+    """If not, some stream has no flow to go by, and it never has a balance."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """Nodes of one header that open segments join."""
 
@@ -50,7 +53,6 @@ class Topology:
     ports: tuple[Port, ...]
     """In the order of the streams' ids."""
     zones: tuple[Zone, ...]
-    parts: tuple[Part, ...]
 
     def zone_of(self, header: str) -> int:
         return next(n for n, zone in enumerate(self.zones) if header in zone.headers)
@@ -62,13 +64,15 @@ def topology(site: Site) -> Topology:
     header_of = site.header_of_node
     joined = [(header_of[valve.from_node], header_of[valve.to_node]) for valve in site.regulators]
     zones = [_zone(site, sorted(group)) for group in connected(site.header_by_id, joined)]
-    return Topology(ports, tuple(zones), _parts(site, ports))
+    return Topology(ports, tuple(zones))
 
 
 def _zone(site: Site, headers: list[str]) -> Zone:
     limits = [site.header_limits(header) for header in headers]
     imbalance, estimated = min(each.max_imbalance for each in limits), min(each.max_estimated for each in limits)
-    return Zone("+".join(headers), tuple(headers), imbalance, estimated)
+    flows = [stream.flow for stream in site.streams if stream.header in headers]
+    is_metered = not any(flow is None or isinstance(flow, EndVelocity) for flow in flows)
+    return Zone("+".join(headers), tuple(headers), imbalance, estimated, is_metered)
 
 
 def _ports(site: Site) -> tuple[Port, ...]:
@@ -80,13 +84,25 @@ def _ports(site: Site) -> tuple[Port, ...]:
     return tuple(ports)
 
 
-def _parts(site: Site, ports: tuple[Port, ...]) -> tuple[Part, ...]:
-    segments = [segment for segment in site.segments if not segment.closed]
+@lru_cache(maxsize=256)
+def parts(site: Site, shut: frozenset[str] = frozenset()) -> tuple[Part, ...]:
+    """With the valves of some segments `shut`. A node that no open segment reaches is a part by itself."""
+    segments = [segment for segment in site.segments if not segment.closed and segment.id not in shut]
     valve_ends = {end for valve in site.regulators for end in (valve.from_node, valve.to_node)}
-    parts = []
-    for group in connected(sorted(site.header_of_node), [(s.from_node, s.to_node) for s in segments]):
+    piped = {segment.header for segment in site.segments}
+    all_nodes = sorted(node for node, header in site.header_of_node.items() if header in piped or node in valve_ends)
+    found = []
+    for group in connected(all_nodes, [(s.from_node, s.to_node) for s in segments]):
         nodes = set(group)
-        if inside := [segment for segment in segments if segment.from_node in nodes]:
-            joined = tuple(n for n, port in enumerate(ports) if port.node in nodes)
-            parts.append(Part(inside[0].header, Graph(group, inside), joined, not valve_ends.isdisjoint(nodes)))
-    return tuple(parts)
+        graph = Graph(group, [segment for segment in segments if segment.from_node in nodes])
+        joined = tuple(n for n, port in enumerate(topology(site).ports) if port.node in nodes)
+        found.append(Part(site.header_of_node[group[0]], graph, joined, not valve_ends.isdisjoint(nodes)))
+    return tuple(found)
+
+
+@lru_cache(maxsize=16)
+def beyond_the_balance(site: Site) -> frozenset[str]:
+    """The segments whose flows only the model can give."""
+    shape = topology(site)
+    unknown = [part for part in parts(site) if part.regulated or not shape.zones[shape.zone_of(part.header)].is_metered]
+    return frozenset(segment.id for part in unknown for segment in part.graph.segments)

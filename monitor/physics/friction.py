@@ -46,16 +46,25 @@ def friction_number(reynolds: Floats, relative_roughness: Floats) -> tuple[Float
 
 
 def pressure_drop(
-    flow: Floats, volume: Floats, viscosity: Floats, length: Floats, diameter: Floats, roughness: Floats
+    flow: Floats,
+    volume: Floats,
+    viscosity: Floats,
+    length: Floats,
+    diameter: Floats,
+    roughness: Floats,
+    k: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """Darcy-Weisbach, dp = f (L / D) rho w^2 / 2: the drop in Pa, signed as the flow, and d dp / d flow.
+    """Darcy-Weisbach, dp = (f L / D + K) rho w^2 / 2: the drop in Pa, signed as the flow, and d dp / d flow.
 
     Flow is in kg/s, volume in m3/kg, viscosity in Pa s, and the pipe's dimensions in m.
     """
     reynolds = np.abs(flow) * (4 / np.pi / diameter) / viscosity
     number, slope = friction_number(reynolds, roughness / diameter)
     resistance = number * viscosity * volume * (2 * length / (np.pi * diameter**4))
-    return resistance * flow, resistance * (1 + slope)
+    if not np.any(k):
+        return resistance * flow, resistance * (1 + slope)
+    fittings = np.abs(flow) * volume * (8 * k / (np.pi**2 * diameter**4))
+    return (resistance + fittings) * flow, resistance * (1 + slope) + 2 * fittings
 
 
 def velocity(flow: Floats, volume: Floats, diameter: Floats) -> Floats:

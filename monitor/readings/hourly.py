@@ -10,7 +10,7 @@ from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
 from monitor.readings.totalisers import LONGEST_GAP, as_flows
 from monitor.site.channels import Channel, Measures, channels
-from monitor.site.measured import FlowTag
+from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.model import Site
 
 _HOUR_MS = HOUR * 1000
@@ -60,6 +60,8 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Rea
         first, last = series.times.searchsorted([start, end])
         stamped = (series.times[first : last + 1] - start - backward) // _HOUR_MS
         present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
+        if isinstance(channel.tag, ValveTag):
+            series = _with_positions(series, channel.tag)
         if isinstance(channel.tag, FlowTag) and channel.is_totaliser:
             reach = round(sample_reach(channel) * 1000)
             series, ends = as_flows(series.between(start - reach, end + reach), channel.tag, channel.cleaning.hold)
@@ -72,6 +74,15 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Rea
             present |= ~np.isnan(values[row])
     values[:, ~present], notes[:, ~present] = np.nan, None
     return Readings(hours, values, notes, present)
+
+
+def _with_positions(series: Series, valve: ValveTag) -> Series:
+    """A valve's states are often words."""
+    if series.notes is None:
+        return series
+    positions = {"open": valve.open, "opened": valve.open, "closed": valve.closed, "close": valve.closed}
+    positions |= {"shut": valve.closed, "true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0}
+    return Series.of((time, positions.get(str(value).casefold(), value)) for time, value in series.pairs())
 
 
 def sample_reach(channel: Channel) -> float:

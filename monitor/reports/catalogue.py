@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from monitor.clock import Clock
 from monitor.pipeline import Results
-from monitor.reports import hourly
+from monitor.reports import hourly, model_tables
 from monitor.reports.daily import DailyTotals
 from monitor.site.model import Site
 
@@ -18,11 +18,19 @@ _HOURLY: dict[str, Callable[[Clock, Results], pa.Table]] = {
     "low_superheat": hourly.low_superheat_table,
     "site_balance": partial(hourly.balance_table, whole_site=True),
 }
+_OF_THE_MODEL: dict[str, Callable[[Clock, Results], pa.Table]] = {
+    "nodes": model_tables.nodes_table,
+    "model_segments": model_tables.segments_table,
+    "model_streams": model_tables.streams_table,
+    "model_headers": model_tables.headers_table,
+}
 _DAILY: dict[str, Callable[[Site], DailyTotals]] = {
     "daily": DailyTotals,
     "site_daily": partial(DailyTotals, whole_site=True),
 }
 BALANCE_TABLES = (*_HOURLY, *_DAILY)
+MODEL_TABLES = tuple(_OF_THE_MODEL)
+STORED_TABLES = (*BALANCE_TABLES, *MODEL_TABLES)
 
 
 def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) -> Iterator[tuple[str, pa.Table]]:
@@ -33,6 +41,6 @@ def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) ->
             if name in totals:
                 totals[name].add(results)
             else:
-                yield name, _HOURLY[name](site.clock, results)
+                yield name, (_HOURLY | _OF_THE_MODEL)[name](site.clock, results)
     for name, days in totals.items():
         yield name, days.table()

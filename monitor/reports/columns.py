@@ -46,3 +46,20 @@ def decoded(table: pa.Table) -> pa.Table:
     """With plain columns in place of dictionaries."""
     plain = [c.cast(c.type.value_type) if pa.types.is_dictionary(c.type) else c for c in table.columns]
     return pa.table(plain, names=table.column_names)
+
+
+def records(titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.Table:
+    """A small table from its rows, of texts, whole numbers, floats and `None`."""
+
+    def column(cells: list[Any]) -> Column:
+        if any(isinstance(cell, float) for cell in cells):
+            return numbers(np.array(cells, dtype=float))
+        is_text = all(cell is None or isinstance(cell, str) for cell in cells)
+        return pa.array(cells, pa.string()).dictionary_encode() if is_text else pa.array(cells)
+
+    return pa.table({title: column([row[n] for row in rows]) for n, title in enumerate(titles)})
+
+
+def timeless(table: pa.Table) -> pa.Table:
+    """A steady state is of no hour."""
+    return table.set_column(0, "time", pa.nulls(len(table), pa.string()))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from connectors.errors import bad_input, suggest
 from monitor.pipeline import Results
-from monitor.reports.catalogue import BALANCE_TABLES, build_tables
+from monitor.reports.catalogue import STORED_TABLES, build_tables
 from monitor.reports.sheets import write_plain
 from monitor.reports.workbook import write_workbook
 from monitor.reports.writers import replacing, write_files
@@ -15,8 +15,8 @@ SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def check_export(table: str, path: Path) -> None:
-    if table not in BALANCE_TABLES:
-        raise bad_input("", "", f"there is no table '{table}'", suggest(table, BALANCE_TABLES))
+    if table not in STORED_TABLES:
+        raise bad_input("", "", f"there is no table '{table}'", suggest(table, STORED_TABLES))
     if path.suffix.lower() not in SUFFIXES:
         raise bad_input(path, "", "this kind of file is not known", f"End its name with one of {', '.join(SUFFIXES)}.")
 

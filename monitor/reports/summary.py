@@ -1,7 +1,7 @@
 """A period in a few lines: what is lost, where the steam is too slow or too fast, and which meters to mend."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -31,13 +31,7 @@ class Summary:
         self._faults: Counter[tuple[str, str]] = Counter()
         self._cold, self._fast, self._wet = Tally(np.fmin), Tally(np.fmax), Tally(np.fmin)
 
-    def watching(self, pieces: Iterable[Results]) -> Iterator[Results]:
-        """Passes the pieces on, and takes note of each."""
-        for results in pieces:
-            self._add(results)
-            yield results
-
-    def _add(self, results: Results) -> None:
+    def add(self, results: Results) -> None:
         b, speed, cleaned = results.balances, np.abs(results.segments.velocity), results.cleaned
         self._hours += len(results.hours)
         heat_known = ~np.isnan(b.heat_imbalance)
@@ -79,19 +73,19 @@ class Summary:
             ("Imbalance", [line for n in range(len(self._zones)) for line in self._imbalance_advice(n)]),
             (
                 "Hours with no balance",
-                _few([f"{self._zones[n]}: {count:,} h, {why}" for (n, why), count in self._reasons.most_common()]),
+                few([f"{self._zones[n]}: {count:,} h, {why}" for (n, why), count in self._reasons.most_common()]),
             ),
             (
                 "Cold spots: check the traps, or send more steam that way",
-                self._flagged(self._cold, "down to", units.velocity),
+                flagged(self._cold, self._hours, "down to", units.velocity),
             ),
             (
                 "Bottlenecks: expect pressure drop and erosion",
-                self._flagged(self._fast, "up to", units.velocity),
+                flagged(self._fast, self._hours, "up to", units.velocity),
             ),
             (
                 "Little superheat: the steam may be wet",
-                self._flagged(self._wet, "down to", units.temperature_difference),
+                flagged(self._wet, self._hours, "down to", units.temperature_difference),
             ),
             ("Instruments to check", self._instruments()),
         ]
@@ -125,23 +119,30 @@ class Summary:
             line += " More heat is missing than that steam holds: check insulation, thermometers and gauges too."
         yield line
 
-    def _flagged(self, tally: Tally, way: str, unit: Unit) -> list[str]:
-        order = sorted(tally.hours, key=lambda n: -tally.hours[n])
-        spans = {n: f"{tally.hours[n]:,.0f} of {self._hours:,} h" for n in order}
-        return _few([f"{n}: {spans[n]}, {way} {show(tally.worst[n], unit)}" for n in order])
-
     def _instruments(self) -> list[str]:
         hours: Counter[str] = Counter()
         why: dict[str, list[str]] = {}
         for (tag, reason), count in self._faults.most_common():
             hours[tag] += count
             why.setdefault(tag, []).append(reason)
-        return _few([f"{tag}: {count:,} h corrected ({'; '.join(why[tag][:2])})" for tag, count in hours.most_common()])
+        return few([f"{tag}: {count:,} h corrected ({'; '.join(why[tag][:2])})" for tag, count in hours.most_common()])
+
+
+def flagged(tally: Tally, hours: int, way: str, unit: Unit) -> list[str]:
+    """The longest flagged first. Of a single hour, only the values are told."""
+    order = sorted(tally.hours, key=lambda name: -tally.hours[name])
+    spans = {
+        name: f"{tally.hours[name]:,} of {hours:,} h, {way}"
+        if hours > 1
+        else way.removesuffix("down to").removesuffix("up to")
+        for name in order
+    }
+    return few([" ".join(f"{name}: {spans[name]} {show(tally.worst[name], unit)}".split()) for name in order])
 
 
 def _share(part: float, whole: float) -> float:
     return part / whole if whole else np.nan
 
 
-def _few(lines: list[str]) -> list[str]:
+def few(lines: list[str]) -> list[str]:
     return lines if len(lines) <= _LISTED + 1 else [*lines[:_LISTED], f"and {len(lines) - _LISTED} more"]

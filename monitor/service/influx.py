@@ -19,8 +19,9 @@ from monitor.store.hours import StoredResults, changed_since, count_changed_sinc
 log = logging.getLogger(__name__)
 
 _MEASUREMENTS = {"balance": "steam_balance", "site_balance": "steam_site_balance", "segments": "steam_segment"}
-_TAGS = ("header", "segment")
-_MARKS = {"known": ("supply_t_h", "flow_t_h"), "heat_known": ("heat_imbalance_gj_h",)}
+_OF_THE_MODEL = {"model_headers": "steam_model", "model_segments": "steam_model_segment", "nodes": "steam_model_node"}
+_TAGS = ("header", "segment", "node")
+_MARKS = {"known": ("supply_t_h", "flow_t_h", "heat_loss_kw", "pressure_bara"), "heat_known": ("heat_imbalance_gj_h",)}
 _POINTS_AT_A_TIME = 5000
 
 
@@ -39,7 +40,7 @@ def send_some(site: Site, database: Database, patience: Patience) -> bool:
     """Send the next batch of the backlog. Returns whether there was any."""
     assert site.influxdb
     with database.reading() as db:
-        most = 1 + _POINTS_AT_A_TIME // (1 + len(site.headers) + len(site.segments))
+        most = 1 + _POINTS_AT_A_TIME // (1 + len(site.headers) + len(site.segments) * (3 if site.has_heat_loss else 1))
         changed = changed_since(db, db.get(_cursor(site)) or 0, most)
         lines = [line for results in read_hours(db, changed.values()) for line in _lines(site, results)]
     if changed:
@@ -59,10 +60,11 @@ def _write(server: InfluxServer, lines: list[str]) -> None:
 
 
 def _lines(site: Site, results: StoredResults) -> Iterator[str]:
-    for name, table in build_tables(list(_MEASUREMENTS), site, [results]):
+    measurements = _MEASUREMENTS | (_OF_THE_MODEL if results.model else {})
+    for name, table in build_tables(list(measurements), site, [results]):
         table = decoded(table)
         for row in table.set_column(0, "time", table["time"].cast(pa.int64())).to_pylist():
-            yield _line(_MEASUREMENTS[name], row | {"site": site.name, "revision": results.revision.id})
+            yield _line(measurements[name], row | {"site": site.name, "revision": results.revision.id})
 
 
 def _line(measurement: str, row: dict[str, Any]) -> str:

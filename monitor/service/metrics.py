@@ -2,27 +2,27 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
 from prometheus_client import generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import Metric
 
-from monitor.arrays import Floats, ratio
+from monitor.arrays import ratio
 from monitor.balance.ports import min_superheat
 from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Cause
 from monitor.clock import HOUR
 from monitor.network.topology import topology
-from monitor.pipeline import Results
+from monitor.pipeline import Results, best_segments
+from monitor.service.gauges import Labels, gauge
+from monitor.service.model_metrics import model_gauges
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.site.units import T_H
-
-Labels = Sequence[Mapping[str, str]]
 
 
 class _Families:
@@ -51,20 +51,13 @@ def _plant(snapshot: Snapshot, stale: bool) -> bytes:
     if not stale:
         families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
         families += [*_tags(site, newest), *_header_limits(site, snapshot.in_force(newest), newest, zones)]
+        families += model_gauges(site, newest.site, newest.model) if newest.model else ()
     return generate_latest(_Families(families))
 
 
-def gauge(name: str, meaning: str, labels: Labels, values: Iterable[float] | Floats) -> Metric:
-    """An unknown value has no series."""
-    family = GaugeMetricFamily(f"steam_{name}", meaning, labels=list(labels[0]) if labels else [])
-    for label, value in zip(labels, np.ravel(np.asarray(values, dtype=float)).tolist(), strict=True):
-        if math.isfinite(value):
-            family.add_metric(list(label.values()), value)
-    return family
-
-
 def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
-    b = newest.balances
+    b, expected = newest.balances, [zone.is_metered for zone in topology(newest.site).zones]
+    metered = np.reshape([*expected, all(expected)], (-1, 1))
     figures = {
         "supply_tonnes_per_hour": ("Steam supplied.", b.supply / T_H),
         "consumption_tonnes_per_hour": ("Steam consumed.", b.consumption / T_H),
@@ -82,7 +75,7 @@ def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
             b.implied_enthalpy * 1000,
         ),
         "estimated_ratio": ("Share of supply plus consumption that was filled in.", b.estimated_ratio),
-        "balance_known": ("1 if the hour has a balance.", np.isfinite(b.supply).astype(float)),
+        "balance_known": ("1 if the hour has a balance.", np.where(metered, np.isfinite(b.supply), np.nan)),
     }
     for name, (meaning, values) in figures.items():
         yield gauge(name, meaning, zones, values[:-1])
@@ -106,7 +99,7 @@ def _header_limits(site: Site, in_force: Site, newest: Results, labels: Labels) 
 
 def _segments(site: Site, newest: Results) -> Iterator[Metric]:
     labels = [{"site": site.name, "header": s.header, "segment": s.id} for s in newest.site.segments]
-    flows, (lowest, highest) = newest.segments, velocity_limits(newest.site)
+    flows, (lowest, highest) = best_segments(newest), velocity_limits(newest.site)
     yield gauge("segment_velocity_meters_per_second", "Mean velocity, unsigned.", labels, np.abs(flows.velocity))
     yield gauge("segment_flow_tonnes_per_hour", "Flow, positive from `from` to `to`.", labels, flows.flow / T_H)
     for flag, meaning in (

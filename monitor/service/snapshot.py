@@ -37,5 +37,5 @@ def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot) -> S
     if hour is None:
         return Snapshot(site, None, serial)
     r = next(read_results(db, Hours(hour, hour + HOUR)))
-    newest = Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments)
+    newest = Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments, r.model)
     return Snapshot(site, newest, serial, stored_hours(db).start)

@@ -23,6 +23,7 @@ class Measures(StrEnum):
     TEMPERATURE = "temperature"
     FEED = "feed"
     WEATHER = "weather"
+    VALVE = "valve"
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,9 @@ def tag_uses(site: Site) -> Iterator[Use]:
     for n, header in enumerate(site.headers):
         if isinstance(header.loss, Tag):
             yield Use(("headers", n, "loss"), header.loss, Measures.FLOW, header)
+    for n, segment in enumerate(site.segments):
+        if segment.valve:
+            yield Use(("segments", n, "valve"), segment.valve, Measures.VALVE, site.header_by_id.get(segment.header))
     for name in ("air", "ground", "wind"):
         if isinstance(tag := getattr(site.ambient, name), Tag):
             yield Use(("ambient", name), tag, Measures.WEATHER)
@@ -122,7 +126,8 @@ def _precedence(use: Use) -> tuple[bool, int, str]:
 
 def _channel(site: Site, uses: list[Use]) -> Channel:
     use = uses[0]
-    cleaning = site.cleaning.overridden(use.tag.cleaning)
+    usual = site.cleaning.model_copy(update={"recent": 1}) if use.measures is Measures.VALVE else site.cleaning
+    cleaning = usual.overridden(use.tag.cleaning)  # A valve is taken to stay as it was last seen.
     lowest, highest, nominal = (use.tag.unit.from_si(value) for value in _limits_and_nominal(use, cleaning))
     if use.stream and use.stream.phase == "water" and use.measures is Measures.TEMPERATURE:
         nominal = math.nan
@@ -133,7 +138,7 @@ def _limits_and_nominal(use: Use, cleaning: Cleaning) -> tuple[float, float, flo
     match use.measures:
         case Measures.FLOW:
             return -cleaning.largest_flow, cleaning.largest_flow, math.nan
-        case Measures.FEED:
+        case Measures.FEED | Measures.VALVE:
             return -_LARGEST_FEED, _LARGEST_FEED, math.nan
         case Measures.PRESSURE if use.header:
             return steam.LOWEST_PRESSURE, steam.HIGHEST_PRESSURE, use.header.pressure

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from connectors.files.titles import without_unit
+from monitor.physics.losses import FITTINGS
 from monitor.site.units import Kind, is_unit_of
 
 _MEASURED = ("flow", "pressure", "temperature", "to_pressure", "to_temperature")
@@ -26,6 +27,16 @@ SEGMENT_COLUMNS = _COMMON | {
     "schedule": "schedule|sch|sched",
     "roughness": "roughness",
     "closed": "closed",
+    "valve.tag": "valve(tag)?",
+    "heat_loss": "heatloss",
+    "insulation.thickness": "insulation(thickness)?",
+    "insulation.conductivity": "(insulation)?conductivity",
+    "wall_thickness": "wall(thickness)?",
+    **{
+        key: key.replace("_", "")
+        for key in ("buried", "depth", "drained", "emissivity", "rise", "k", "gate_valve", "group")
+    },
+    **{f"fittings.{name}": f"{name.replace('_', '')}s?" for name in FITTINGS if name != "gate_valve"},
     "limits.min_velocity": "minvelocity",
     "limits.max_velocity": "maxvelocity",
 }
@@ -50,6 +61,8 @@ STREAM_COLUMNS = (
         "flow.base": "(flow)?base(load)?",
         "flow.per_degree": "(flow)?(perdegree|slope)",
         "flow.below": "(flow)?below",
+        "flow.velocity": "(end)?velocity",
+        "flow.hole": "hole",
         "limits.min_superheat": "minsuperheat",
     }
     | {name: _WORDS.get(name, name.replace("_", "")) for name in _MEASURED}

@@ -12,6 +12,9 @@ class Display:
     flow: Unit
     mass: Unit
     heat_flow: Unit
+    power: Unit
+    conductivity: Unit
+    pressure_difference: Unit
     heat: Unit
     enthalpy: Unit
     velocity: Unit
@@ -28,6 +31,9 @@ def display_units(site: Site) -> Display:
             flow=Unit("klb/h", 1000 * POUND / 3600),
             mass=Unit("klb", 1000 * POUND),
             heat_flow=Unit("MMBtu/h", 1e6 * BTU / 3600),
+            power=Unit("MMBtu/h", 1e6 * BTU / 3600),
+            conductivity=Unit("Btu/h/ft/°F", BTU / 3600 / FOOT / RANKINE),
+            pressure_difference=Unit("psi", PSI),
             heat=Unit("MMBtu", 1e6 * BTU),
             enthalpy=Unit("Btu/lb", BTU / POUND),
             velocity=Unit("ft/s", FOOT),
@@ -41,6 +47,9 @@ def display_units(site: Site) -> Display:
         flow=Unit("t/h", T_H),
         mass=Unit("t", 1000.0),
         heat_flow=Unit("GJ/h", GJ_H),
+        power=Unit("MW", 1e6),
+        conductivity=Unit("W/m/K", 1.0),
+        pressure_difference=Unit("kPa", 1e3),
         heat=Unit("GJ", 1e9),
         enthalpy=Unit("GJ/t", 1e6),
         velocity=Unit("m/s", 1.0),

@@ -1,6 +1,8 @@
 """Measured values: a constant, a historian's tag, or a flow that follows the weather."""
 
-from typing import Annotated, Any, ClassVar, Literal
+import operator
+from functools import reduce
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
@@ -116,8 +118,8 @@ class SpeedTag(Tag):
     kind = Kind.SPEED
 
 
-class FeedTag(Tag):
-    """A process unit's throughput. Only its ratio to a steam flow matters, so its unit is just a label."""
+class LabelledTag(Tag):
+    """A tag whose unit is just a label."""
 
     unit: UnitName = Field(default_factory=lambda: Unit("", 1.0))
     max: Annotated[float, Field(gt=0)] | None = None
@@ -133,6 +135,39 @@ class FeedTag(Tag):
         return value
 
 
+class FeedTag(LabelledTag):
+    """A process unit's throughput. Only its ratio to a steam flow matters."""
+
+
+class ValveTag(LabelledTag):
+    """A valve's state or position. The words `open` and `closed` are understood too."""
+
+    open: float = 1.0
+    closed: float = 0.0
+    """What it reads at either end."""
+
+    @model_validator(mode="after")
+    def _two_ends(self) -> Self:
+        if self.open == self.closed:
+            raise Mistake(f"it reads {self.open:g} both open and closed", "Give `open` and `closed`.")
+        return self
+
+
+class EndVelocity(Section):
+    """A demand that the model works out from the steam's state at its node."""
+
+    velocity: q.Speed
+    diameter: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "3 m")] | None = None
+    """Default: the bore of the one segment that ends there."""
+
+
+class Hole(Section):
+    """A leak. It has no meter, so in the balance it is part of the imbalance."""
+
+    hole: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "1 m")]
+    """Its diameter."""
+
+
 class WeatherFlow(Section):
     """A flow of `base` + `per_degree` x (`below` - air temperature) in the cold, and never under zero."""
 
@@ -141,19 +176,18 @@ class WeatherFlow(Section):
     below: Annotated[float, q.AIR_TEMPERATURE]
 
 
-def _measured(constant: Quantity, tag: type[Tag], also: Any = None) -> PlainValidator:
+def _measured(constant: Quantity, tag: type[Tag], *others: type[Section], saturated: bool = False) -> PlainValidator:
     """Chooses the form by the value's shape, so that a mistake is reported once and not once a form."""
 
     def read(value: object, info: ValidationInfo) -> object:
         if isinstance(value, dict):
-            weather = also is WeatherFlow and "tag" not in value and value.keys() & WeatherFlow.model_fields
-            return (WeatherFlow if weather else tag).model_validate(value, context=info.context)
-        if also is SATURATED and str(value).strip().casefold() == SATURATED:
+            form = next((form for form in others if "tag" not in value and value.keys() & form.model_fields), tag)
+            return form.model_validate(value, context=info.context)
+        if saturated and str(value).strip().casefold() == SATURATED:
             return SATURATED
         return constant.read(value, info)
 
-    forms: Any = str | tag | WeatherFlow if also is WeatherFlow else str | tag
-    return PlainValidator(read, json_schema_input_type=forms)
+    return PlainValidator(read, json_schema_input_type=reduce(operator.or_, (str, tag, *others)))
 
 
 def _nominal_temperature(value: object, info: ValidationInfo) -> object:
@@ -161,9 +195,12 @@ def _nominal_temperature(value: object, info: ValidationInfo) -> object:
 
 
 Flow = Annotated[float | FlowTag | WeatherFlow, _measured(q.FLOW, FlowTag, WeatherFlow)]
+StreamFlow = Annotated[
+    float | FlowTag | WeatherFlow | EndVelocity | Hole, _measured(q.FLOW, FlowTag, WeatherFlow, EndVelocity, Hole)
+]
 Pressure = Annotated[float | PressureTag, _measured(q.PRESSURE, PressureTag)]
 Temperature = Annotated[
-    float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, SATURATED)
+    float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, saturated=True)
 ]
 AirTemperature = Annotated[float | TemperatureTag, _measured(q.AIR_TEMPERATURE, TemperatureTag)]
 Wind = Annotated[float | SpeedTag, _measured(q.WIND, SpeedTag)]

@@ -4,8 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
-from pydantic_core import PydanticKnownError
+from pydantic import Field, PrivateAttr, model_validator
 
 from monitor.clock import Clock
 from monitor.physics import steam
@@ -14,40 +13,15 @@ from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.document import Document
+from monitor.site.limits import HeaderLimits, SiteLimits, SuperheatLimit
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
 from monitor.site.outputs import Costs, MorningExport
-from monitor.site.pipe_sizes import names_a_size, pipe_size
-from monitor.site.quantities import Name, Overrides, Quantity, Section
-from monitor.site.units import ZERO_CELSIUS, Kind, Mistake
+from monitor.site.pipes import Conductivity, Covering, Segment
+from monitor.site.quantities import Name, Section
+from monitor.site.units import ZERO_CELSIUS, Mistake
 
 _NOMINAL_SUBCOOLING = 5.0
 """K. A nominal temperature this little below saturation is taken as a rounded saturation temperature."""
-
-
-class VelocityLimits(Overrides):
-    min_velocity: q.Speed = 5.0
-    """Slower steam is a cold spot."""
-    max_velocity: q.Speed = 30.0
-    """Faster steam is a bottleneck."""
-
-
-class SuperheatLimit(Overrides):
-    min_superheat: Annotated[float, Quantity(Kind.TEMPERATURE_DIFFERENCE, "0 K", "500 K")] | None = None
-    """A measured temperature nearer to saturation is flagged. Default: 10 K, and none on a saturated header."""
-
-
-class HeaderLimits(VelocityLimits, SuperheatLimit):
-    max_imbalance: q.Share = 0.1
-    """A larger mass imbalance, of either sign, needs attention. A share of supply."""
-    max_estimated: q.Share = 0.5
-    """With a larger share of the flow filled in, the header's flags are not to be trusted."""
-
-
-class SiteLimits(HeaderLimits):
-    stale_after: Annotated[float, Quantity(Kind.DURATION, "1 min", "3650 d")] = 3 * 3600.0
-    """Live values are withdrawn once their hour ended longer ago than this."""
-    max_backlog: Annotated[float, Quantity(Kind.DURATION, "0 h", "3650 d")] = 3 * 3600.0
-    """More stored hours than this waiting for InfluxDB need attention."""
 
 
 class Header(Section):
@@ -62,6 +36,8 @@ class Header(Section):
     """Known unmetered flow. `0 t/h` says that the header is tight; left out, its loss is unknown."""
     limits: HeaderLimits | None = None
     costs: Costs | None = None
+    pipes: Covering | None = None
+    """How its segments lose heat, unless they say otherwise."""
 
     @model_validator(mode="after")
     def _is_steam(self) -> Self:
@@ -81,46 +57,6 @@ class Header(Section):
         if self.temperature == SATURATED:
             return float(steam.saturation_temperature(self.pressure))
         return self.temperature
-
-
-class Segment(Section):
-    """A pipe between two nodes."""
-
-    id: Name
-    header: Name
-    from_node: Name = Field(alias="from")
-    to_node: Name = Field(alias="to")
-    length: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "100 km")]
-    size: Name | None = None
-    """A nominal size in place of `inner_diameter`, such as `DN200` or `8 in sch 40`."""
-    schedule: Name | None = None
-    inner_diameter: Annotated[float, Quantity(Kind.LENGTH, "3 mm", "3 m")] = Field(None, validate_default=True)
-    roughness: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "10 mm")] = 0.045e-3
-    closed: bool = False
-    """Valved off for good."""
-    limits: VelocityLimits | None = None
-    mute: bool = False
-    """Its flags are recorded, but raise no alert: for a known dead leg."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _size_as_bore(cls, data: Any) -> Any:
-        if isinstance(data, dict) and names_a_size(bore := str(data.get("inner_diameter"))):
-            return {"size": bore} | {key: value for key, value in data.items() if key != "inner_diameter"}
-        return data
-
-    @field_validator("inner_diameter", mode="before")
-    @classmethod
-    def _bore(cls, bore: object, info: ValidationInfo) -> object:
-        """Where both are given, the bore is the more exact."""
-        size, schedule = info.data.get("size"), info.data.get("schedule")
-        if bore is None and size is None:
-            raise PydanticKnownError("missing")
-        return bore or f"{pipe_size(_full_size(size, schedule))[0]} m"
-
-
-def _full_size(size: str | None, schedule: str | None) -> str:
-    return f"{size} sch {schedule.lower().removeprefix('sch').strip(' .')}" if schedule else size or ""
 
 
 class Node(Section):
@@ -153,7 +89,7 @@ class Stream(Section):
     node: Name | None = None
     """Where it joins the header's segments."""
     role: Literal["supply", "consumer", "transfer"]
-    flow: measured.Flow | None = None
+    flow: measured.StreamFlow | None = None
     temperature: measured.Temperature | None = None
     pressure: measured.Pressure | None = None
     feed: FeedTag | None = None
@@ -186,6 +122,7 @@ class Ambient(Section):
     air: measured.AirTemperature | None = None
     ground: measured.AirTemperature | None = None
     wind: measured.Wind | None = None
+    soil_conductivity: Conductivity = 1.3
 
 
 class Site(Section):
@@ -255,6 +192,14 @@ class Site(Section):
 
     def header_limits(self, header: str) -> SiteLimits:
         return self.limits.overridden(self.header_by_id[header].limits)
+
+    def covering(self, segment: Segment) -> Covering:
+        return segment.covering(self.header_by_id[segment.header].pipes)
+
+    @cached_property
+    def has_heat_loss(self) -> bool:
+        """Whether any segment says how it loses heat. The service then runs the model."""
+        return any(self.covering(segment).is_given for segment in self.segments)
 
     def header_costs(self, header: str) -> Costs:
         return self.costs.overridden(self.header_by_id[header].costs)

@@ -132,6 +132,8 @@ class _References:
             return
         if "flow" not in stream.data and not (role == "supply" and "pressure" in stream.data):
             self._report(stream, "flow", "'flow' is missing", "Add it, as in `flow: {tag: FI100, unit: t/h}`.")
+        if isinstance(flow := stream.data.get("flow"), dict) and flow.keys() & {"hole", "velocity"}:
+            self._modelled_demand(stream, flow)
         if stream.is_set("primary") and role == "consumer":
             cause = "a consumer cannot be the central plant"
             self._report(stream, "primary", cause, "Remove `primary`, or make the stream a supply.")
@@ -143,6 +145,14 @@ class _References:
         elif stream.text("to_header") == stream.text("header"):
             cause = "the transfer leads back to its own header"
             self._report(stream, "to_header", cause, "Name another header, or make it a segment.")
+
+    def _modelled_demand(self, stream: _Item, flow: dict[str, Any]) -> None:
+        ending = sum(stream.text("node") in (s.text("from"), s.text("to")) for s in self._segments)
+        if stream.text("role") != "consumer" or stream.text("header") not in self._piped:
+            cause = "only a consumer on a segment can be a hole or have an end velocity"
+            self._report(stream, "flow", cause, "Give it a flow.")
+        elif "velocity" in flow and "diameter" not in flow and ending != 1:
+            self._report(stream, "flow", f"{ending} segments end at its node", "Add the `diameter` of its own pipe.")
 
     def _regulator(self, regulator: _Item) -> None:
         self._two_ends(regulator)

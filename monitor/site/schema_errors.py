@@ -49,10 +49,12 @@ def _follows_from_others(error: Mapping[str, Any]) -> bool:
 
 
 def _key(location: Key, data: Any) -> Key:
-    """Pydantic's location without the step that names the `kind` of a section."""
+    """Pydantic's location without the steps that are not in the file: a section's `kind`, and a lone item's place."""
     key: list[str | int] = []
     for step in location:
         if isinstance(data, dict) and step not in data and step == data.get("kind"):
+            continue
+        if isinstance(step, int) and not isinstance(data, list):
             continue
         key.append(step)
         data = child(data, step)

@@ -18,8 +18,8 @@ MOST_ROWS = 100_000
 _COLUMNS = {"segments": SEGMENT_COLUMNS, "streams": STREAM_COLUMNS}
 _ESSENTIAL = {"segments": {"from", "to"}, "streams": {"role"}}
 """A row with none of these is a heading or a total."""
-_NAMES = {"id", "header", "from", "to", "node", "to_header", "to_node", "schedule", "size"}
-_WORDS = {"role", "phase", "closed", "mute", "primary", "bidirectional", "totaliser", "on_change"}
+_NAMES = {"id", "header", "from", "to", "node", "to_header", "to_node", "schedule", "size", "group"}
+_WORDS = {"role", "phase", "closed", "buried", "drained", "mute", "primary", "bidirectional", "totaliser", "on_change"}
 _MARKS = {"x": "true", "✓": "true", "ja": "true", "wahr": "true", "falsch": "false", "-": None, "n/a": None}
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean)\b")
 _OPTIONS = {"file", "sheet", "decimal", "encoding"}
@@ -185,6 +185,8 @@ def _value(meaning: Meaning, text: str) -> str | None:
     key = meaning.key.rpartition(".")[2]
     if key in _WORDS or text.casefold() in ("-", "n/a"):
         return _MARKS.get(text.casefold(), text.casefold())
+    if key == "thickness" and text.casefold() in ("none", "bare"):
+        return "0 mm"
     if key == "size" and re.fullmatch(r"[\d\s.,/½¼¾-]+", text):
         return f"DN{text}" if meaning.unit in ("DN", "mm") else f"{text.replace(',', '.')} {meaning.unit or ''}".strip()
     takes_unit = meaning.unit and key not in _NAMES | {"tag", "unit"} and is_number(text)

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     LENGTH = "length"
     MASS = "mass"
     ENERGY = "energy"
+    POWER = "heat flow"
     FLOW = "mass flow"
     PRESSURE = "pressure"
     PRESSURE_DIFFERENCE = "pressure difference"
@@ -34,6 +35,8 @@ class Kind(StrEnum):
     DURATION = "duration"
     SHARE = "share"
     FLOW_PER_DEGREE = "flow per degree"
+    CONDUCTANCE = "heat flow per length and degree"
+    PRESSURE_GRADIENT = "pressure drop per length"
 
 
 class Mistake(ValueError):
@@ -119,6 +122,8 @@ _SCALES: dict[Kind, dict[str, float]] = {
         "TJ": 1e12,
         "Gcal": 4.1868e9,
     },
+    Kind.POWER: {"kW": 1e3, "MW": 1e6, "W": 1.0, "hp": 550 * FOOT * POUND * 9.80665}
+    | _quotients({"GJ": 1e9, "MMBtu": 1e6 * BTU, "Btu": BTU}, {"h hr": 3600.0}),
     Kind.FLOW: _FLOWS,
     Kind.PRESSURE_DIFFERENCE: _PRESSURES,
     Kind.TEMPERATURE: _DEGREES,
@@ -133,6 +138,17 @@ _SCALES: dict[Kind, dict[str, float]] = {
     },
     Kind.DURATION: {"h hr hour hours": 3600.0, "min minutes": 60.0, "s sec": 1.0, "d day days": 86400.0},
     Kind.SHARE: {"% percent": 0.01},
+    Kind.CONDUCTANCE: {
+        "W/m/K W/m/degC W/mK W/m·K W/m*K": 1.0,
+        "Btu/h/ft/degF Btu/hr/ft/degF Btu/h/ft/F Btu/hr/ft/F Btu/hftF Btu/hrftF Btu/h·ft·degF": BTU
+        / 3600
+        / FOOT
+        / RANKINE,
+        "Btu.in/h/ft2/degF Btu·in/h/ft2/degF": BTU / 3600 / FOOT / RANKINE / 12,
+    },
+    Kind.PRESSURE_GRADIENT: _quotients(
+        _PRESSURES, {"m": 1.0, "100m": 100.0, "km": 1e3, "ft": FOOT, "100ft": 100 * FOOT}
+    ),
     Kind.FLOW_PER_DEGREE: _quotients(_FLOWS, _DEGREES),
 }
 
@@ -140,6 +156,7 @@ EXAMPLES = {
     Kind.LENGTH: "400 m",
     Kind.MASS: "12 t",
     Kind.ENERGY: "12 GJ",
+    Kind.POWER: "2 MW",
     Kind.FLOW: "12 t/h",
     Kind.PRESSURE: "35 barg",
     Kind.PRESSURE_DIFFERENCE: "10 psi",
@@ -148,6 +165,8 @@ EXAMPLES = {
     Kind.SPEED: "5 m/s",
     Kind.DURATION: "6 h",
     Kind.SHARE: "2 %",
+    Kind.CONDUCTANCE: "0.04 W/m/K",
+    Kind.PRESSURE_GRADIENT: "0.3 kPa/m",
     Kind.FLOW_PER_DEGREE: "0.085 klb/h/degF",
 }
 

@@ -14,14 +14,14 @@ from monitor.balance.segments import SegmentFlows
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.clock import HOUR, Clock, Hours
-from monitor.pipeline import Results, Streams
+from monitor.pipeline import Results, Streams, part_of
+from monitor.simulation.results import Model, ModelHeaders, ModelNodes, ModelPorts, ModelSegments
 from monitor.site.channels import memory
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.packing import compress, decompress, pack, unpack
 from monitor.store.revisions import Revision, load_revision
 
-_BLOBS = ("balances", "segments", "streams", "cleaned")
 _HOURS_AT_A_TIME = 2400
 
 
@@ -51,6 +51,15 @@ class StoredResults:
     @cached_property
     def segments(self) -> SegmentFlows:
         return SegmentFlows(**self._arrays("segments"))
+
+    @cached_property
+    def model(self) -> Model | None:
+        if "model_nodes" not in self.revision.layouts:
+            return None
+        segments, nodes = ModelSegments(**self._arrays("model_segments")), ModelNodes(**self._arrays("model_nodes"))
+        return Model(
+            segments, nodes, ModelPorts(**self._arrays("model_ports")), ModelHeaders(**self._arrays("model_headers"))
+        )
 
 
 def stored_hours(db: Connection) -> Hours:
@@ -111,9 +120,9 @@ def read_checkpoint(db: Connection, site: Site, hour: int) -> Checkpoint:
 
 def write_results(db: Connection, revision: Revision, results: Results) -> int:
     """Store the hours that are new or have changed, and return their number."""
-    hours = results.hours
-    packed = [pack(revision.layouts[name], getattr(results, name), len(hours)) for name in _BLOBS]
-    query = f"SELECT hour, revision, {', '.join(_BLOBS)} FROM hours WHERE hour >= ? AND hour < ?"
+    hours, columns = results.hours, ", ".join(revision.layouts)
+    packed = [pack(layout, part_of(results, name), len(hours)) for name, layout in revision.layouts.items()]
+    query = f"SELECT hour, revision, {columns} FROM hours WHERE hour >= ? AND hour < ?"
     stored = {hour: row for hour, *row in db.execute(query, (hours.start, hours.end))}
     present = (results.cleaned.rule != Rule.NO_SOURCE).all(axis=0).tolist()
     serial = last_serial(db)
@@ -122,7 +131,10 @@ def write_results(db: Connection, revision: Revision, results: Results) -> int:
         number, *old = stored.get(hour, (None,))
         if number != revision.id or new != [decompress(blob) for blob in old]:
             rows.append((hour, revision.id, serial + len(rows) + 1, has_data, *map(compress, new)))
-    db.executemany("REPLACE INTO hours VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    db.executemany(
+        f"REPLACE INTO hours (hour, revision, serial, present, {columns}) VALUES (?, ?, ?, ?{', ?' * len(packed)})",
+        rows,
+    )
     return len(rows)
 
 

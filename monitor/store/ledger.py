@@ -11,7 +11,7 @@ from connectors.errors import bad_input
 from connectors.protocol import Batch
 from connectors.series import Series
 from monitor.clock import EVER, HOUR, Hours
-from monitor.pipeline import Samples, compute_in_pieces
+from monitor.pipeline import Modelling, Samples, compute_in_pieces
 from monitor.readings.hourly import hour_of, sample_reach
 from monitor.site.channels import channels, foresight
 from monitor.site.model import Site
@@ -92,7 +92,9 @@ def catch_up(database: Database, site: Site, progress: Progress = lambda done, t
         with database.reading() as db:
             past = read_checkpoint(db, revision.site, hours.start)
         known = Hours(hours.start, whole.end)
-        for results in compute_in_pieces(revision.site, _reader(database, revision), hours, known, past):
+        for results in compute_in_pieces(
+            revision.site, _reader(database, revision), hours, known, past, Modelling.WHERE_GIVEN
+        ):
             with database.writing() as db:
                 changed += write_results(db, revision, results)
                 db.put("outdated_from", results.hours.end if results.hours.end < whole.end else None)

@@ -30,9 +30,9 @@ def decompress(blob: bytes) -> bytes:
         raise DamagedError(f"a record does not decode: {error}") from None
 
 
-def layout_of(kind: type, names: Sequence[str]) -> Layout:
+def layout_of(kind: type, names: Sequence[str], floats: str = "<f8") -> Layout:
     """The layout for a dataclass of [row, hour] arrays, from its fields' annotations."""
-    types: dict[object, str] = {arrays.Floats: "<f8", arrays.Codes: "u1", arrays.Mask: "?"}
+    types: dict[object, str] = {arrays.Floats: floats, arrays.Codes: "u1", arrays.Mask: "?"}
     numeric = [[field.name, types[field.type]] for field in fields(kind) if field.type in types]
     text = next((field.name for field in fields(kind) if field.type == arrays.Texts), None)
     return {"names": list(names), "fields": numeric, "text": text}
@@ -47,7 +47,7 @@ def pack(layout: Layout, source: object, hours: int) -> list[bytes]:
     records = np.empty(hours, _record(layout))
     for name, kind in layout["fields"]:
         values = getattr(source, name).T
-        records[name] = np.where(np.isnan(values), np.nan, values + 0.0) if kind == "<f8" else values
+        records[name] = np.where(np.isnan(values), np.nan, values + 0.0) if "f" in kind else values
     packed = [record.tobytes() for record in records] if records.itemsize else [b""] * hours
     if layout["text"]:
         texts = getattr(source, layout["text"])
@@ -66,7 +66,9 @@ def unpack(layout: Layout, blobs: Sequence[bytes]) -> dict[str, Any]:
         raise DamagedError("a record is too short")
     numeric = b"".join(data[: record.itemsize] for data in packed)
     records = np.frombuffer(numeric, record) if rows else np.zeros(len(blobs), record)
-    found = {name: records[name].T for name, _ in layout["fields"]}
+    found = {
+        name: records[name].T.astype(float if "f" in kind else kind, copy=False) for name, kind in layout["fields"]
+    }
     if layout["text"]:
         texts = found[layout["text"]] = np.full((rows, len(blobs)), None, dtype=object)
         for hour, data in enumerate(packed):

@@ -12,6 +12,7 @@ from monitor.cleaning.result import Cleaned
 from monitor.clock import EVER, Hours
 from monitor.network.topology import topology
 from monitor.pipeline import Streams
+from monitor.simulation.results import ModelHeaders, ModelNodes, ModelPorts, ModelSegments, model_nodes
 from monitor.site.channels import channels
 from monitor.site.loader import parse_site
 from monitor.site.model import Site
@@ -29,7 +30,13 @@ class Revision:
 
 def _layouts(site: Site) -> dict[str, Layout]:
     shape = topology(site)
-    return {
+    modelled = {  # In single precision, which is finer than the model.
+        "model_segments": layout_of(ModelSegments, [segment.id for segment in site.segments], "<f4"),
+        "model_nodes": layout_of(ModelNodes, list(model_nodes(site)), "<f4"),
+        "model_ports": layout_of(ModelPorts, [port.stream.id for port in shape.ports], "<f4"),
+        "model_headers": layout_of(ModelHeaders, list(site.header_by_id), "<f4"),
+    }
+    return (modelled if site.has_heat_loss else {}) | {
         "balances": layout_of(Balances, [*(zone.name for zone in shape.zones), ""]),
         "segments": layout_of(SegmentFlows, [segment.id for segment in site.segments]),
         "streams": layout_of(Streams, [port.stream.id for port in shape.ports]),

@@ -15,7 +15,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         """CREATE TABLE hours (
             hour INTEGER PRIMARY KEY, revision INTEGER NOT NULL REFERENCES revisions, serial INTEGER NOT NULL,
             present INTEGER NOT NULL, balances BLOB NOT NULL, segments BLOB NOT NULL, streams BLOB NOT NULL,
-            cleaned BLOB NOT NULL)""",
+            cleaned BLOB NOT NULL, model_segments BLOB, model_nodes BLOB, model_ports BLOB, model_headers BLOB)""",
         "CREATE UNIQUE INDEX hours_by_serial ON hours (serial)",
     ),
 )

@@ -21,11 +21,14 @@ from monitor.views.window import Window
 _SEVERITIES = ("critical", "warning", "notice")
 _PLURALS = {
     "low_superheat": "streams with little superheat",
+    "low_margin": "streams with little superheat, by the model",
     "cold_spot": "cold spots",
     "no_balance": "",
     "bottleneck": "bottlenecks",
     "high_imbalance": "",
+    "high_loss": "",
     "failing_meter": "failing instruments",
+    "no_model": "",
 }
 """The kinds in their order of rank, with the words for a group of them."""
 _MOST_LISTED_APART = 3
@@ -64,7 +67,14 @@ class Item:
 def needing_attention(today: Site, in_force: Site, window: Window) -> list[Item]:
     """`today` gives the units and the mutes, and `in_force` the headers' limits."""
     finder = _Finder(today, in_force, window)
-    items = [*finder.headers(), *finder.segments(), *finder.streams(), *finder.tags()]
+    items = [
+        *finder.headers(),
+        *finder.segments(),
+        *finder.streams(),
+        *finder.margins(),
+        *finder.model_headers(),
+        *finder.tags(),
+    ]
 
     def alike(item: Item) -> tuple[str, str, str]:
         return item.kind, item.header, item.severity
@@ -99,7 +109,7 @@ class _Finder:
         share, supply = window.of("balances", "unexplained_ratio"), window.of("balances", "supply")
         for n, zone in enumerate(self._zones):
             subject = "header", zone.name
-            if np.isnan(supply[n, -1]):
+            if np.isnan(supply[n, -1]) and zone.is_metered:
                 since = window.since(np.isnan(supply[n]) & self._stored(), self._stored())
                 reason = window.last("balances", "reason")[n]
                 yield Item("no_balance", "warning", zone.name, subject, "No balance", f"{_sentence(reason)}.", since)
@@ -130,7 +140,7 @@ class _Finder:
             limit = f"below {show(lowest[n], unit, 0)}" if cold else f"above {show(highest[n], unit, 0)}"
             item = Item(
                 "cold_spot" if cold else "bottleneck",
-                "critical" if cold else "warning",
+                "warning",
                 segment.header,
                 ("segment", segment.id),
                 f"{'Cold spot' if cold else 'Bottleneck'} in {segment.id}",
@@ -152,6 +162,45 @@ class _Finder:
                 yield Item(
                     "low_superheat", "critical", port.header, ("stream", name), title, detail, since, -superheat[n, -1]
                 )
+
+    def margins(self) -> Iterator[Item]:
+        """Where a thermometer says the same, it has said enough."""
+        window, margin = self._window, self._window.of("model_ports", "margin")
+        measured_low, muted = window.last("streams", "low_superheat"), {s.id for s in self._today.streams if s.mute}
+        for n, port in enumerate(topology(window.site).ports):
+            if margin[n, -1] < 0 and not measured_low[n] and (name := port.stream.id) not in muted:
+                short = show(-margin[n, -1], self._units.temperature_difference)
+                detail = f"By the model, it is {short} short of its limit."
+                since, title = window.since(margin[n] < 0, ~np.isnan(margin[n])), f"Little superheat likely at {name}"
+                yield self._held_back(
+                    Item("low_margin", "warning", port.header, ("stream", name), title, detail, since, -margin[n, -1])
+                )
+
+    def model_headers(self) -> Iterator[Item]:
+        window, units = self._window, self._units
+        totals = {name: window.of("model_headers", name) for name in ("heat_loss", "condensate")}
+        for n, header in enumerate(window.site.header_by_id):
+            limits, subject = (
+                self._today.header_limits(header) if header in self._today.header_by_id else self._today.limits,
+                ("header", header),
+            )
+            if isinstance(reason := window.last("model_headers", "reason")[n], str):
+                since = window.since(np.isnan(totals["heat_loss"][n]) & self._stored(), self._stored())
+                yield Item(
+                    "no_model", "notice", header, subject, "The model has no result", f"{_sentence(reason)}.", since
+                )
+            for name, limit, unit in (
+                ("heat_loss", limits.max_heat_loss, units.power),
+                ("condensate", limits.max_condensate, units.flow),
+            ):
+                if limit is not None and totals[name][n, -1] > limit:
+                    detail = (
+                        f"{show(totals[name][n, -1], unit, 2)} by the model, against a limit of {show(limit, unit, 2)}."
+                    )
+                    since = window.since(totals[name][n] > limit, ~np.isnan(totals[name][n]))
+                    yield self._held_back(
+                        Item("high_loss", "warning", header, subject, f"High {name.replace('_', ' ')}", detail, since)
+                    )
 
     def tags(self) -> Iterator[Item]:
         window, cleaned = self._window, self._window.pieces[-1].cleaned

@@ -10,7 +10,7 @@ from monitor.cleaning.result import Rule
 from monitor.network.topology import topology
 from monitor.site.channels import channels
 from monitor.site.units import T_H, ZERO_CELSIUS
-from monitor.views.hour import BALANCE_FIGURES
+from monitor.views.hour import BALANCE_FIGURES, MODEL_FIGURES
 from monitor.views.plain import Json, number, numbers
 from monitor.views.window import Window
 
@@ -51,6 +51,8 @@ def _segment(window: Window, name: str) -> Json:
         "velocity_m_s": numbers(velocity),
         "flag": [Flag(code).name.lower() for code in np.nan_to_num(flag, nan=Flag.UNKNOWN).astype(int).tolist()],
         "estimated_pct": numbers(window.of("balances", "estimated_ratio", [zone])[0], 0.01),
+    } | {
+        key: numbers(window.of("model_segments", field, [row])[0], unit) for key, (field, unit) in MODEL_FIGURES.items()
     }
 
 
@@ -68,6 +70,7 @@ def _stream(window: Window, name: str) -> Json:
         "pressure_bara": numbers(pressure, 1e5),
         "temperature_c": numbers(temperature - ZERO_CELSIUS),
         "superheat_k": numbers(superheat),
+        "superheat_margin_k": numbers(window.of("model_ports", "margin", [row])[0]),
         "tags": [
             {"tag": channel.name} | _tag(window, channel.name)
             for channel in sorted(own, key=lambda c: c.measures != "flow")

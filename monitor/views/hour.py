@@ -8,6 +8,7 @@ from monitor.cleaning.result import Rule
 from monitor.clock import HOUR
 from monitor.network.topology import topology
 from monitor.reports.tallies import STAND_INS, Episodes
+from monitor.simulation.results import model_nodes
 from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.site.units import GJ_H, T_H, ZERO_CELSIUS
@@ -27,6 +28,12 @@ BALANCE_FIGURES = {
     "mass_imbalance_pct": ("mass_ratio", 0.01),
     "heat_imbalance_gj_h": ("heat_imbalance", GJ_H),
     "estimated_pct": ("estimated_ratio", 0.01),
+}
+
+MODEL_FIGURES = {
+    "pressure_drop_kpa": ("pressure_drop", 1e3),
+    "heat_loss_kw": ("heat_loss", 1e3),
+    "condensate_t_h": ("condensate", T_H),
 }
 
 
@@ -51,6 +58,7 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
     return {
         "headers": [
             {"header": zone.name, "members": zone.headers, "max_imbalance_pct": number(zone.max_imbalance, 0.01)}
+            | {"is_metered": zone.is_metered, "model": _model_totals(window, zone.headers)}
             | balance(row)
             for row, zone in enumerate(zones)
         ],
@@ -59,15 +67,33 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
     }
 
 
+def _model_totals(window: Window, headers: tuple[str, ...]) -> Json | None:
+    rows = [n for n, header in enumerate(window.site.headers) if header.id in headers]
+    heat_loss, condensate, reasons = (
+        window.last("model_headers", name)[rows] for name in ("heat_loss", "condensate", "reason")
+    )
+    reason = next((why for why in reasons if isinstance(why, str)), None)
+    if reason is None and np.isnan(heat_loss).all():
+        return None
+    return {
+        "heat_loss_kw": number(heat_loss.sum(), 1e3),
+        "condensate_t_h": number(condensate.sum(), T_H),
+        "reason": reason,
+    }
+
+
 def network(today: Site, in_force: Site, window: Window) -> Json:
     shape, estimated = topology(window.site), window.last("balances", "estimated_ratio")
     flow, velocity, flag = (window.last("segments", name) for name in ("flow", "velocity", "flag"))
     lowest, highest = velocity_limits(window.site)
     muted = {segment.id for segment in today.segments if segment.mute}
+    modelled = {key: window.last("model_segments", field) / unit for key, (field, unit) in MODEL_FIGURES.items()}
     segments = [
         {
             "segment": segment.id,
             "header": segment.header,
+            "from": segment.from_node,
+            "to": segment.to_node,
             "flow_t_h": number(flow[n], T_H),
             "velocity_m_s": number(velocity[n]),
             "flag": Flag(flag[n]).name.lower(),
@@ -76,14 +102,33 @@ def network(today: Site, in_force: Site, window: Window) -> Json:
             "min_velocity_m_s": number(lowest[n]),
             "max_velocity_m_s": number(highest[n]),
         }
+        | {key: number(values[n]) for key, values in modelled.items()}
         for n, segment in enumerate(window.site.segments)
     ]
-    return {"segments": segments, "streams": _streams(today, window)}
+    return {
+        "modelled": window.site.has_heat_loss,
+        "segments": segments,
+        "streams": _streams(today, window),
+        "nodes": _nodes(window),
+    }
+
+
+def _nodes(window: Window) -> list[Json]:
+    pressure, temperature, superheat = (
+        window.last("model_nodes", name) for name in ("pressure", "temperature", "superheat")
+    )
+    return [
+        {"node": node, "header": window.site.header_of_node[node], "pressure_bara": number(pressure[n], 1e5)}
+        | {"temperature_c": number(temperature[n] - ZERO_CELSIUS), "superheat_k": number(superheat[n])}
+        for node, n in model_nodes(window.site).items()
+        if window.site.has_heat_loss
+    ]
 
 
 def _streams(today: Site, window: Window) -> list[Json]:
     fields = ("inflow", "pressure", "temperature", "superheat", "estimated", "low_superheat")
     inflow, pressure, temperature, superheat, estimated, low = (window.last("streams", name) for name in fields)
+    modelled, margin = window.last("model_ports", "inflow"), window.last("model_ports", "margin")
     muted = {stream.id for stream in today.streams if stream.mute}
     return [
         {
@@ -97,6 +142,8 @@ def _streams(today: Site, window: Window) -> list[Json]:
             "min_superheat_k": number(min_superheat(window.site, port)),
             "low_superheat": bool(low[n]),
             "muted": port.stream.id in muted,
+            "model_inflow_t_h": number(modelled[n], T_H),
+            "superheat_margin_k": number(margin[n]),
         }
         for n, port in enumerate(topology(window.site).ports)
     ]

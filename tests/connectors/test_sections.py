@@ -103,7 +103,7 @@ def test_a_missing_library_names_its_extra(monkeypatch, library, section, extra)
     for name in [name for name in sys.modules if name.startswith(("connectors.opcua.", "connectors.sql."))]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=rf"pip install 'steam-balance-monitor\[{extra}\]'"):
+    with pytest.raises(InputError, match=rf"pip install '\.\[{extra}\]'"):
         opened(section)
 
 

@@ -49,7 +49,8 @@ def small_site(folder, **more):
 
 def test_the_overview_says_what_is_wrong_and_where(page, demo):
     page.goto(demo.address)
-    expect(page.locator(".state.critical")).to_contain_text("▼ Cold spot in HP-36 (HPS)")
+    expect(page.locator(".state")).to_contain_text("(HPS)")
+    expect(page.locator("[data-header=HPS] h2")).to_contain_text("▼ 1 cold spot")
     expect(page.locator("#simulated")).to_be_visible()
     expect(page.locator(".card")).to_have_count(3)
     expect(page.locator(".card .trace")).to_have_count(3)
@@ -64,6 +65,9 @@ def test_a_pipe_opens_its_history_and_a_tag_shows_raw_against_cleaned(page, demo
     page.locator("a.pipe.bottleneck", has_text="LP-54").locator(".value").click()
     expect(page.locator("dialog")).to_contain_text("L26 to TANK_FARM_LP")
     page.keyboard.press("Escape")
+    page.get_by_role("link", name="Heat loss").click()
+    expect(page.locator(".legend")).to_contain_text("kW, by the model")
+    expect(page.locator("a.pipe", has_text="LP-01").locator(".value")).to_have_text(re.compile(r"^\d+$"))
     page.get_by_role("link", name="Data quality").click()
     page.locator("tr", has_text="1000 times too large").get_by_role("link").click()
     expect(page.locator("dialog .trace.raw")).to_have_attribute("d", re.compile(r"(M[^M]+z){9}"))

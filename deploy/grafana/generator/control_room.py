@@ -10,6 +10,7 @@ from .style import CRITICAL, UNKNOWN, WARNING, State
 from .tables import Column, by, live_table
 
 _T_H, _M_S = "suffix: t/h", "velocityms"
+_NO_MODEL = "The model has no result, or the site gives no heat-loss data"
 _NONE_KNOWN = "None among the known values"
 
 
@@ -28,6 +29,8 @@ def dashboard() -> Dashboard:
         _flagged("Cold spots", "cold_spot", "min").sort_by([by("Velocity", descending=False)]),
         _flagged("Bottlenecks", "bottleneck", "max").sort_by([by("Velocity")]),
         _superheat(),
+        _model_headers(),
+        _model_margins(),
         charts.hourly("imbalance", {"Imbalance": "mass_imbalance_pct"}, "percent"),
         charts.hourly(
             "supply and consumption", {"Supply": "supply_t_h", "Consumption": "consumption_t_h"}, _T_H
@@ -110,3 +113,23 @@ def _superheat() -> table.Panel:
     ]
     panel = live_table("Measured superheat", ["header", "stream"], columns)
     return panel.sort_by([by("Superheat", descending=False)]).span(8)
+
+
+def _model_headers() -> table.Panel:
+    columns = [
+        Column("Heat loss", of_headers("model_heat_loss_watts"), "watt"),
+        Column("Condensate", of_headers("model_condensate_tonnes_per_hour"), _T_H, 2),
+        Column("State", of_headers("model_solved"), states=[State("NO RESULT", UNKNOWN), State("Solved")]),
+    ]
+    return live_table("Losses from the pipes, by the model", ["header"], columns, _NO_MODEL)
+
+
+def _model_margins() -> table.Panel:
+    margin = of_headers("model_stream_superheat_margin_kelvin")
+    code = f"{of_headers('model_stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
+    columns = [
+        Column("Margin", margin, "suffix: K"),
+        Column("State", code, states=[State("Normal"), State("LOW", WARNING), State("Muted")]),
+    ]
+    panel = live_table("Superheat above its limit, by the model", ["header", "stream"], columns, _NO_MODEL)
+    return panel.sort_by([by("Margin", descending=False)])

@@ -34,6 +34,11 @@ _HEAT = [
     Column("Imbalance", 'sum("heat_imbalance_gj_h")', _GJ, 0),
     Column("Of supply", '100 * sum("heat_imbalance_gj_h") / sum("heat_supply_gj_h")', "percent"),
 ]
+_MODEL = [
+    Column("Hours", 'count("heat_loss_kw")', decimals=0),
+    Column("Heat loss", 'sum("heat_loss_kw") * 0.0036', _GJ, 0),
+    Column("Condensate", 'sum("condensate_t_h")', _T, 1),
+]
 
 
 def dashboard() -> Dashboard:
@@ -46,6 +51,9 @@ def dashboard() -> Dashboard:
         _for_each("daily imbalance", _daily_sum("mass_imbalance_t_h", hours()), _T),
         _for_each("daily imbalance, of supply", _daily_share(), "percent"),
         _for_each("daily heat imbalance", _daily_sum("heat_imbalance_gj_h", hours(where=_HEAT_KNOWN)), _GJ),
+        history_table("Losses from the pipes, by the model", _MODEL, f'{hours("steam_model")} GROUP BY "header"')
+        .span(24)
+        .height(6),
         _days(),
         _hours_flagged("Hours as a cold spot", "cold_spot"),
         _hours_flagged("Hours as a bottleneck", "bottleneck"),

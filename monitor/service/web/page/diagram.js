@@ -10,6 +10,15 @@ const SMALLEST_SCALE = 0.8; // Smaller letters cannot be read, so a larger drawi
 const LARGEST_SCALE = 1.7;
 let chosenScale = null; // `null` is the largest that fits, within those limits.
 
+// What the numbers on the pipes are. All but the first come from the model.
+const LAYERS = {
+  velocity: { title: "Velocity", suffix: "m_s" },
+  superheat: { title: "Superheat", suffix: "k", value: (s, nodes) => nodes.get(s.velocity_m_s < 0 ? s.from : s.to)?.superheat_k },
+  pressure: { title: "Pressure", suffix: "bara", decimals: 1, value: (s, nodes) => nodes.get(s.velocity_m_s < 0 ? s.from : s.to)?.pressure_bara },
+  heat: { title: "Heat loss", suffix: "kw", value: (s) => s.heat_loss_kw },
+  condensate: { title: "Condensate", suffix: "kg_h", value: (s) => s.condensate_t_h && s.condensate_t_h * 1000 },
+};
+
 export async function diagramView(overview) {
   const names = overview.headers.flatMap((header) => header.members);
   const header = names.includes(place().header) ? place().header : names[0];
@@ -21,7 +30,11 @@ export async function diagramView(overview) {
       return html("a", { href: link({ header: name }), "aria-current": name === header && "page" }, name, chips(items));
     }),
   );
-  const picture = draw(drawing, network);
+  const chosen = network.modelled && Object.hasOwn(LAYERS, place().layer) ? place().layer : "velocity";
+  const layers = Object.entries(LAYERS).map(([layer, { title }]) =>
+    html("a", { href: link({ layer }), "aria-current": layer === chosen && "page" }, title),
+  );
+  const picture = draw(drawing, network, LAYERS[chosen]);
   const frame = html("div", { class: "frame", "data-scroll": header }, picture);
   const resize = () => fit(picture, frame);
   const observer = new ResizeObserver(() => (frame.isConnected ? resize() : observer.disconnect()));
@@ -34,7 +47,8 @@ export async function diagramView(overview) {
     zoomer("+", "Zoom in", () => Math.min(picture.getScreenCTM().a * 1.25, 4)),
   ];
   const tools = html("div", { class: "tools" }, html("nav", { "aria-label": "Headers" }, tabs), zoomers);
-  return html("section", { class: "panel diagram" }, tools, frame, legend());
+  const numbers = network.modelled && html("nav", { class: "layers", "aria-label": "Numbers on the pipes" }, layers);
+  return html("section", { class: "panel diagram" }, tools, numbers, frame, legend(LAYERS[chosen]));
 }
 
 function fit(picture, frame) {
@@ -47,7 +61,8 @@ function fit(picture, frame) {
   picture.setAttribute("height", height * scale);
 }
 
-function draw(drawing, network) {
+function draw(drawing, network, layer) {
+  const nodes = new Map(network.nodes.map((node) => [node.node, node]));
   const segments = new Map(network.segments.map((segment) => [segment.segment, segment]));
   const streams = new Map(network.streams.filter((s) => s.header === drawing.header).map((s) => [s.stream, s]));
   const [left, top, right, bottom] = drawing.extent;
@@ -55,10 +70,10 @@ function draw(drawing, network) {
   return svg(
     "svg",
     { viewBox, role: "group", "aria-label": `Diagram of ${drawing.header}` },
-    drawing.lines.map((line) => (line.kind === "segment" ? pipe(line, segments.get(line.id)) : plainLine(line))),
+    drawing.lines.map((line) => (line.kind === "segment" ? pipe(line, segments.get(line.id), layer, nodes) : plainLine(line))),
     drawing.nodes.map(({ id, at: [cx, cy] }) => svg("circle", { class: "node", cx, cy, r: 4 }, svg("title", {}, id))),
     drawing.joints.map(([cx, cy]) => svg("circle", { class: "node", cx, cy, r: 4 })),
-    drawing.boxes.map((box) => (box.kind === "stream" ? streamBox(box, streams.get(box.id)) : valveBox(box))),
+    drawing.boxes.map((box) => (box.kind === "stream" ? streamBox(box, streams.get(box.id), layer) : valveBox(box))),
   );
 }
 
@@ -77,12 +92,14 @@ function labels(line, value) {
   ];
 }
 
-function pipe(line, segment) {
+function pipe(line, segment, layer, nodes) {
   const { flag, muted, velocity_m_s: velocity } = segment;
   const speed = velocity == null ? null : Math.abs(velocity);
   const estimated = segment.estimated_pct > 0;
   const number = speed == null ? "" : (estimated ? "≈" : "") + digits(converted(speed, "m_s"), flag === "ok" ? 0 : 1);
-  const value = { closed: "closed", unknown: "?", ok: number }[flag] ?? `${MARKS[flag]} ${number}`;
+  const other = layer.value?.(segment, nodes);
+  const shown = !layer.value ? number : other == null ? "?" : digits(converted(other, layer.suffix), layer.decimals ?? 0);
+  const value = { closed: "closed", unknown: shown || "?", ok: shown }[flag] ?? `${MARKS[flag]} ${shown}`;
   const said = `${line.id}: ${flag.replace("_", " ")}${muted ? " (muted)" : ""}, ${amount(speed, "m_s")}, `;
   const points = line.points.join(" ");
   return svg(
@@ -112,18 +129,22 @@ function boxShapes(box, value) {
   ];
 }
 
-function streamBox(box, stream) {
-  const inflow = stream.inflow_t_h;
+function streamBox(box, stream, layer) {
+  const inflow = stream.inflow_t_h ?? stream.model_inflow_t_h;
   const wet = stream.low_superheat && !stream.muted;
+  const margin = stream.superheat_margin_k;
+  const short = !wet && margin < 0 && !stream.muted;
+  const estimated = stream.estimated || (stream.inflow_t_h == null && inflow != null);
   const reversed = inflow !== 0 && inflow > 0 !== box.inward;
-  const flow = inflow == null ? "?" : `${reversed ? "⇄ " : ""}${stream.estimated ? "≈" : ""}${amount(Math.abs(inflow), "t_h")}`;
-  const style = classes("box", box.inward && "supply", wet && "low_superheat", stream.estimated && "estimated");
+  const flow = inflow == null ? "?" : `${reversed ? "⇄ " : ""}${estimated ? "≈" : ""}${amount(Math.abs(inflow), "t_h")}`;
+  const style = classes("box", box.inward && "supply", wet && "low_superheat", short && "low_margin", estimated && "estimated");
+  const value = layer === LAYERS.superheat && margin != null ? `${margin > 0 ? "+" : ""}${amount(margin, "k", 0)}` : flow;
   const state = `${amount(stream.pressure_bara, "bara")}, ${amount(stream.temperature_c, "c", 0)}`;
   return svg(
     "a",
     { href: link({ kind: "stream", id: box.id }), class: style },
     svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}, ${state}${wet ? ", little superheat" : ""}`),
-    boxShapes(box, (wet ? `${MARKS.low_superheat} ` : "") + flow),
+    boxShapes(box, (wet || short ? `${wet ? MARKS.low_superheat : MARKS.low_margin} ` : "") + value),
   );
 }
 
@@ -131,17 +152,19 @@ function valveBox(box) {
   return svg("g", { class: classes("box", box.inward && "supply") }, boxShapes(box, "regulator"));
 }
 
-function legend() {
+function legend(layer) {
   const item = (style, text) => html("span", { class: style }, text);
   return html(
     "p",
     { class: "legend" },
-    item("", `Numbers on pipes: ${unit("m_s").name}`),
-    item("chip critical", `${MARKS.cold_spot} cold spot`),
+    item("", `On pipes: ${unit(layer.suffix).name}${layer.value ? ", by the model" : ""}`),
+    layer === LAYERS.superheat && item("", "In boxes: the margin above the consumer's limit"),
+    item("chip cold", `${MARKS.cold_spot} cold spot`),
     item("chip warning", `${MARKS.bottleneck} bottleneck`),
     item("chip critical", `${MARKS.low_superheat} little superheat`),
+    item("chip warning", `${MARKS.low_margin} by the model`),
     item("estimated", "≈ estimated"),
     item("", "? unknown (dotted)"),
-    item("", "Dark boxes supply, light ones consume. Choose a pipe or a box for its history."),
+    item("", "Dark boxes supply. Choose a pipe or a box for its history."),
   );
 }

@@ -12,6 +12,9 @@ const TABLES = {
   segments: "Hours, by segment",
   corrections: "Corrections",
   low_superheat: "Hours with little superheat",
+  model_headers: "Model: hours, by header",
+  model_segments: "Model: hours, by segment",
+  nodes: "Model: hours, by node",
 };
 const FORMS = {
   "Workbook (.xlsx)": ["xlsx", null],

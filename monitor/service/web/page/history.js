@@ -61,6 +61,10 @@ function reasons(tag) {
   return said && html("p", { class: "quiet" }, `Corrected: ${said}`);
 }
 
+function known(values) {
+  return values.some((value) => value != null);
+}
+
 const CONTENT = {
   header: (h) => [
     plot(h, "Flow", "t_h", { supply: h.supply_t_h, consumption: h.consumption_t_h }),
@@ -75,14 +79,17 @@ const CONTENT = {
       html("p", {}, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header), `, ${s.from} to ${s.to}, ${size}`),
       plot(s, "Velocity", "m_s", { velocity: speed }, { limits, include: [0, limits[0]] }),
       plot(s, `Flow towards ${s.to}`, "t_h", { flow: s.flow_t_h }, { include: [0] }),
+      known(s.heat_loss_kw) && plot(s, "Heat loss by the model", "kw", { loss: s.heat_loss_kw }, { include: [0] }),
+      s.condensate_t_h.some(Boolean) && plot(s, "Condensate by the model", "t_h", { condensate: s.condensate_t_h }, { include: [0] }),
     ];
   },
   stream: (s) => [
     html("p", {}, `A ${s.role} on `, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header)),
     !s.tags.some((tag) => tag.measures === "flow") && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
     s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
-    s.superheat_k.some((value) => value != null) &&
-      plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),
+    known(s.superheat_k) && plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),
+    known(s.superheat_margin_k) &&
+      plot(s, "Superheat above its limit, by the model", "k", { margin: s.superheat_margin_k }, { limits: [0], include: [0] }),
   ],
   tag: (tag) => [tagChart(tag, tag.start, tag.id), reasons(tag)],
 };

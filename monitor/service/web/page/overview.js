@@ -9,6 +9,9 @@ const WORDS = {
   cold_spot: ["cold spot", "cold spots"],
   bottleneck: ["bottleneck", "bottlenecks"],
   low_superheat: ["low superheat", "low superheat"],
+  low_margin: ["low margin", "low margins"],
+  high_loss: ["high loss"],
+  no_model: ["no model"],
   failing_meter: ["failing tag", "failing tags"],
   high_imbalance: ["high imbalance"],
   no_balance: ["no balance"],
@@ -47,7 +50,7 @@ function card(header, items) {
   const value = (title, content, style) => html("div", { class: style }, html("dt", {}, title), html("dd", {}, content));
   const limit = header.max_imbalance_pct;
   const remarks = [
-    header.reason,
+    header.is_metered ? header.reason : "Not every flow is metered, so there is no balance",
     header.heat_imbalance_gj_h != null && `Heat imbalance ${amount(header.heat_imbalance_gj_h, "gj_h")}`,
     estimated && `${amount(header.estimated_pct, "pct", header.estimated_pct < 1 ? 1 : 0)} of the flow is estimated`,
   ];
@@ -64,6 +67,7 @@ function card(header, items) {
       value("Of supply", figure(header.mass_imbalance_pct, "pct", estimated), high && "high"),
     ),
     html("p", { class: "quiet" }, remarks.filter(Boolean).join(" · ")),
+    header.model && html("p", { class: "quiet" }, modelled(header.model)),
     html(
       "a",
       { href: link({ kind: "header", id: header.header }), class: "trend" },
@@ -77,6 +81,10 @@ function card(header, items) {
       }),
     ),
   );
+}
+
+function modelled({ reason, heat_loss_kw: heat, condensate_t_h: water }) {
+  return reason ? `Model: ${reason}` : `Model: pipes lose ${amount(heat, "kw", 0)} and drain ${amount(water, "t_h", 2)}`;
 }
 
 function wholeSite(site) {

@@ -1,0 +1,61 @@
+from collections.abc import Iterator
+from itertools import chain
+from typing import Annotated
+
+import typer
+
+from monitor.cli import common
+
+
+def simulate(
+    site_file: common.SiteFile,
+    out: common.OutFolder,
+    data: common.DataFiles = None,
+    fit: Annotated[bool, typer.Option("--fit", help="Also fit the insulation to the measured temperatures.")] = False,
+    kind: common.TableFormat = common.Format.CSV,
+    first: common.FromDate = None,
+    last: common.ToDate = None,
+) -> None:
+    """Solve pressures, temperatures and losses: for every hour, or once if the site names no tag."""
+    import pyarrow as pa
+
+    from monitor.cli.batch import Batch
+    from monitor.diagnosis.insulation import Fit, InsulationFit
+    from monitor.diagnosis.sensors import SensorErrors
+    from monitor.pipeline import Modelling, watched
+    from monitor.reports import model_tables
+    from monitor.reports.catalogue import MODEL_TABLES, build_tables
+    from monitor.reports.columns import timeless
+    from monitor.reports.model_summary import ModelSummary
+    from monitor.reports.writers import write_files
+    from monitor.simulation.readiness import model_doubts
+    from monitor.site.loader import load_site
+
+    site = load_site(site_file)
+    for doubt in model_doubts(site):
+        common.warn(doubt)
+    summary, sensors = ModelSummary(site), SensorErrors(site)
+    fits: list[Fit] = []
+    with common.progress_bar("Simulating") as progress:
+        batch = Batch(site, data, common.period(site.clock, first, last), may_be_steady=True)
+        fitting = InsulationFit(site, len(batch.hours)) if fit else None
+        watchers = [summary.add, sensors.add, *([fitting.add] if fitting else [])]
+        pieces = watched(batch.pieces(Modelling.ALWAYS, progress), *watchers)
+
+        def afterwards() -> Iterator[tuple[str, pa.Table]]:
+            yield "sensors", model_tables.sensors_table(sensors.errors())
+            if fitting:
+                fits.extend(fitting.fits())
+                yield "insulation", model_tables.insulation_table(fits)
+
+        names = [*MODEL_TABLES, "sensors", *["insulation"] * fit]
+        paths = {name: out / f"{name.removeprefix('model_')}.{kind}" for name in names}
+        hourly = ((name, timeless(t) if batch.is_steady else t) for name, t in build_tables(MODEL_TABLES, site, pieces))
+        write_files(paths, chain(hourly, afterwards()), site.clock)
+
+    print(f"{batch.title}\n")
+    common.print_table(summary.table())
+    common.print_sections(summary.advice(sensors.errors(), fits))
+    for failure in summary.failures():
+        common.warn(failure)
+    print(f"\nTables are in {out}")

@@ -1,0 +1,1 @@
+"""Holds measurements against each other and against the model."""

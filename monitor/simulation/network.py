@@ -1,0 +1,95 @@
+"""The pieces of a site that the model solves as one: parts of headers, and the regulators between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from monitor.network.graph import Graph
+from monitor.network.topology import Part, Port, parts, topology
+from monitor.site.model import Regulator, Site
+from monitor.site.parts import connected
+
+DATUM = ""
+"""A node at zero potential, which sorts first and so is the root. Each supply that holds its pressure hangs on it."""
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    site: Site
+    parts: tuple[Part, ...]
+    regulators: tuple[Regulator, ...]
+
+    @cached_property
+    def ports(self) -> list[int]:
+        return sorted(port for part in self.parts for port in part.ports)
+
+    @cached_property
+    def nodes(self) -> list[str]:
+        return sorted(node for part in self.parts for node in part.graph.nodes)
+
+    @cached_property
+    def segment_ids(self) -> list[str]:
+        return sorted(segment.id for part in self.parts for segment in part.graph.segments)
+
+    @cached_property
+    def headers(self) -> list[str]:
+        return sorted({part.header for part in self.parts})
+
+    @cached_property
+    def always_holding(self) -> list[int]:
+        """The supplies with a pressure and no flow."""
+        ports = topology(self.site).ports
+        return [n for n in self.ports if ports[n].inward and ports[n].stream.flow is None]
+
+    @cached_property
+    def candidates(self) -> list[list[int]]:
+        """For each part that nothing else holds: the ports that could, the central plant first."""
+        ports, regulated = topology(self.site).ports, {valve.to_node for valve in self.regulators}
+        unheld = [
+            p for p in self.parts if regulated.isdisjoint(p.graph.nodes) and not {*p.ports} & {*self.always_holding}
+        ]
+        ranked = [sorted((n for n in p.ports if _may_feed(ports[n])), key=lambda n: _rank(ports[n])) for p in unheld]
+        return [each for each in ranked if each]
+
+
+def _may_feed(port: Port) -> bool:
+    return port.stream.phase == "steam" and (port.inward or getattr(port.stream.flow, "bidirectional", False))
+
+
+def _rank(port: Port) -> tuple[bool, bool, bool]:
+    measured = port.stream.to_pressure if port.outlet else port.stream.pressure
+    return not (port.stream.primary and port.inward), not port.inward, measured is None
+
+
+@lru_cache(maxsize=256)
+def systems(site: Site, shut: frozenset[str]) -> list[System]:
+    """The highest pressure first, so that a let-down's steam is known before it arrives."""
+    found = parts(site, shut)
+    part_of = {node: part for part in found for node in part.graph.nodes}
+    valves = sorted(site.regulators, key=lambda valve: valve.id)
+    groups = connected(found, [(part_of[valve.from_node], part_of[valve.to_node]) for valve in valves])
+    built = [System(site, tuple(group), tuple(v for v in valves if part_of[v.from_node] in group)) for group in groups]
+    return sorted(built, key=lambda system: -max(site.header_by_id[header].pressure for header in system.headers))
+
+
+class Network:
+    """A system with the supplies that hold its pressure. Its edges are segments, then regulators, then those."""
+
+    def __init__(self, system: System, holders: Sequence[int]) -> None:
+        self.system, self.site, self.holders = system, system.site, list(holders)
+        ports = topology(self.site).ports
+        links = [(valve.from_node, valve.to_node) for valve in system.regulators]
+        links += [(DATUM, ports[n].node or "") for n in holders]
+        segments = [segment for part in system.parts for segment in part.graph.segments]
+        self.graph = Graph([DATUM, *system.nodes], segments, links)
+        self.pipes = slice(0, len(segments))
+        self.valves = slice(len(segments), len(segments) + len(system.regulators))
+        self.feeds = slice(self.valves.stop, None)
+        self.ports = [ports[n] for n in system.ports]
+        self.port_nodes = [self.graph.index[port.node or ""] for port in self.ports]
+        self.holder_rows = [system.ports.index(n) for n in holders]
+
+
+@lru_cache(maxsize=256)
+def network_of(system: System, holders: tuple[int, ...]) -> Network:
+    return Network(system, holders)

@@ -1,0 +1,207 @@
+"""The model's results for a whole site, gathered from its systems."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from functools import lru_cache
+
+import numpy as np
+
+from monitor.arrays import Codes, Floats, Ints, Mask, Texts, cells
+from monitor.balance.ports import min_superheat
+from monitor.balance.segments import Flag, flag_velocities
+from monitor.network.topology import parts, topology
+from monitor.physics import friction, steam_table
+from monitor.physics.steam_table import Saturation
+from monitor.simulation.network import System
+from monitor.simulation.steady import Steady
+from monitor.site.measured import Hole
+from monitor.site.model import Site
+
+
+@dataclass(frozen=True)
+class ModelSegments:
+    """Arrays of [segment, hour] in the order of the site's list, positive from `from` to `to`."""
+
+    flow: Floats
+    """At its middle. Half of what is `drained` passes on either side."""
+    velocity: Floats
+    pressure_drop: Floats
+    heat_loss: Floats
+    condensate: Floats
+    drained: Floats
+    flag: Codes
+
+
+@dataclass(frozen=True)
+class ModelNodes:
+    """Arrays of [node, hour], with nodes as in `model_nodes`."""
+
+    pressure: Floats
+    temperature: Floats
+    enthalpy: Floats
+    superheat: Floats
+    quality: Floats
+
+
+@dataclass(frozen=True)
+class ModelPorts:
+    """Arrays of [port, hour]."""
+
+    inflow: Floats
+    holds: Mask
+    margin: Floats
+    """K of superheat above its limit, at a consumer that is drawing steam and has a limit."""
+
+
+@dataclass(frozen=True)
+class ModelHeaders:
+    """Arrays of [header, hour] in the order of the site's list."""
+
+    heat_loss: Floats
+    condensate: Floats
+    """What is drained."""
+    reason: Texts
+    """Why some or all of it has no result."""
+
+
+@dataclass(frozen=True)
+class Model:
+    segments: ModelSegments
+    nodes: ModelNodes
+    ports: ModelPorts
+    headers: ModelHeaders
+
+
+@lru_cache(maxsize=16)
+def model_nodes(site: Site) -> dict[str, int]:
+    """Each node's row, by header and then by name."""
+    order = list(site.header_by_id)
+    found = sorted((order.index(part.header), node) for part in parts(site) for node in part.graph.nodes)
+    return {node: row for row, (_, node) in enumerate(found)}
+
+
+def wet_nodes(site: Site, model: Model) -> Mask:
+    """[node, hour]: a consumer there has too little superheat."""
+    wet = np.zeros(model.nodes.pressure.shape, dtype=bool)
+    for port, margin in zip(topology(site).ports, model.ports.margin, strict=True):
+        if port.node in model_nodes(site):
+            wet[model_nodes(site)[port.node]] |= margin < 0
+    return wet
+
+
+class Collector:
+    def __init__(self, site: Site, hours: int) -> None:
+        self._site, self._node_rows = site, model_nodes(site)
+        self._segment_rows = {segment.id: row for row, segment in enumerate(site.segments)}
+        per_segment = [field.name for field in fields(ModelSegments) if field.name != "flag"] + ["friction"]
+        self._segments = {name: np.full((len(site.segments), hours), np.nan) for name in per_segment}
+        self._closed = np.zeros((len(site.segments), hours), dtype=bool)
+        self._pressure, self._enthalpy = (np.full((len(self._node_rows), hours), np.nan) for _ in range(2))
+        self._inflow = np.full((len(topology(site).ports), hours), np.nan)
+        self._holds = np.zeros(self._inflow.shape, dtype=bool)
+        self._reason = np.full((len(site.headers), hours), None, dtype=object)
+
+    def enthalpy_at(self, node: str | None) -> Floats:
+        return (
+            self._enthalpy[self._node_rows[node], :]
+            if node in self._node_rows
+            else np.full(self._reason.shape[1], np.nan)
+        )
+
+    def close(self, segments: Collection[str], hours: Ints) -> None:
+        """Segments with no steam in them."""
+        where = cells([self._segment_rows[name] for name in segments], hours)
+        self._closed[where] = True
+        for name, values in self._segments.items():
+            values[where] = np.nan if name == "pressure_drop" else 0.0
+
+    def fail(self, system: System, hours: Ints, reason: Texts) -> None:
+        failed = reason.astype(bool)
+        for row, header in enumerate(self._site.headers):
+            if header.id in system.headers:
+                self._reason[row, hours[failed]] = reason[failed]
+
+    def unfed(self, system: System, hours: Ints, inflow: Floats) -> None:
+        """A piece that valves have cut off is empty; unless something in it draws steam."""
+        reason, ports = np.full(len(hours), None, dtype=object), topology(self._site).ports
+        for n, flow in zip(system.ports, inflow, strict=True):
+            if not isinstance(ports[n].stream.flow, Hole):
+                reason[flow != 0] = f"nothing feeds node {ports[n].node}, where {ports[n].stream.id} draws steam"
+        self.fail(system, hours, reason)
+        self.close(system.segment_ids, hours[~reason.astype(bool)])
+        self._inflow[cells(system.ports, hours[~reason.astype(bool)])] = 0.0
+
+    def take(self, state: Steady, hours: Ints, solved: Mask) -> None:
+        network, graph = state.network, state.network.graph
+        flow = state.flow[network.pipes]
+        with np.errstate(all="ignore"):
+            found = {
+                "flow": flow,
+                "velocity": friction.velocity(flow, state.hydraulics.volume, graph.diameter),
+                "pressure_drop": state.pressure[graph.tails[network.pipes]]
+                - state.pressure[graph.heads[network.pipes]],
+                "heat_loss": state.cooled.loss,
+                "condensate": state.cooled.condensate,
+                "drained": state.used_drained,
+            }
+            found["friction"] = np.abs(found["pressure_drop"] - state.hydraulics.head) / graph.length
+        which = slice(None) if solved.all() else solved
+        hours = hours[which]
+        unbroken = len(hours) and hours[-1] - hours[0] == len(hours) - 1
+
+        def put(target: np.ndarray, rows: list[int], values: np.ndarray) -> None:
+            target[(rows, slice(hours[0], hours[-1] + 1)) if unbroken else cells(rows, hours)] = values[:, which]
+
+        for name, values in found.items():
+            put(self._segments[name], [self._segment_rows[segment.id] for segment in graph.segments], values)
+        nodes = [self._node_rows[node] for node in graph.nodes[1:]]
+        put(self._pressure, nodes, state.pressure[1:])
+        put(self._enthalpy, nodes, state.enthalpy[1:])
+        put(self._inflow, network.system.ports, state.inflow)
+        self._holds[cells(network.holders, hours)] = True
+
+    def finished(self, idle: Mask) -> Model:
+        segments, nodes = self._finished_segments(), self._finished_nodes()
+        ports = topology(self._site).ports
+        margin = np.full(self._inflow.shape, np.nan)
+        for n, port in enumerate(ports):
+            limit = min_superheat(self._site, port)
+            if port.node in self._node_rows and np.isfinite(limit) and not isinstance(port.stream.flow, Hole):
+                drawing = (self._inflow[n] < 0) & ~idle[n]
+                margin[n] = np.where(drawing, nodes.superheat[self._node_rows[port.node]] - limit, np.nan)
+        own = [[s.header == header.id for s in self._site.segments] for header in self._site.headers]
+        totals = (
+            np.array([values[rows].sum(axis=0) if any(rows) else np.full(idle.shape[1], np.nan) for rows in own])
+            for values in (segments.heat_loss, segments.drained)
+        )
+        heat_loss, condensate = totals
+        return Model(
+            segments,
+            nodes,
+            ModelPorts(self._inflow, self._holds, margin),
+            ModelHeaders(heat_loss, condensate, self._reason),
+        )
+
+    def _finished_segments(self) -> ModelSegments:
+        arrays = self._segments.copy()
+        flag = flag_velocities(self._site, arrays["velocity"])
+        steepest = [self._site.segment_limits(segment).max_pressure_drop for segment in self._site.segments]
+        flag[arrays.pop("friction") > np.reshape(steepest, (-1, 1))] = Flag.BOTTLENECK
+        flag[self._closed] = Flag.CLOSED
+        return ModelSegments(**arrays, flag=flag)
+
+    def _finished_nodes(self) -> ModelNodes:
+        temperature, superheat, quality = (np.empty_like(self._pressure) for _ in range(3))
+        for row, (pressure, enthalpy) in enumerate(zip(self._pressure, self._enthalpy, strict=True)):
+            boiling = Saturation(pressure)
+            water, steam = boiling["liquid_enthalpy"], boiling["vapour_enthalpy"]
+            temperature[row] = steam_table.vapour(boiling, enthalpy - steam).temperature
+            superheat[row] = temperature[row] - boiling["temperature"]
+            quality[row] = np.clip((enthalpy - water) / (steam - water), 0, 1)
+        return ModelNodes(self._pressure, temperature, self._enthalpy, superheat, quality)
+
+
+def failed_model(site: Site, hours: int, reason: str) -> Model:
+    model = Collector(site, hours).finished(np.zeros((len(topology(site).ports), hours), dtype=bool))
+    model.headers.reason[:] = reason
+    return model
