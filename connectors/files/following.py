@@ -8,15 +8,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from connectors.errors import InputError
 from connectors.files.delimited import DelimitedSheet, line_offset
 from connectors.files.export import Export
 from connectors.files.options import DateOrder, DecimalMark, ReadOptions
 from connectors.files.reader import is_plain_text, read_bytes, read_file, read_sheet, read_text
 from connectors.files.sheet import UnreadableError
+from connectors.series import Series
 
 SETTLED_AFTER = 120.0
 """Seconds without a write after which a last line with no line ending is taken to be whole."""
+
+
+_CONTEXT = 16_000
+"""Bytes of the first and of the last old rows. New rows must read the same among these as they do alone."""
 
 
 class Mark(NamedTuple):
@@ -79,12 +86,29 @@ def _read_tail(path: Path, text: bytes, mark: Mark, tags: Sequence[str], options
     """The new rows under the file's titles, or `None` if they cannot be understood without the old ones."""
     if not mark.titles_end or zlib.crc32(memoryview(text)[: mark.read_to]) != mark.checksum:
         return None
-    options = replace(
+    settled = replace(
         options, date_order=options.date_order or mark.date_order, decimal=options.decimal or mark.decimal
     )
+
+    def read(rows: bytes, options: ReadOptions) -> Export:
+        return read_sheet(DelimitedSheet(str(path), rows), tags, options)
+
+    first_end = min(text.find(b"\n", mark.titles_end + _CONTEXT) + 1 or len(text), mark.read_to)
+    last_start = max(text.rfind(b"\n", 0, max(mark.read_to - _CONTEXT, 0)) + 1, first_end)
     try:
-        export = read_sheet(DelimitedSheet(str(path), text[: mark.titles_end] + text[mark.read_to :]), tags, options)
+        export = read(text[: mark.titles_end] + text[mark.read_to :], settled)
+        in_context = read(text[:first_end] + text[last_start:], replace(settled, decimal=options.decimal))
     except InputError:
         return None
-    newly_decided = export.date_order not in (None, options.date_order)
-    return None if export.near_clock_change or export.warnings or newly_decided else export
+    newly_decided = export.date_order not in (None, settled.date_order)
+    newly_decided |= settled.decimal is not None and in_context.decimal not in (None, settled.decimal)
+    doubtful = export.near_clock_change or export.warnings or newly_decided or not _is_within(export, in_context)
+    return None if doubtful else export
+
+
+def _is_within(part: Export, whole: Export) -> bool:
+    for tag, series in part.series.items():
+        other = whole.series.get(tag, Series.of())
+        if not np.array_equal(other.values[np.isin(other.times, series.times)], series.values, equal_nan=True):
+            return False
+    return True

@@ -23,6 +23,10 @@ UnitCheck = Callable[[str, str], tuple[str, str] | None]
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
 _BATCH_SAMPLES = 2_000_000
+_CLOCK_CHANGED = (
+    "The files' time zone or date order has changed. Readings stored under the old one stay at their old times,"
+    " beside the new. If those times were wrong, start a new store."
+)
 
 
 def matching_files(folder: Path, pattern: str) -> list[Path]:
@@ -86,18 +90,25 @@ class FileSource:
         known = saved["files"] if saved.get("settings") == settings else {}
         marks = {path: Mark(*known[str(path)]) for path in paths if str(path) in known}
         pending: list[Export] = []
+        clock = [str(self._options.zone), self._options.date_order]
+        if saved.get("clock", clock) != clock:
+            pending.append(Export(str(self._folder), warnings=[_CLOCK_CHANGED]))
 
         def read_one(path: Path, options: ReadOptions) -> list[Export]:
             exports, mark = read_news(path, marks.get(path), request.tags, options)
             self._checked(exports)
+            if exports and path not in marks:  # It came late, so the files written after it must have the last word.
+                for later in [p for p, old in marks.items() if old.written > mark.written > 0]:
+                    del marks[later]
             marks[path] = mark
             return exports
 
         def batch() -> Batch:
-            bookmark = json.dumps({"settings": settings, "files": {str(path): m for path, m in marks.items()}})
+            files = {str(path): mark for path, mark in marks.items()}
+            bookmark = json.dumps({"settings": settings, "clock": clock, "files": files})
             return Batch(merged(pending), bookmark, [text for export in pending for text in export.warnings])
 
-        changed = [path for path in paths if not _unchanged(path, marks.get(path))]
+        changed = (path for path in paths if not _unchanged(path, marks.get(path)))
         samples = 0
         try:
             for exports in self._each(changed, paths, request.tags, read_one):
@@ -123,7 +134,7 @@ class FileSource:
 
     def _each(
         self,
-        paths: Sequence[Path],
+        paths: Iterable[Path],
         sisters: Sequence[Path],
         tags: Sequence[str] | None,
         read: Callable[[Path, ReadOptions], list[Export]],

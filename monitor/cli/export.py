@@ -16,13 +16,19 @@ def export(
     decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Write a stored table; `daily` as .xlsx is the whole workbook. The service may be running."""
+    from connectors.errors import bad_input
+    from connectors.files.source import matching_files
     from monitor.reports.export import check_export, export_table
+    from monitor.site.connections import FilesSource
     from monitor.site.loader import load_site
     from monitor.store.database import Database
     from monitor.store.hours import read_results, stored_part
 
     site, database = load_site(site_file), Database(store)
     check_export(table, out)
+    readings = matching_files(site.folder, site.source.path) if isinstance(site.source, FilesSource) else []
+    if out.exists() and any(map(out.samefile, readings)):
+        raise bad_input(out, "", "the site's source reads this file", "Give `--out` another name or folder.")
     database.check_format()
     with database.reading() as db:
         hours = stored_part(db, site.clock, common.period(site.clock, first, last), store)

@@ -1,7 +1,9 @@
 """Likely mistakes in a site file, judged by itself and against its readings."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 import numpy as np
 
@@ -27,6 +29,31 @@ def site_doubts(site: Site) -> Iterator[str]:
             yield f"Header {zone.name} has no supply. Check its streams' `role`."
         elif not two_way and all(port.inward for port in ports):
             yield f"Header {zone.name} has no consumer. Check its streams' `role`."
+    yield from _dead_ends(site)
+    for name, channel in channels(site).items():
+        for one, other in combinations(channel.metered, 2):
+            if one.header == other.header and channel.measures is Measures.FLOW:
+                yield f"{one.id} and {other.id} of header {one.header} both have the flow {name}. Check their tags."
+
+
+def _dead_ends(site: Site) -> Iterator[str]:
+    """A mistyped node leaves a segment that leads nowhere, and so a false cold spot or a broken ring."""
+    uses = Counter(node for pipe in site.segments for node in (pipe.from_node, pipe.to_node))
+    uses.update(node for valve in site.regulators for node in (valve.from_node, valve.to_node))
+    uses.update(port.node for port in topology(site).ports if port.node)
+    for segment in site.segments:
+        for node in (segment.from_node, segment.to_node):
+            if uses[node] == 1 and not (segment.mute or segment.closed):
+                alike = [other for other in uses if other != node and _bare(other) == _bare(node)]
+                hint = f"Is it '{alike[0]}'?" if alike else "Check the name."
+                yield (
+                    f"Segment {segment.id} ends at node {node}, where nothing else is. {hint}"
+                    " If it is a dead leg, give it `mute: true`."
+                )
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold())).replace("o", "0")
 
 
 def typical(series: Series, is_totaliser: bool = False) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
-from monitor.readings.totalisers import LONGEST_GAP, as_flows
+from monitor.readings.totalisers import LONGEST_EXCURSION, LONGEST_GAP, as_flows
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.model import Site
@@ -87,7 +87,7 @@ def _with_positions(series: Series, valve: ValveTag) -> Series:
 
 def sample_reach(channel: Channel) -> float:
     """How far from a sample its effect can go, in seconds. A counter's flow is judged by the one before it."""
-    return channel.cleaning.hold * (3 * LONGEST_GAP if channel.is_totaliser else 1)
+    return channel.cleaning.hold * (LONGEST_EXCURSION + LONGEST_GAP if channel.is_totaliser else 1)
 
 
 def _stretches(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]:
@@ -121,9 +121,23 @@ def _average(channel: Channel, series: Series, pieces: _Pieces, values: Floats, 
         wild = (numbers < low) | (numbers > high)
         for usable in (wild, ~wild & ~np.isnan(numbers)) if wild.any() else (~np.isnan(numbers),):
             _mean_into(values, pieces.hour[usable], pieces.length[usable], numbers[usable], channel)
+        if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_totaliser:
+            mixed = _in_two_units(pieces.hour[usable], np.abs(numbers[usable]))
+            values[mixed], notes[mixed] = np.nan, "unit changed within the hour"
     if series.notes is not None:
         failed = np.isnan(numbers) & np.isnan(values[pieces.hour])
         notes[pieces.hour[failed]] = series.notes[pieces.sample[failed]]
+
+
+def _in_two_units(hour: Ints, size: Floats) -> Ints:
+    """The hours whose samples lie at two levels 1000 times apart. Their mean is in neither unit."""
+    if not len(hour):
+        return hour
+    starts = np.flatnonzero(np.diff(hour, prepend=-1))
+    top = np.repeat(np.maximum.reduceat(size, starts), np.diff(starts, append=len(hour)))
+    small = (size > top / 3000) & (size < top / 500)
+    at_two_levels = np.logical_and.reduceat(small | (size > top / 3), starts)
+    return hour[starts[at_two_levels & np.logical_or.reduceat(small, starts)]]
 
 
 def _credible(channel: Channel) -> tuple[float, float]:

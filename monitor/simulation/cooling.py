@@ -25,7 +25,7 @@ class Pipes:
     """Where dry steam would cool to, if it could not condense."""
     boiling_excess: Floats
     """K above the ambient."""
-    latent_heat: Floats
+    liquid_enthalpy: Floats
     undrained: Mask
     """Per segment."""
     last_loss: Floats
@@ -78,15 +78,14 @@ def cool(
     to_saturation = np.log(np.maximum(above, 1.0) / np.maximum(limit - pipes.ambient_enthalpy, 1.0))
     dry_share = np.minimum(to_saturation / (transfer_units + 1e-300), 1.0)
     loss = inflow * (np.maximum(inlet, limit) - outlet) + (1 - dry_share) * pipes.wet_conductance * pipes.boiling_excess
-    water = (loss - inflow * (inlet - outlet)) / pipes.latent_heat
+    latent_heat = limit - pipes.liquid_enthalpy
+    water = (loss - inflow * (inlet - outlet)) / latent_heat
     if (rows := pipes.undrained).any():  # No more can condense than comes in.
         excess = np.maximum(water[rows] - inflow[rows], 0.0)
-        loss[rows] -= excess * pipes.latent_heat[rows]
+        loss[rows] -= excess * latent_heat[rows]
         water[rows] -= excess
     water = np.maximum(water, 0.0)
-    condensate = (
-        np.where(rows[:, np.newaxis], np.minimum(water, loss / pipes.latent_heat), water) if rows.any() else water
-    )
+    condensate = np.where(rows[:, np.newaxis], np.minimum(water, loss / latent_heat), water) if rows.any() else water
     cooled_by, units = np.maximum(inlet, limit) - outlet, np.minimum(transfer_units, to_saturation)
     dry = outlet + cooled_by * (0.5 - np.minimum(units, 2.0) / 12)  # The mean of an exponential, to the third order.
     wet = (np.minimum(inlet, limit) + inlet - loss / inflow) / 2
@@ -113,7 +112,7 @@ def _passages(
             if edge >= count:
                 into[end].append((start, flow, 1.0, 0.0, 0.0))
             elif pipes.undrained[edge]:
-                water = dry_line[end] - pipes.latent_heat[edge]
+                water = pipes.liquid_enthalpy[edge]
                 into[end].append((start, flow, 1.0, -pipes.last_loss[edge] / inflow[edge], water))
             else:
                 into[end].append((start, flow, kept[edge], offset[edge], dry_line[end]))

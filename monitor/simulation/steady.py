@@ -205,7 +205,7 @@ class Steady:
         )
         pipes = Pipes(
             flow, self.drained, dry * graph.length, wet * graph.length, steam.heat_capacity, cooled_to,
-            np.maximum(temperature - self._ambient, 0.0), dry_line - boiling["liquid_enthalpy"],
+            np.maximum(temperature - self._ambient, 0.0), boiling["liquid_enthalpy"],
             self._conductances.undrained, self.cooled.loss,
         )  # fmt: skip
         mass, heat = np.zeros_like(self.pressure), np.zeros_like(self.pressure)

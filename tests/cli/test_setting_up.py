@@ -13,6 +13,7 @@ from tests.support.plants import (
     field_data,
     header,
     one_meter,
+    pipe,
     stream,
     tag,
     wobbling,
@@ -91,6 +92,7 @@ def test_check_shows_how_a_file_was_understood(cli, tmp_path):
         ({"flow": tag("X", max=20)}, wobbling(9000, 30), "above its `max` of 20"),
         ({"flow": tag("X")}, [9.0 * n for n in range(30)], "If it is a counter"),
         ({"role": "supply"}, [], "Header H has no consumer"),
+        ({"flow": tag("S")}, [], "both have the flow S"),
     ],
 )
 def test_check_warns_of_likely_mistakes(cli, tmp_path, consumer, readings, words):
@@ -98,6 +100,22 @@ def test_check_warns_of_likely_mistakes(cli, tmp_path, consumer, readings, words
     data = document([supply, sound | consumer], headers=[header(pressure="4 barg", temperature="saturated")])
     (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(10, 30), "F": wobbling(9, 30), "X": readings or [1] * 30}))
     assert words in cli("check", write_site(tmp_path, data), tmp_path / "a.csv").err
+
+
+def test_check_warns_of_a_segment_that_leads_nowhere(cli, tmp_path):
+    streams = [stream("in", "supply", "1 t/h", node="A"), stream("out", "consumer", "1 t/h", node="TANK_1")]
+    data = document(streams, segments=[pipe("1", "A", "TANK_1"), pipe("2", "A", "TANK1")])
+    assert "node TANK1, where nothing else is. Is it 'TANK_1'?" in cli("check", write_site(tmp_path, data)).err
+
+
+def test_export_does_not_overwrite_the_readings(cli, tmp_path):
+    (tmp_path / "a.csv").write_text(text := csv_text({"S": [9], "F": [8]}))
+    path = write_site(tmp_path, document(one_meter(), source={"kind": "files", "path": "a.csv"}))
+    cli("run", path, "--store", tmp_path / "s", "--once")
+    assert (
+        "reads this file" in cli("export", path, "--store", tmp_path / "s", "--out", tmp_path / "a.csv", status=2).err
+    )
+    assert (tmp_path / "a.csv").read_text() == text
 
 
 def test_check_warns_of_a_header_with_no_supply(cli, tmp_path):

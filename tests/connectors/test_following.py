@@ -86,3 +86,36 @@ def test_a_bad_file_is_reported_until_it_is_mended_and_holds_up_no_other(tmp_pat
 def test_an_empty_folder_is_an_outage(tmp_path):
     with pytest.raises(SourceError, match="no file matches"):
         Follower(tmp_path).poll()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("tag,time,value,status\nA,2025-01-01 00:00,5,192\n", "A,2025-01-01 01:00,0,0\n", "Bad"),
+        ("time;A\n2025-01-01 00:00;1,250\n", "2025-01-01 01:00;1,300.5\n", 1250),
+    ],
+)
+def test_new_rows_are_judged_together_with_the_old(tmp_path, old, new, expected):
+    files = Follower(tmp_path)
+    files.append(old)
+    files.poll()
+    files.append(new)
+    assert str(expected) in str(files.poll())
+
+
+def test_an_old_file_that_comes_late_does_not_revise_a_newer_one(tmp_path):
+    files = Follower(tmp_path)
+    files.append("time,A\n2025-01-01 01:00,2\n")
+    files.poll()
+    files.append("time,A\n2025-01-01 00:00,1\n2025-01-01 01:00,99\n", "old.csv")
+    os.utime(tmp_path / "old.csv", (1e9, 1e9))
+    assert (files.poll(), files.poll()) == ([1, 2], [])
+
+
+def test_a_changed_time_zone_is_warned_of(tmp_path):
+    files = Follower(tmp_path)
+    files.append("time,A\n2025-01-01 01:00,2\n")
+    files.poll()
+    source = FileSource(tmp_path, ["*.csv"], ReadOptions(ZoneInfo("Europe/Berlin")))
+    (batch,) = source.read(Request(["A"], None, 0, files.bookmark))
+    assert "start a new store" in batch.warnings[0]

@@ -56,7 +56,9 @@ def simulate(cli, folder, site, columns):
 def test_the_fit_recovers_a_planted_conductivity(cli, tmp_path, seed):
     fit = simulate(cli, tmp_path, works(0.038), readings(works(0.08), seed))[0].loc["H"]
     assert (fit["given_w_m_k"], fit["fitted_w_m_k"]) == pytest.approx((0.038, 0.08), rel=0.1)
-    assert 0.07 < fit["low_w_m_k"] < 0.08 < fit["high_w_m_k"] < 0.09
+    assert fit["low_w_m_k"] < 0.08 < fit["high_w_m_k"]
+    # The steam cools by some 25 K, and the thermometers' constant errors leave 2.2 K of that in doubt.
+    assert (fit["high_w_m_k"] - fit["low_w_m_k"]) / 2 == pytest.approx(0.08 * 2.2 / 25, rel=0.5)
     assert fit["error_after_k"] < 2 < 10 < fit["error_before_k"]
 
 

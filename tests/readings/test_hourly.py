@@ -25,6 +25,11 @@ def test_samples_are_weighted_by_time_and_not_by_number():
     assert means([(0, 10), (50, 40), (52, 40), (54, 40), (56, 40), (58, 40)])[0] == [15]
 
 
+def test_an_hour_in_two_units_fails_and_an_ordinary_restart_does_not():
+    values, notes, _ = means([(0, 6), (30, 6100), (60, 0), (90, 6), (120, 0.1), (150, 6)])
+    assert (values, notes[0]) == (expect([NAN, 3, 3.05]), "unit changed within the hour")
+
+
 def test_a_sample_holds_into_the_next_hour():
     assert means([(0, 10), (45, 20), (75, 40)])[0] == [12.5, 35]
 

@@ -37,6 +37,22 @@ def test_a_false_zero_is_no_flow_of_the_whole_count():
     assert flows([700, 712, 0, 735, 746]) == [12, "counter reset", "counter reset", 11]
 
 
+@pytest.mark.parametrize(
+    ("counts", "failed"),
+    [([700, 712, 0, 0, 747, 758], 3), ([700, 712, 5000, 735, 746], 2), ([700, 712, 3, 3, 3, 759, 770], 4)],
+)
+def test_false_readings_fail_until_the_counter_returns(counts, failed):
+    assert flows(counts) == [12, *["counter reset"] * failed, 11]
+
+
+def test_the_return_from_a_long_spell_at_zero_is_no_flow():
+    assert flows([*[0] * 20, 900, 911])[-2:] == ["counter reset", 11]
+
+
+def test_a_two_way_counter_counts_down_and_is_reset():
+    assert flows([1000, 990, 995, 0, 10], bidirectional=True) == [-10, 5, "counter reset", 10]
+
+
 def test_a_gap_is_a_failure_unless_the_hold_spans_it():
     assert flows([0, 10, "Bad", 40, 50]) == [10, "Bad", "Bad", 10]
     assert flows([0, 10, None, 40, 50], cleaning={"hold": "2 h"}) == [10, 15, 15, 10]

@@ -20,14 +20,14 @@ def random_site(seed):
     network, draw = RandomNetwork.draw(seed), random.Random(seed)
     data = network.document() | {"ambient": {"air": "-5 degC", "ground": "8 degC", "wind": "3 m/s"}}
     heights = {node: draw.uniform(0, 20) * (seed % 2) for node in network.nodes}
-    most = max(max(flows) for flows in network.columns().values())
+    total = sum(max(flows) for flows in network.columns().values())
     for segment, (_, start, end, _, bore) in zip(data["segments"], network.pipes, strict=True):
         segment |= draw.choice(
             [{}, {"heat_loss": "0.8 W/m/K"}, {"insulation": "60 mm"}, {"insulation": "9 mm", "buried": True}]
         )
         segment |= {
             "rise": f"{heights[end] - heights[start]} m",
-            "inner_diameter": f"{0.15 + bore + most / 300} m",
+            "inner_diameter": f"{0.12 + bore + 0.04 * total**0.5} m",
             "k": draw.choice([0, 5]),
         }
     data["streams"] += [
