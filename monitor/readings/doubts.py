@@ -17,6 +17,7 @@ from monitor.site.units import RANKINE, ZERO_CELSIUS
 
 _OUT_OF_ALL_PROPORTION = 100
 _MOST_SAMPLES = 2000
+_MOST_DEAD_ENDS = 5
 
 
 def site_doubts(site: Site) -> Iterator[str]:
@@ -29,7 +30,10 @@ def site_doubts(site: Site) -> Iterator[str]:
             yield f"Header {zone.name} has no supply. Check its streams' `role`."
         elif not two_way and all(port.inward for port in ports):
             yield f"Header {zone.name} has no consumer. Check its streams' `role`."
-    yield from _dead_ends(site)
+    dead_ends = list(_dead_ends(site))
+    yield from dead_ends[:_MOST_DEAD_ENDS]
+    if len(dead_ends) > _MOST_DEAD_ENDS:
+        yield f"In all, {len(dead_ends)} segments end where nothing else is."
     for name, channel in channels(site).items():
         for one, other in combinations(channel.metered, 2):
             if one.header == other.header and channel.measures is Measures.FLOW:
