@@ -37,6 +37,10 @@ _STAMP = (
 )
 _COMPACT = r"^((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)[T _]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?([.,]\d+)?(Z|[-+][\d:]+)?$"
 _PLAIN_NUMBER = r"^\d{5,19}(?:[.,]\d+)?(?:[eE]\+?\d+)?$"
+_DASHES = "-\N{EN DASH}"
+PERIOD = rf"(?P<before>^|\s)(?P<start>\d\d?:\d\d)(?P<dash>\s*[{_DASHES}]\s*|\s+to\s+)(?P<end>\d\d?:\d\d)$"
+SUMMARY = r"(?i)\s(?:(?:sub)?totals?|sum|summe|average|avg|mean|min|minimum|max|maximum):?$"
+"""What follows the date in a row that sums up a day."""
 _OFFSET = re.compile(r"(?:utc|gmt|z)?\s?(?:([-+])(\d{1,2}):?(\d\d)?)?", re.IGNORECASE)
 _IS_STAMP = re.compile(_STAMP)
 _IS_CLOCK = re.compile(rf"(?i)^(?=.*[:m]){_CLOCK}\s*(?:z|[-+][\d:]+)?$")
@@ -69,11 +73,12 @@ class Stamps:
 
 
 def looks_like_date(cell: str) -> bool:
+    cell = re.sub(PERIOD, r"\1\2", cell)
     return bool(_IS_STAMP.match(cell.lstrip("'").replace("\u202f", " ")) or re.match(_COMPACT, cell))
 
 
 def looks_like_time_of_day(cell: str) -> bool:
-    return bool(_IS_CLOCK.match(cell))
+    return bool(_IS_CLOCK.match(cell) or re.match(PERIOD, cell))
 
 
 def looks_like_time_number(cell: str) -> bool:
@@ -141,6 +146,8 @@ class _Written:
         self._texts, self._numeric = texts, numeric
         self._parts = pc.extract_regex(texts, _STAMP)
         self._matched = mask(self._parts.is_valid())
+        if pc.any(pc.greater(pc.binary_length(self._part("zone")), 2)).as_py():
+            self._matched = self._matched & ~mask(pc.match_substring_regex(texts, SUMMARY))
 
     def read(self, order: DateOrder | None) -> Stamps:
         if np.count_nonzero(self._numeric) > np.count_nonzero(self._matched):
@@ -183,12 +190,9 @@ class _Written:
         return time
 
     def _zones(self) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
-        encoded = self._part("zone").dictionary_encode()
-        words, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-        offsets = np.array([_offset(word) for word in words])
-        self._refuse((np.abs(offsets) > DAY * 14 / 24)[which], "has an impossible offset from UTC")
-        names = [word.upper() if word and np.isnan(o) else None for word, o in zip(words, offsets, strict=True)]
-        return offsets[which], np.array(names, dtype=object)[which] if any(names) else None
+        offsets, names = read_zones(self._part("zone"))
+        self._refuse(np.abs(offsets) > DAY * 14 / 24, "has an impossible offset from UTC")
+        return offsets, names
 
     def _days(self, setting: DateOrder | None) -> tuple[Ints, DateOrder | None]:
         parts = np.array([self._integers(name) for name in "abc"])
@@ -237,7 +241,16 @@ def _runs_on(days: Ints) -> bool:
     return len(distinct) > 1 and bool((np.diff(distinct) == 1).all()) and len(days) > 2 * len(distinct)
 
 
-def _offset(zone: str) -> float:
+def read_zones(column: Column) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
+    """Each row's offset from UTC, or else its abbreviation."""
+    encoded = column.fill_null("").dictionary_encode()
+    words, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    offsets = np.array([utc_offset(word) for word in words])
+    names = [word.upper() if word and np.isnan(o) else None for word, o in zip(words, offsets, strict=True)]
+    return offsets[which], np.array(names, dtype=object)[which] if any(names) else None
+
+
+def utc_offset(zone: str) -> float:
     match = _OFFSET.fullmatch(zone)
     if not zone or not match:
         return np.nan

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.files.layout import MIDNIGHT, Layout, TimeColumn
-from connectors.files.numbers import Numbers, trimmed
+from connectors.files.clocks import whole_times
+from connectors.files.layout import Layout, TimeColumn
+from connectors.files.numbers import Numbers
 from connectors.files.options import DateOrder, DecimalMark, ReadOptions
 from connectors.files.sheet import Cells, Column
+from connectors.files.stated_zones import check_zone, stated_zone, zone_named
 from connectors.files.times import Times, read_times
 from connectors.series import Series
 
@@ -77,11 +76,12 @@ def column_times(
     options: ReadOptions,
     groups: NDArray[Any] | None = None,
 ) -> Times:
-    """The instants in a time column, or in a pair of columns for date and time of day."""
-    column = columns[time.date]
-    if time.clock is not None:
-        date = pc.replace_substring_regex(trimmed(column), MIDNIGHT, "")
-        column = pc.binary_join_element_wise(date, trimmed(columns[time.clock]).fill_null(""), pa.scalar(" "))
-    if layout.says_utc(time.date):
-        options = replace(options, zone=ZoneInfo("UTC"))
-    return read_times(column, has_values, Cells(layout.sheet, layout.first_row), options, groups)
+    """The instants in a time column, or in the columns that together tell the time."""
+    column, lengths = whole_times(layout, time, columns)
+    words, zones = stated_zone(layout, time, columns)
+    zone = zone_named(words)
+    options = replace(options, zone=zone or options.zone)
+    times = read_times(column, has_values, Cells(layout.sheet, layout.first_row), options, groups, zones)
+    if times.on_zone and zone is None:
+        check_zone(layout, words, options.zone, times.utc)
+    return replace(times, utc=times.utc + lengths[times.rows]) if layout.at_end and lengths is not None else times

@@ -8,7 +8,7 @@ from itertools import islice
 
 from connectors.errors import InputError, Problem
 from connectors.files import titles
-from connectors.files.dates import looks_like_date, looks_like_time_number, looks_like_time_of_day
+from connectors.files.dates import SUMMARY, looks_like_date, looks_like_time_number, looks_like_time_of_day
 from connectors.files.numbers import is_number
 from connectors.files.sheet import Sheet
 from connectors.files.titles import TagMatcher
@@ -26,10 +26,15 @@ class TimeColumn:
     date: int
     clock: int | None = None
     """The column of the time of day, where it stands apart from the date."""
+    until: int | None = None
+    """The time of day at which a period that starts at `clock` ends."""
+    half: int | None = None
+    """AM or PM."""
+    zone: int | None = None
 
     @property
     def columns(self) -> list[int]:
-        return [self.date] if self.clock is None else [self.date, self.clock]
+        return [n for n in (self.date, self.clock, self.until, self.half, self.zone) if n is not None]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Layout:
     first_row: int
     main_time: int
     """The column by which the rows of data were found."""
+    at_end: bool = False
+    """Whether a period's end is wanted, where the table has its start too."""
 
     @cached_property
     def title_rows(self) -> list[list[str]]:
@@ -56,6 +63,9 @@ class Layout:
         rows = self.sheet.head[self.first_row :]
         return list(islice((row for row in rows if _is_time(row[self.main_time], numeric=True)), _SAMPLE_ROWS))
 
+    def is_data(self, row: list[str]) -> bool:
+        return looks_like_date(row[self.main_time]) and any(map(is_number, row))
+
     def titles(self, column: int) -> list[str]:
         """What stands above a column, the nearest first."""
         return [row[column] for row in reversed(self.title_rows) if row[column]]
@@ -70,12 +80,46 @@ class Layout:
     @cached_property
     def clocks(self) -> list[int]:
         others = [n for n in range(self.width) if n not in self.dated]
-        return [n for n in others if (cells := self.cells(n)) and all(map(looks_like_time_of_day, cells[:3]))]
+        written = [n for n in others if self._holds_times_of_day(n)]
+        if written or len(self.dated) > 1 or not self._all_midnight(self.main_time):
+            return written
+        if any(re.fullmatch(r"(?i)min(ute)?s?", title) for n in others for title in self.titles(n)):
+            return []
+        return [n for n in others if self.holds_hours(n) or self.holds_day_fractions(n)][:1]
+
+    def _holds_times_of_day(self, column: int) -> bool:
+        cells = list(islice((cell for cell in self.cells(column) if not re.match(SUMMARY, f" {cell}")), 3))
+        return bool(cells) and all(map(looks_like_time_of_day, cells))
+
+    def holds_hours(self, column: int) -> bool:
+        cells = self.cells(column)[:3]
+        return any(map(titles.says_hour, self.titles(column)[:1])) and bool(cells) and all(map(str.isdecimal, cells))
+
+    def holds_day_fractions(self, column: int) -> bool:
+        titled = any(map(titles.is_time_word, self.titles(column)[:1]))
+        return titled and any(re.fullmatch(r"0[.,]\d+", cell) for cell in self.cells(column))
+
+    @cached_property
+    def halves(self) -> list[int]:
+        """Columns of AM and PM."""
+        after = [n + 1 for n in (*self.dated, *self.clocks) if n + 1 < self.width and self.cells(n + 1)]
+        return [n for n in after if all(re.fullmatch(r"(?i)[ap]\.?m\.?", cell) for cell in self.cells(n))]
+
+    @cached_property
+    def zones(self) -> list[int]:
+        titled = [n for n in range(self.width) if any(map(titles.says_zone, self.titles(n)[:1]))]
+        return [n for n in titled if n not in self.dated and n not in self.clocks]
+
+    @cached_property
+    def untimed(self) -> list[int]:
+        """The columns that have no part in telling the time."""
+        timed = {*self.dated, *self.clocks, *self.halves, *self.zones}
+        return [n for n in range(self.width) if n not in timed]
 
     @cached_property
     def times(self) -> list[TimeColumn]:
         """Of several time columns side by side (start and end, UTC and local), one serves."""
-        timed = {*self.dated, *self.clocks}
+        timed = set(range(self.width)) - set(self.untimed)
         groups: list[list[int]] = []
         for n in sorted(timed):
             if n - 1 in timed:
@@ -86,19 +130,34 @@ class Layout:
 
     def _choose(self, group: list[int]) -> TimeColumn:
         dates = [n for n in group if n in self.dated]
-        date = min(dates, key=lambda n: ("_time" not in self.titles(n), self._all_midnight(n), not self.says_utc(n)))
+        unwanted = self._side(dates, "start" if self.at_end else "end")
+        date = min(
+            dates,
+            key=lambda n: (
+                "_time" not in self.titles(n),
+                n in unwanted,
+                self._all_midnight(n),
+                not any(map(titles.says_utc, self.titles(n))),
+            ),
+        )
         clocks = [n for n in group if n in self.clocks] or (self.clocks if len(self.dated) == 1 else [])
+        clock = until = None
         if clocks and self._all_midnight(date):
-            return TimeColumn(date, min(clocks, key=lambda n: (abs(n - date), n < date)))
-        return TimeColumn(date)
+            ends = self._side(clocks, "end") if len(dates) == 1 else []
+            clock = min(clocks, key=lambda n: (n in ends, abs(n - date), n < date))
+            until = next(iter(ends), None)
+        after = (date if clock is None else clock) + 1
+        zone = min(self.zones, key=lambda n: (n not in group, abs(n - after)), default=None)
+        return TimeColumn(date, clock, until, after if after in self.halves else None, zone)
+
+    def _side(self, columns: list[int], side: str) -> list[int]:
+        """Those that hold one end of a period, if others hold the other end."""
+        sides = {n: titles.period_side(" ".join(self.titles(n)[:1])) for n in columns}
+        return [n for n in columns if sides[n] == side] if {"start", "end"} <= set(sides.values()) else []
 
     def _all_midnight(self, column: int) -> bool:
         """Whether a column holds dates with no time of day to speak of."""
         return all(":" not in re.sub(MIDNIGHT, "", cell) for cell in self.cells(column))
-
-    def says_utc(self, column: int) -> bool:
-        """`Time (UTC)`, but not `Time (UTC+01:00)`, which names a zone with summer time as often as not."""
-        return any(re.search(r"(?i)(?<![a-z])utc(?![a-z]|\s?[-+])", title) for title in self.titles(column))
 
     def _holds_dates(self, column: int) -> bool:
         """Text that is a date speaks for itself. A number, or nothing at all, needs a title that says so."""
@@ -124,7 +183,7 @@ def _is_time(cell: str, numeric: bool) -> bool:
     return looks_like_date(cell)
 
 
-def find_layout(sheet: Sheet, matcher: TagMatcher) -> Layout | None:
+def find_layout(sheet: Sheet, matcher: TagMatcher, at_end: bool = False) -> Layout | None:
     """`None` for a sheet that has titles at most, and no data yet."""
     rows = sheet.head
     timed = _timed_rows(rows)
@@ -141,7 +200,7 @@ def find_layout(sheet: Sheet, matcher: TagMatcher) -> Layout | None:
     # A report's heading may hold dates too, but it comes before the tags' names.
     named = {n: sum(bool(matcher.match([c])) for c in set(rows[n])) for n in range(data[-1]) if n not in timed}
     anchor = max(named, key=lambda n: named[n]) if any(named.values()) else _widest_titles(rows, timed, data)
-    return Layout(sheet, next(n for n in timed if n > anchor), column)
+    return Layout(sheet, next(n for n in timed if n > anchor), column, at_end)
 
 
 def _widest_titles(rows: list[list[str]], timed: dict[int, int], data: list[int]) -> int:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -62,6 +62,12 @@ def trimmed(column: Column) -> Column:
     """Text without the spaces and quotes around it, and null where nothing is left."""
     text = pc.utf8_trim(column.cast(pa.string()), _SPACES + '"')
     return pc.if_else(pc.equal(text, ""), None, text)
+
+
+def reworded(column: Column, change: Callable[[str], str | None]) -> Column:
+    """A column with each of its distinct texts changed. Empty cells stay empty."""
+    encoded = trimmed(column).dictionary_encode()
+    return pa.array(map(change, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
 
 
 def read_numbers(

@@ -29,3 +29,5 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     good_quality: tuple[str, ...] = ()
+    stamp: Literal["start", "end"] = "start"
+    """The end of its period that a sample's time is to mark, where a file tells both."""

@@ -12,11 +12,12 @@ from connectors.files.layout import NoTableError, find_layout
 from connectors.files.long import long_columns, read_long
 from connectors.files.options import LARGEST_FILE, ReadOptions
 from connectors.files.parquet import ParquetSheet
+from connectors.files.second_tables import refuse_rival_sheets, refuse_table_above
 from connectors.files.sheet import Sheet
 from connectors.files.text import detect_encoding, to_utf8
 from connectors.files.titles import TagMatcher
 from connectors.files.wide import read_wide
-from connectors.files.workbook import worksheets
+from connectors.files.workbook import Worksheet, worksheets
 
 _ZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 _INFLUX_TABLE = re.compile(rb"(?<=\n\n)(?=#(?:group|datatype)|,result,table)")
@@ -59,9 +60,10 @@ def open_sheets(path: Path, data: bytes, expected: Sequence[str] | None, options
 def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -> Export:
     """The wanted tags' samples, or every tag's if `tags` is `None`."""
     matcher = TagMatcher(tags or ())
-    layout = find_layout(sheet, matcher)
+    layout = find_layout(sheet, matcher, options.stamp == "end")
     if layout is None:
         return Export(sheet.name)
+    refuse_table_above(layout, matcher)
     wanted, long = None if tags is None else matcher, long_columns(layout, matcher)
     export = read_long(layout, long, wanted, options) if long else read_wide(layout, wanted, options)
     export.first_row, export.form, export.warnings = layout.first_row, sheet.form, sheet.warnings
@@ -83,4 +85,6 @@ def read_file(path: Path, tags: Sequence[str] | None, options: ReadOptions) -> l
             no_table += error.problems
     if no_table and not any(export.series or export.others for export in exports):
         raise InputError(*no_table)
+    if tags is not None:
+        refuse_rival_sheets([export for export in exports if export.form == Worksheet.form])
     return [export for export in exports if export.layout != "empty"] or [Export(str(path))]

@@ -21,6 +21,8 @@ class UnreadableError(InputError):
 class Sheet(Protocol):
     name: str
     """The file, and the worksheet if it has several."""
+    title: str = ""
+    """A worksheet's own name."""
     form: str
     """The kind of file, in words."""
     delimiter: str | None

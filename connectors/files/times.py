@@ -1,16 +1,17 @@
 """Turns a column of time stamps into instants, and tells rows of data from the other rows among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.files.dates import DAY, FIRST_YEAR, LAST_YEAR, Ints, Mask, Stamps, read_stamps
+from connectors.files.dates import DAY, FIRST_YEAR, LAST_YEAR, SUMMARY, Ints, Mask, Stamps, read_stamps, read_zones
 from connectors.files.numbers import mask, trimmed
 from connectors.files.options import LONGEST_SPAN_YEARS, LONGEST_STRAY_GAP_YEARS, DateOrder, ReadOptions
 from connectors.files.sheet import Cells, Column
+from connectors.files.workbook import Worksheet
 from connectors.zones import WallTimes, named_offsets, skipped_time_advice
 
 _YEAR = 365.25 * DAY
@@ -27,16 +28,29 @@ class Times:
     clock: str
     """In words."""
     near_clock_change: bool
-    """Some stamps lie in the hour that autumn repeats, so their meaning depends on the rows before."""
+    """Some stamps lie in an hour that the clock repeats or skips, so their meaning depends on the other rows."""
+    on_zone: bool
+    """Some stamps carry no offset."""
 
 
 def read_times(
-    column: Column, has_values: Mask, cells: Cells, options: ReadOptions, groups: NDArray[Any] | None = None
+    column: Column,
+    has_values: Mask,
+    cells: Cells,
+    options: ReadOptions,
+    groups: NDArray[Any] | None = None,
+    zones: Column | None = None,
 ) -> Times:
-    """`groups` tells apart the rows of different tags, where they share a column."""
+    """`groups` tells apart the rows of different tags, where they share a column. `zones` has each row's zone."""
     stamps = read_stamps(column, cells, options.date_order)
+    if zones is not None:
+        offset, names = read_zones(zones)
+        names = (
+            names if np.isnan(stamps.offset[stamps.valid]).all() and stamps.zone_names is None else stamps.zone_names
+        )
+        stamps = replace(stamps, offset=np.where(np.isnan(stamps.offset), offset, stamps.offset), zone_names=names)
     _check_other_rows(column, ~stamps.valid & has_values, cells)
-    rows = np.flatnonzero(stamps.valid & ~_daily_summaries(stamps))
+    rows = np.flatnonzero(stamps.valid & ~_daily_summaries(stamps, groups, cells))
     stamps = stamps.take(rows)
     _check_times_of_day(stamps, rows, groups, cells)
     _check_span(stamps.wall, rows, column, cells)
@@ -44,12 +58,21 @@ def read_times(
     naive = np.isnan(offset)
     utc = stamps.wall - np.where(naive, 0, offset).astype(np.int64)
     wall = WallTimes.on(options.zone, stamps.wall[naive])
-    if wall.skipped.any():
-        first = int(np.argmax(wall.skipped))
+    skipped = wall.skipped & ~_ends_at_the_jump(wall, options) if wall.skipped.any() else wall.skipped
+    if skipped.any():
+        first = int(np.argmax(skipped))
         raise cells.error(int(rows[naive][first]), *skipped_time_advice(options.zone, int(wall.wall[first])))
     utc[naive] = wall.utc(None if groups is None else groups[rows][naive])
     clock = f"no offsets, taken as {options.zone.key}" if naive.any() else "every time carries its offset"
-    return Times(rows, utc, stamps.order, clock, bool(wall.repeated.any()))
+    return Times(rows, utc, stamps.order, clock, bool((wall.repeated | wall.skipped).any()), bool(naive.any()))
+
+
+def _ends_at_the_jump(wall: WallTimes, options: ReadOptions) -> Mask:
+    """A period may end at 02:00 as the clock jumps to 03:00, unless the file has that 03:00 too."""
+    if options.stamp != "end":
+        return np.zeros(len(wall.wall), dtype=bool)
+    at_the_jump = ~WallTimes.on(options.zone, wall.wall - 1).skipped
+    return at_the_jump & ~np.isin(wall.wall + wall.after - wall.before, wall.wall)
 
 
 def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
@@ -59,6 +82,7 @@ def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
     rows = np.flatnonzero(timeless)
     texts = trimmed(column.take(rows)).fill_null("")
     broken = mask(pc.match_substring_regex(texts, r"^[-+']?\d.*\d|^\d+$|^#+$"))
+    broken = broken & ~mask(pc.match_substring_regex(texts, SUMMARY))
     if broken.any():
         first = int(np.argmax(broken))
         mend = "Write it as 2025-03-01 06:00, or remove the row."
@@ -68,12 +92,39 @@ def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
     cells.warn(int(rows[0]), f"this row has no time{label} and is left out{more}.")
 
 
-def _daily_summaries(stamps: Stamps) -> Mask:
-    """A bare date is midnight, unless that midnight has a row of its own."""
+def _daily_summaries(stamps: Stamps, groups: NDArray[Any] | None, cells: Cells) -> Mask:
+    """A bare date is midnight, unless that midnight has a row of its own, or the row is not in midnight's place."""
     bare = stamps.valid & stamps.date_only
-    if not bare.any():
+    in_workbook = cells.sheet.form == Worksheet.form  # There a date and its midnight are one value.
+    if not bare.any() and not in_workbook:
         return bare
-    return bare & np.isin(stamps.wall, stamps.wall[stamps.valid & ~bare])
+    doubled = bare & np.isin(stamps.wall, stamps.wall[stamps.valid & ~bare])
+    if in_workbook:
+        stamps = replace(stamps, date_only=stamps.wall % DAY == 0)
+    misplaced = _after_its_day(stamps, np.zeros(len(bare), dtype=int) if groups is None else groups)
+    if len(rows := misplaced[~doubled[misplaced]]):
+        text = f"this row has a date with no time of day, and is left out as that day's summary ({len(rows)} in all)."
+        cells.warn(int(rows.min()), f"{text} If it is a reading, write its time.")
+        doubled[rows] = True
+    return doubled
+
+
+def _after_its_day(stamps: Stamps, groups: NDArray[Any]) -> Ints:
+    """The rows with a bare date that, in a table in time order, come after other times of that day."""
+    rows = np.flatnonzero(stamps.valid & (groups >= 0))
+    rows = rows[np.argsort(groups[rows], kind="stable")]
+    timed = rows[~stamps.date_only[rows]]
+    steps = np.sign(np.diff(stamps.wall[timed]))[np.diff(groups[timed]) == 0]
+    if abs(steps.sum()) < 0.8 * np.count_nonzero(steps):
+        return rows[:0]
+    rows = rows[:: -1 if steps.sum() < 0 else 1]
+    bare = stamps.date_only[rows]
+    before = rows[np.maximum.accumulate(np.where(bare, 0, np.arange(len(rows))))]
+    ahead = stamps.wall[before] - stamps.wall[rows]
+    found: Ints = rows[
+        bare & (groups[before] == groups[rows]) & (ahead > 0) & (ahead <= DAY) & ~stamps.date_only[before]
+    ]
+    return found
 
 
 def _check_times_of_day(stamps: Stamps, rows: Ints, groups: NDArray[Any] | None, cells: Cells) -> None:

@@ -7,10 +7,14 @@ from connectors.files.sheet import fold
 
 _TIME = re.compile(r"time|date|stamp|epoch|zeit|datum|fecha|heure|^ts$|^t$|utc")
 _VALUE_WORDS = "valuey|value|values|val|average|avg|mean|reading|wert|valeur|valor"
-_QUALITY_WORDS = "quality|qual|status|statuscode|opcquality|qualitycode|isgood|good|qualität"
+_QUALITY_WORDS = (
+    "(?:(?:opc|data)[ _]?)?quality(?:[ _]?(?:code|flag|detail))?|qual|status|statuscode|isgood|qualität"
+    "|(?:percent|pct|%)[ _]?good|good|validity|(?:is)?valid|dataintegrity|questionable"
+)
+_QUALITY_HINT = re.compile(r"(?i)(?:(.*?)[\s_.:|-]+)?(?:q|qc|qf|qlty|flags?|state)")
 _TIME_WORDS = "timestamp|datetime|time|date"
 _TAG = re.compile(
-    r"(tag|point|item|sensor|signal|variable|meter|channel|node|series|pitag|var)(name|id|path)?|name|id|field|measurement"
+    r"(tag|point|item|sensor|signal|variable|meter|channel|node|series|pitag|var)(name|id|path)?|tags|name|id|field|measurement"
 )
 _UNIT_LABEL = re.compile(r"(eng(ineering)?)?units?|uom|eu|einheit(en)?")
 _SUFFIX = re.compile(rf"(?i)[\s_.:|-]+[(\[]?({_VALUE_WORDS}|{_QUALITY_WORDS}|{_TIME_WORDS})[)\]]?$")
@@ -19,10 +23,14 @@ _UNIT = re.compile(
     r"(?:[a-z#]{1,6}[23]?(?:/[a-z]{1,4}[23]?)+|(?:m?bar|psi|[kmh]?pa|atm|inhg|mmhg)|(?:°|º|deg)[cfrk]|[cfk%]"
     r"|tph|k?pph|[kmg]wh?|mph|fps|t|kg|[km]?lbs?)(?:\(?[ag]\)?)?"
 )
+_BARE_UNIT = re.compile(
+    r"(?i)(.+?)(?:\s+in\s+|[\s,_]+)([a-z]{1,4}3?/(?:h|hr|s|d)|(?:m?bar|psi|[km]pa)[ag]?|(?:°|º|deg ?)[cf]|tph|k?pph)"
+)
+_UTC = re.compile(r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|Utc|GMT|Gmt)|(?i:(?<=time)|(?<=stamp))(?i:utc|gmt))")
 
 
 def _word(title: str) -> str:
-    return re.sub(r"[\W_]", "", fold(without_unit(title)[0]))
+    return re.sub(r"[\W_]", "", fold(_without_any_unit(title)[0]))
 
 
 def says_time(title: str) -> bool:
@@ -32,6 +40,35 @@ def says_time(title: str) -> bool:
 def ends_with_time(title: str) -> bool:
     """`Timestamp` or `FI100 Time`, but not `Runtime`."""
     return bool(re.search(rf"(?i)(^|[\W_])({_TIME_WORDS})\W*$", without_unit(title)[0]))
+
+
+def is_time_word(title: str) -> bool:
+    return bool(re.fullmatch(f"{_TIME_WORDS}|zeit|uhrzeit|datum|timeofday", _word(title)))
+
+
+def says_utc(title: str) -> bool:
+    """`Time (GMT)` or `TimestampUTC`, but not `Time (UTC+01:00)`."""
+    return any(not re.match(r"[a-z]|\s?[-+]| Standard", title[match.end() :]) for match in _UTC.finditer(title))
+
+
+def says_zone(title: str) -> bool:
+    return bool(re.fullmatch("timezone(name|id)?|tz|zeitzone|(utc|gmt|tz|timezone)offset", _word(title)))
+
+
+def says_hour(title: str) -> bool:
+    return bool(re.fullmatch("(hour|hr)(ofday|end(ing)?|beginning|start(ing)?)?|he|stunde", _word(title)))
+
+
+def period_side(title: str) -> str | None:
+    """Which end of a period a title of times names.
+
+    >>> period_side("StartTime"), period_side("Hour ending"), period_side("Calendar day")
+    ('start', 'end', None)
+    """
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]", " ", title).casefold()
+    if re.search(r"\b(start(ing)?|begin(n|ning)?|from|von)(time|date)?\b", words):
+        return "start"
+    return "end" if re.search(r"\b(end(e|ing)?|stop|to|until|bis|he)(time|date)?\b", words) else None
 
 
 def says_value(title: str) -> bool:
@@ -46,6 +83,29 @@ def says_quality(title: str) -> bool:
 
 def is_quality_word(title: str) -> bool:
     return bool(re.fullmatch(_QUALITY_WORDS, _word(title)))
+
+
+def hints_at_quality(title: str) -> bool:
+    """`Flag` or `FI100_Q`, which may as well be something else."""
+    return bool(_QUALITY_HINT.fullmatch(title))
+
+
+def quality_kind(title: str) -> str:
+    """The word that makes this the title of a quality.
+
+    >>> quality_kind("FI100 % Good"), quality_kind("OPC Quality"), quality_kind("FI100.Status")
+    ('percentgood', 'opcquality', 'status')
+    """
+    suffix = None if is_quality_word(title) else _SUFFIX.search(title)
+    words = suffix[1] if suffix else title
+    return "percentgood" if "%" in title and _word(words) == "good" else _word(words)
+
+
+def quality_owner(title: str) -> str:
+    """The tag in the title of a quality, if there is one."""
+    if hint := _QUALITY_HINT.fullmatch(title):
+        title = title if says_quality(title) else hint[1] or ""
+    return "" if is_quality_word(title) else spellings(title)[-1]
 
 
 def says_tag(title: str) -> bool:
@@ -79,14 +139,29 @@ def without_unit(title: str) -> tuple[str, str | None]:
     return (match[1], (match[2] or match[3] or "").strip() or None) if match else (title, None)
 
 
+def _without_any_unit(title: str) -> tuple[str, str | None]:
+    match = _BARE_UNIT.fullmatch(title)
+    return (match[1], match[2]) if match else without_unit(title)
+
+
+def unit_in(title: str) -> str | None:
+    """The unit at the end of a title, in brackets or not.
+
+    >>> unit_in("Value (kg/h)"), unit_in("FI100 kg/h"), unit_in("Boiler C")
+    ('kg/h', 'kg/h', None)
+    """
+    unit = _without_any_unit(title)[1]
+    return unit if unit and looks_like_unit(unit) else None
+
+
 def spellings(title: str) -> list[str]:
     r"""The tag names that a title may stand for, the most literal first.
 
     >>> spellings(r"\\PI01\FI100 ValueY (t/h)")[-1]
     'FI100'
     """
-    bare = without_unit(title)[0]
-    stem = without_unit(_SUFFIX.sub("", bare))[0]
+    bare = _without_any_unit(title)[0]
+    stem = _without_any_unit(_SUFFIX.sub("", bare))[0]
     return list(dict.fromkeys([title, bare, stem, re.sub(r"^\\\\[^\\]+\\", "", stem)]))
 
 

@@ -8,11 +8,11 @@ from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.export import Export, column_times
 from connectors.files.layout import Layout, TimeColumn
-from connectors.files.numbers import is_number, mask, read_numbers
+from connectors.files.numbers import is_number, read_numbers
 from connectors.files.options import ReadOptions
-from connectors.files.qualities import with_qualities
+from connectors.files.quality_columns import deciding, judged, owners_by_place, quality_title, says_good, warn_of_unused
+from connectors.files.second_tables import refuse_table_below
 from connectors.files.sheet import Cells, Column, fold
-from connectors.files.times import Times
 from connectors.files.titles import TagMatcher
 
 
@@ -22,7 +22,7 @@ class _Values:
     time: TimeColumn
     titles: list[str]
     unit: str | None
-    quality: int | None = None
+    qualities: tuple[int, ...] = ()
 
 
 def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) -> Export:
@@ -35,13 +35,16 @@ def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) 
     taken = {values.column for _, values in chosen}
     export.others = [name for name, v in zip(names, found, strict=True) if name and v.column not in taken]
     if chosen:
-        _read(layout, chosen, export, options)
+        _warn_of_unused_qualities(layout, [v for v in found if v.column not in taken], [tag for tag, _ in chosen])
+        _read(layout, chosen, export, matcher or TagMatcher([tag for tag, _ in chosen]), options)
     return export
 
 
-def _read(layout: Layout, chosen: list[tuple[str, _Values]], export: Export, options: ReadOptions) -> None:
+def _read(
+    layout: Layout, chosen: list[tuple[str, _Values]], export: Export, matcher: TagMatcher, options: ReadOptions
+) -> None:
     cells = Cells(layout.sheet, layout.first_row)
-    wanted = sorted({n for _, v in chosen for n in (v.column, v.quality, *v.time.columns) if n is not None})
+    wanted = sorted({n for _, v in chosen for n in (v.column, *v.qualities, *v.time.columns)})
     columns = layout.sheet.columns(layout.first_row, wanted, layout.width)
     _refuse_rivals(layout, chosen, columns)
     numbers, export.decimal = read_numbers({v.column: columns[v.column] for _, v in chosen}, cells, options.decimal)
@@ -49,20 +52,19 @@ def _read(layout: Layout, chosen: list[tuple[str, _Values]], export: Export, opt
         served = [(tag, values) for tag, values in chosen if values.time == time]
         has_values = np.logical_or.reduce([~np.isnan(numbers[v.column].values) for _, v in served])
         times = column_times(layout, time, columns, has_values, options)
-        _refuse_second_table(served, columns, times, cells)
+        refuse_table_below(layout, time.date, {v.column: tag for tag, v in served}, columns, times.rows, matcher)
         export.note_times(times)
         for tag, values in served:
-            read = numbers[values.column]
-            if values.quality is not None:
-                read = with_qualities(read, columns[values.quality], layout.titles(values.quality)[0], cells, options)
+            qualities = [(title, columns[n]) for n, title in deciding(layout, values.qualities).items()]
+            read = judged(numbers[values.column], qualities, cells, options)
             export.add(tag, times.utc, times.rows, read, cells)
             if values.unit:
                 export.units[tag] = [values.unit]
 
 
 def _value_columns(layout: Layout) -> list[_Values]:
-    columns = [n for n in range(layout.width) if n not in layout.dated and n not in layout.clocks]
-    columns = [n for n in columns if layout.titles(n) or layout.cells(n)]
+    columns = [n for n in layout.untimed if layout.titles(n) or layout.cells(n)]
+    lone = len([n for n in columns if not quality_title(layout, n)]) == 1
     times_trail = bool(columns) and columns[0] < layout.times[0].date and columns[-1] < layout.times[-1].date
     units = next((row for row in reversed(layout.title_rows) if _is_unit_row(row, layout)), None)
     found = []
@@ -70,32 +72,63 @@ def _value_columns(layout: Layout) -> list[_Values]:
         beside = [time for time in layout.times if (time.date > n) == times_trail] or layout.times[:1]
         time = min(beside, key=lambda time: abs(time.date - n))
         above = layout.titles(n)
-        if len(layout.times) > 1 and abs(n - time.columns[-1]) == 1:  # The tag may stand above its times.
+        if len(layout.times) > 1 and min(abs(n - m) for m in time.columns) == 1:  # The tag may stand above its times.
             above += layout.titles(time.date)
-        bracketed = (titles.without_unit(title)[1] or "" for title in layout.titles(n))
-        unit = titles.unbracketed(units[n]) if units else next(filter(titles.looks_like_unit, bracketed), None)
+        elif lone and any(map(titles.says_value, above)):
+            above += [*layout.titles(time.date)[1:], layout.sheet.title]
+        titled = next(filter(None, map(titles.unit_in, layout.titles(n))), None)
+        unit = titles.unbracketed(units[n]) if units else titled
         found.append(_Values(n, time, above, unit))
     return found
 
 
 def _with_quality_columns(found: list[_Values], layout: Layout, matcher: TagMatcher | None) -> list[_Values]:
-    """A column of qualities belongs to the tag that it names, or else to the column before it."""
-    kept: list[_Values] = []
-    for values in found:
-        own = layout.titles(values.column)
-        title = next(filter(titles.says_quality, own[:2]), None)
-        is_tag = (
-            matcher is not None and (matcher.match(own) or ("", 9))[1] <= 1 and not titles.is_quality_word(title or "")
-        )
-        if title is None or is_tag:
-            kept.append(values)
-            continue
-        stem = fold(titles.spellings(title)[-1])
-        named = [n for n, other in enumerate(kept) if any(fold(titles.spellings(t)[-1]) == stem for t in other.titles)]
-        if named or (kept and titles.is_quality_word(title)):
-            owner = named[-1] if named else -1
-            kept[owner] = replace(kept[owner], quality=values.column)
-    return kept
+    """A column of qualities belongs to the tag that it names, or else to the columns that it stands by."""
+    qualities = {
+        v.column: title
+        for v in found
+        if (title := quality_title(layout, v.column)) and not _is_wanted(layout.titles(v.column), title, matcher)
+    }
+    if not qualities:
+        return found
+    kept = [v for v in found if v.column not in qualities]
+    named: dict[str, list[int]] = {}
+    for values in kept:
+        for stem in {fold(titles.spellings(title)[-1]) for title in values.titles}:
+            named.setdefault(stem, []).append(values.column)
+    owners: dict[int, list[int]] = {}
+    for n, title in qualities.items():
+        if stem := titles.quality_owner(title):
+            owners[n] = named.get(fold(stem), [])
+            if matcher and not owners[n] and titles.says_quality(title) and says_good(layout, n):
+                warn_of_unused(layout, n)
+        elif above := [each for t in layout.titles(n) if len(each := named.get(fold(t), [])) == 1]:
+            owners[n] = above[0]
+    strays = [v for v in found if owners.get(v.column) == [] and not titles.says_quality(qualities[v.column])]
+    for time in layout.times:
+        bare = [v.column for v in found if v.time == time and v.column in qualities and v.column not in owners]
+        owners |= owners_by_place(layout, bare, [v.column for v in kept if v.time == time])
+    own: dict[int, list[int]] = {}
+    for n, columns in owners.items():
+        for column in columns:
+            own.setdefault(column, []).append(n)
+    return [replace(v, qualities=tuple(own.get(v.column, ()))) for v in sorted(kept + strays, key=lambda v: v.column)]
+
+
+def _is_wanted(above: list[str], title: str, matcher: TagMatcher | None) -> bool:
+    """Whether a column whose title suggests a quality is itself one of the tags."""
+    if matcher is None:
+        return False
+    named = [title] if titles.is_quality_word(title) or not titles.quality_owner(title) else above
+    return (matcher.match(named) or ("", 9))[1] <= 1
+
+
+def _warn_of_unused_qualities(layout: Layout, unused: list[_Values], tags: list[str]) -> None:
+    owners = {"", *map(fold, tags)}
+    for values in unused:
+        hints = filter(titles.hints_at_quality, values.titles[:1])
+        if says_good(layout, values.column) or any(fold(titles.quality_owner(title)) in owners for title in hints):
+            warn_of_unused(layout, values.column)
 
 
 def _is_unit_row(row: list[str], layout: Layout) -> bool:
@@ -138,20 +171,3 @@ def _refuse_rivals(layout: Layout, chosen: list[tuple[str, _Values]], columns: d
             place = f"columns {rival + 1} and {values.column + 1}"
             cause = f"both are titled {tag}, and their values differ"
             raise bad_input(layout.sheet.name, place, cause, "Remove or rename the one that is not wanted.")
-
-
-def _refuse_second_table(
-    served: list[tuple[str, _Values]], columns: dict[int, Column], times: Times, cells: Cells
-) -> None:
-    """Exports that were pasted together repeat their titles, which is harmless only in the same order."""
-    other = np.ones(len(columns[served[0][1].column]), dtype=bool)
-    other[times.rows] = False
-    if not other.any():
-        return
-    matcher = TagMatcher([tag for tag, _ in served])
-    for tag, values in served:
-        column = columns[values.column]
-        for row in np.flatnonzero(other & mask(column.is_valid()))[:200].tolist():
-            if (match := matcher.match([str(column[row]).strip()])) and match[0] != tag:
-                cause = f"a second table starts here, with {match[0]} where the first has {tag}"
-                raise cells.error(row, cause, "Save each table as a file of its own.")

@@ -23,8 +23,8 @@ class Worksheet(Sheet):
     form = "workbook"
     delimiter: str | None = None
 
-    def __init__(self, name: str, rows: Iterable[tuple[int, list[str | None]]]) -> None:
-        self.name = name
+    def __init__(self, name: str, rows: Iterable[tuple[int, list[str | None]]], title: str) -> None:
+        self.name, self.title = name, title
         self.warnings: list[str] = []
         self._numbers: list[int] = []
         self._batches: list[tuple[int, list[Column]]] = []
@@ -67,7 +67,9 @@ def worksheets(name: str, data: bytes, only: str | None = None) -> list[Workshee
             if only and not chosen:
                 raise bad_input(name, "", f"there is no sheet '{only}'", suggest(only, book.sheetnames))
             several = len(book.worksheets) > 1
-            return [Worksheet(f"{name}, sheet '{s.title}'" if several else name, _rows(name, s)) for s in chosen]
+            return [
+                Worksheet(f"{name}, sheet '{s.title}'" if several else name, _rows(name, s), s.title) for s in chosen
+            ]
     except InputError:
         raise
     except Exception as error:  # A damaged workbook can fail in zipfile, XML or anywhere in openpyxl.

@@ -172,7 +172,7 @@ def bomb():
         ('time,A\n2025-01-01 00:00,"1,234"\n', "line 2: 1,234 may mean 1234 or 1 point 234.*source.decimal"),
         ("time\tA\n2025-01-01 00:00\t987\n2025-01-01 01:00\t1.023\n", "line 3: 1.023 may mean"),
         ("time,A\n2025-01-01 00:00 EST,1\n", "'EST', which is not a name of UTC"),
-        ("date,hour,A\n2025-01-01,1,5\n2025-01-01,2,5\n", "no time of day"),
+        ("date,shift,A\n2025-01-01,1,5\n2025-01-01,2,5\n", "no time of day"),
         (
             "time,A\n2025-01-01 00:00,1\n2025-01-01 01:00,1\n2052-01-01 02:00,1\n",
             "line 4.*27 years from the other rows",
