@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Mask
 from monitor.network.topology import Port, topology
-from monitor.pipeline import Computed
+from monitor.pipeline import Results
 from monitor.simulation.results import Model, model_nodes
 from monitor.site.measured import Tag
 from monitor.site.model import Site
@@ -44,14 +44,15 @@ def sensors_of(site: Site) -> list[Sensor]:
     ]
 
 
-def measured(results: Computed, sensors: list[Sensor]) -> Floats:
+def measured(results: Results, sensors: list[Sensor]) -> Floats:
     """[sensor, hour] in SI: good readings, in hours when the stream flows."""
-    assert results.case
+    size = np.nan_to_num(np.abs(results.streams.inflow))
+    flowing = size > results.site.cleaning.idle * size.max(axis=1, keepdims=True)
     cleaned, rows = results.cleaned, {tag: row for row, tag in enumerate(results.cleaned.tags)}
     good, found = cleaned.good, np.full((len(sensors), len(results.hours)), np.nan)
     for n, sensor in enumerate(sensors):
         row, unit = rows[sensor.tag.tag], sensor.tag.unit
-        usable = good[row] & ~results.case.boundary.idle[sensor.row]
+        usable = good[row] & flowing[sensor.row]
         found[n, usable] = cleaned.value[row, usable] * unit.scale + unit.offset
     return found
 
@@ -90,12 +91,12 @@ class SensorErrors:
         self._site, self._sensors = site, sensors_of(site)
         self._sums, self._is_input = np.zeros((4, len(self._sensors))), np.zeros(len(self._sensors), dtype=bool)
 
-    def add(self, results: Computed) -> None:
-        assert results.model
-        theirs, (ours, is_input) = (
-            measured(results, self._sensors),
-            calculated(self._site, results.model, self._sensors),
-        )
+    def add(self, results: Results, model: Model | None = None, hours: slice = slice(None)) -> None:
+        """With the results' own model, or with one of some of their `hours`."""
+        model = model or results.model
+        assert model
+        theirs = measured(results, self._sensors)[:, hours]
+        ours, is_input = calculated(self._site, model, self._sensors)
         above_zero = theirs - np.reshape([sensor.zero for sensor in self._sensors], (-1, 1))
         compared = np.isfinite(theirs + ours) & ~is_input & (above_zero > 0)
         relative = (ours - theirs) / np.where(compared, above_zero, 1.0)

@@ -99,6 +99,8 @@ def tag_uses(site: Site) -> Iterator[Use]:
         if isinstance(header.loss, Tag):
             yield Use(("headers", n, "loss"), header.loss, Measures.FLOW, header)
     for n, segment in enumerate(site.segments):
+        if segment.flow:
+            yield Use(("segments", n, "flow"), segment.flow, Measures.FLOW, site.header_by_id.get(segment.header))
         if segment.valve:
             yield Use(("segments", n, "valve"), segment.valve, Measures.VALVE, site.header_by_id.get(segment.header))
     for name in ("air", "ground", "wind"):

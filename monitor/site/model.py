@@ -15,7 +15,7 @@ from monitor.site.connections import AnySource
 from monitor.site.document import Document
 from monitor.site.limits import HeaderLimits, SiteLimits, SuperheatLimit
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
-from monitor.site.outputs import Costs, MorningExport
+from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
 from monitor.site.quantities import Name, Section
 from monitor.site.units import ZERO_CELSIUS, Mistake
@@ -145,6 +145,7 @@ class Site(Section):
     costs: Costs = Costs()
     limits: SiteLimits = SiteLimits()
     cleaning: Cleaning = Cleaning()
+    diagnosis: DiagnosisSettings = DiagnosisSettings()
     source: AnySource | None = None
     influxdb: InfluxSection | None = None
     """Where results are also written."""

@@ -1,4 +1,4 @@
-"""The site file's sections about reports: what steam costs, and the morning export."""
+"""The site file's sections about reports: what steam costs, the diagnosis, and the morning export."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from monitor.site.quantities import Overrides, Section, text_schema
+from monitor.site.quantities import DiagnosisWindow, Overrides, Section, Share, text_schema
 from monitor.site.units import Kind, Mistake, parse_unit
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([^\d\s/,.][^/]{0,11}?)\s*(?:/|\sper\s)\s*(\S.*)")
@@ -57,6 +57,13 @@ class Costs(Overrides):
     """What steam costs as supplied, by its mass or by its heat."""
     co2: Annotated[Rate, PlainValidator(_emission), text_schema("66 kg/GJ")] | None = None
     """The CO2 that making it emits."""
+
+
+class DiagnosisSettings(Section):
+    window: DiagnosisWindow = 90 * 24
+    """How far back the service's daily diagnosis looks."""
+    accuracy: Share = 0.02
+    """Of a flow meter that does not state its own."""
 
 
 class MorningExport(Section):

@@ -9,7 +9,7 @@ from pydantic_core import PydanticKnownError
 from connectors.errors import suggest
 from monitor.physics import losses
 from monitor.site.limits import SegmentLimits
-from monitor.site.measured import ValveTag
+from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.pipe_sizes import names_a_size, pipe_size
 from monitor.site.quantities import Name, Overrides, Quantity, Section
 from monitor.site.units import Kind, Mistake
@@ -92,6 +92,8 @@ class Segment(Covering):
     """Valved off for good."""
     valve: ValveTag | None = None
     """The tag that tells in which hours it is closed."""
+    flow: FlowTag | None = None
+    """A meter in it, positive from `from` to `to`. Only the diagnosis uses it."""
     group: Name | None = None
     """Segments whose insulation is fitted as one. Default: its header."""
     limits: SegmentLimits | None = None

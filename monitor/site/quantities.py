@@ -132,3 +132,4 @@ Moment = Annotated[date | datetime, PlainValidator(read_moment), text_schema("20
 ShortWindow = Annotated[int, PlainValidator(_whole_hours("1 h", "7 d")), text_schema("24 h")]
 RunLength = Annotated[int, PlainValidator(_whole_hours("2 h", "7 d")), text_schema("6 h")]
 LongWindow = Annotated[int, PlainValidator(_whole_hours("1 d", "90 d")), text_schema("30 d")]
+DiagnosisWindow = Annotated[int, PlainValidator(_whole_hours("7 d", "366 d")), text_schema("90 d")]

@@ -1,0 +1,142 @@
+"""A site as its mass balances see it: sections of header, and the flows between them."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from monitor.arrays import Floats, Mask
+from monitor.balance.values import Values
+from monitor.cleaning.checkpoint import Checkpoint
+from monitor.network.topology import Zone, topology
+from monitor.pipeline import Results
+from monitor.site.measured import FlowTag, WeatherFlow
+from monitor.site.model import Site
+from monitor.site.parts import connected
+
+SIGMAS_IN_95 = 1.96
+
+
+@dataclass(frozen=True)
+class Section:
+    """What lies between meters: a header, or a piece of one."""
+
+    name: str
+    zone: Zone
+    places: frozenset[str]
+    """Its nodes; or its header, if that has no segments."""
+    share: float
+    """Of its zone's length of pipe."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A stream, a metered segment, or a header's loss."""
+
+    id: str
+    header: str
+    given_as: object
+    """As in the site file."""
+    accuracy: float = 0.0
+    is_loss: bool = False
+    is_primary: bool = False
+
+    @property
+    def tag(self) -> str | None:
+        return self.given_as.tag if isinstance(self.given_as, FlowTag) else None
+
+    @property
+    def is_assumed(self) -> bool:
+        return isinstance(self.given_as, float | WeatherFlow)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    sections: tuple[Section, ...]
+    flows: tuple[Flow, ...]
+    """The streams, then the metered segments, then the losses."""
+    matrix: Floats
+    """[section, flow]: 1 for a flow in, -1 for one out. A loss is shared by length of pipe."""
+
+    @cached_property
+    def equations(self) -> Floats:
+        """Nobody knows where in a header its loss leaves, so only a tight one closes section by section."""
+        rows: dict[object, Floats] = {}
+        for section, row in zip(self.sections, self.matrix, strict=True):
+            losses = [flow.given_as for flow in self.flows if flow.is_loss and flow.header in section.zone.headers]
+            key = section if all(loss == 0 for loss in losses) else section.zone
+            rows[key] = rows.get(key, 0.0) + row
+        return np.array(list(rows.values()))
+
+    @cached_property
+    def metered(self) -> Mask:
+        return np.array([flow.tag is not None for flow in self.flows])
+
+    @cached_property
+    def relative_sigma(self) -> Floats:
+        return np.array([flow.accuracy for flow in self.flows]) / SIGMAS_IN_95
+
+    def same_as(self, other: "Circuit") -> bool:
+        ours, theirs = ([(flow.id, flow.tag) for flow in each.flows] for each in (self, other))
+        return ours == theirs and np.array_equal(np.sign(self.matrix), np.sign(other.matrix))
+
+
+@lru_cache(maxsize=16)
+def circuit_of(site: Site) -> Circuit:
+    sections = _sections(site)
+    row_of = {place: row for row, section in enumerate(sections) for place in section.places}
+    metered = [segment for segment in site.segments if segment.flow and not segment.closed]
+
+    def flow(name: str, header: str, given_as: object, **more: bool) -> Flow:
+        accuracy = (given_as.accuracy or site.diagnosis.accuracy) if isinstance(given_as, FlowTag) else 0.0
+        return Flow(name, header, given_as, accuracy, **more)
+
+    flows = [flow(stream.id, stream.header, stream.flow, is_primary=stream.primary) for stream in site.streams]
+    flows += [flow(segment.id, segment.header, segment.flow) for segment in metered]
+    flows += [flow(f"{header.id} loss", header.id, header.loss, is_loss=True) for header in site.headers]
+    matrix = np.zeros((len(sections), len(flows)))
+    for port in topology(site).ports:
+        matrix[row_of[_place(site, port.header, port.node)], port.row] += 1 if port.inward else -1
+    for column, segment in enumerate(metered, len(site.streams)):
+        matrix[row_of[_place(site, segment.header, segment.from_node)], column] -= 1
+        matrix[row_of[_place(site, segment.header, segment.to_node)], column] += 1
+    for column, header in enumerate(site.headers, len(site.streams) + len(metered)):
+        matrix[:, column] = [-section.share * (header.id in section.zone.headers) for section in sections]
+    return Circuit(sections, tuple(flows), matrix)
+
+
+def _place(site: Site, header: str, node: str | None) -> str:
+    return f"node {node}" if any(segment.header == header for segment in site.segments) else header
+
+
+def _sections(site: Site) -> tuple[Section, ...]:
+    place = {node: _place(site, header, node) for node, header in site.header_of_node.items()}
+    zone_of = {_place(site, port.header, port.node): port.header for port in topology(site).ports}
+    zone_of |= {place[node]: header for node, header in site.header_of_node.items()}
+    links = [(place[s.from_node], place[s.to_node]) for s in site.segments if not s.flow and not s.closed]
+    links += [(place[valve.from_node], place[valve.to_node]) for valve in site.regulators]
+    sections = []
+    for zone in topology(site).zones:
+        groups = [group for group in connected(sorted(zone_of), links) if zone_of[group[0]] in zone.headers]
+        ends = [(place[end], s.length) for s in site.segments if not s.closed for end in (s.from_node, s.to_node)]
+        lengths = [sum(length for end, length in ends if end in group) + 1e-9 for group in map(set, groups)]
+        for group, length in zip(groups, lengths, strict=True):
+            name = zone.name if len(groups) == 1 else f"{zone.name} around {group[0]}"
+            sections.append(Section(name, zone, frozenset(group), length / sum(lengths)))
+    return tuple(sections)
+
+
+def site_values(results: Results) -> Values:
+    return Values(results.site, results.cleaned, Checkpoint.blank(results.site))
+
+
+def measured_flows(results: Results) -> Floats:
+    """[flow, hour] in kg/s. NaN where a flow has no meter, or cleaning has filled it in."""
+    site, streams, values = results.site, results.streams, site_values(results)
+    flows = circuit_of(site).flows
+    found = np.array([np.where(values.estimated(flow.given_as), np.nan, values.of(flow.given_as)) for flow in flows])
+    for n, port in enumerate(topology(site).ports):  # A stream's own row knows when it is out of service.
+        own = np.where(streams.estimated[n], np.nan, streams.inflow[n] * (1 if port.inward else -1))
+        found[port.row] = own if flows[port.row].tag or flows[port.row].is_assumed else np.nan
+    found[:, ~values.present] = np.nan
+    return found
