@@ -21,6 +21,7 @@ def diagnose(
     from monitor.pipeline import Modelling, watched
     from monitor.reports import diagnosis_report as report
     from monitor.reports import diagnosis_tables as tables
+    from monitor.reports.meters import meters_table
     from monitor.reports.summary import few
     from monitor.reports.writers import write_files
     from monitor.site.loader import load_site
@@ -33,7 +34,7 @@ def diagnose(
 
         def in_turn() -> Iterator[tuple[str, pa.Table]]:
             for results in watched(batch.pieces(Modelling.CASE_ONLY, progress), gathering.add):
-                yield "meters", tables.meters_table(site.clock, results)
+                yield "meters", meters_table(site.clock, results)
             diagnosis = diagnosing.diagnose(gathering.evidence())
             record.update(tables.as_record(diagnosis))
             yield from ((name, tables.record_table(record, name)) for name in tables.TITLES)

@@ -18,11 +18,11 @@ def export(
     """Write a stored table; `daily` as .xlsx is the whole workbook. The service may be running."""
     from connectors.errors import bad_input
     from connectors.files.source import matching_files
-    from monitor.reports.export import check_export, export_table
+    from monitor.reports.export import check_export, export_stored
     from monitor.site.connections import FilesSource
     from monitor.site.loader import load_site
     from monitor.store.database import Database
-    from monitor.store.hours import read_results, stored_part
+    from monitor.store.hours import stored_part
 
     site, database = load_site(site_file), Database(store)
     check_export(table, out)
@@ -32,5 +32,5 @@ def export(
     database.check_format()
     with database.reading() as db:
         hours = stored_part(db, site.clock, common.period(site.clock, first, last), store)
-        export_table(site, table, read_results(db, hours), out, decimal_comma)
+        export_stored(site, table, db, hours, out, decimal_comma)
     print(f"Wrote {common.count(len(hours), 'hour')} to {out}")

@@ -12,7 +12,7 @@ from monitor.diagnosis.evidence import Evidence
 LEAST_NOISE = 2e-4
 """Of a section's supply. No imbalance is taken to be known better in any hour."""
 _WILD = 8.0
-"""Standard deviations from the neighbouring hours: a relief valve, a start-up, or a bad reading that cleaning let by."""
+"""Standard deviations from the neighbouring hours: a relief valve, a start-up, or an uncaught bad reading."""
 _SHUT_DOWN = 0.1
 """Of the usual supply. A cold header loses nothing, which would look like a loss that follows the meters."""
 

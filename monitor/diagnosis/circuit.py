@@ -8,9 +8,10 @@ import numpy as np
 from monitor.arrays import Floats, Mask
 from monitor.balance.values import Values
 from monitor.cleaning.checkpoint import Checkpoint
+from monitor.diagnosis.reconciliation import Reconciled, reconcile
 from monitor.network.topology import Zone, topology
 from monitor.pipeline import Results
-from monitor.site.measured import FlowTag, WeatherFlow
+from monitor.site.measured import FlowTag, StreamFlow, WeatherFlow
 from monitor.site.model import Site
 from monitor.site.parts import connected
 
@@ -35,7 +36,7 @@ class Flow:
 
     id: str
     header: str
-    given_as: object
+    given_as: StreamFlow | None
     """As in the site file."""
     accuracy: float = 0.0
     is_loss: bool = False
@@ -74,7 +75,7 @@ class Circuit:
 
     @cached_property
     def relative_sigma(self) -> Floats:
-        return np.array([flow.accuracy for flow in self.flows]) / SIGMAS_IN_95
+        return np.array([flow.accuracy / SIGMAS_IN_95 for flow in self.flows])
 
     def same_as(self, other: "Circuit") -> bool:
         ours, theirs = ([(flow.id, flow.tag) for flow in each.flows] for each in (self, other))
@@ -87,7 +88,7 @@ def circuit_of(site: Site) -> Circuit:
     row_of = {place: row for row, section in enumerate(sections) for place in section.places}
     metered = [segment for segment in site.segments if segment.flow and not segment.closed]
 
-    def flow(name: str, header: str, given_as: object, **more: bool) -> Flow:
+    def flow(name: str, header: str, given_as: StreamFlow | None, **more: bool) -> Flow:
         accuracy = (given_as.accuracy or site.diagnosis.accuracy) if isinstance(given_as, FlowTag) else 0.0
         return Flow(name, header, given_as, accuracy, **more)
 
@@ -140,3 +141,8 @@ def measured_flows(results: Results) -> Floats:
         found[port.row] = own if flows[port.row].tag or flows[port.row].is_assumed else np.nan
     found[:, ~values.present] = np.nan
     return found
+
+
+def reconciled_hours(results: Results) -> tuple[Floats, Reconciled]:
+    circuit, measured = circuit_of(results.site), measured_flows(results)
+    return measured, reconcile(circuit.equations, measured, circuit.relative_sigma[:, np.newaxis] * np.abs(measured))

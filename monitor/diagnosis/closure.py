@@ -19,7 +19,7 @@ _MOST_NAMED = 3
 
 
 def window_means(circuit: Circuit, flows: Floats) -> tuple[Floats, Reconciled, float]:
-    """The mean flows and their reconciliation; and the variance of their noise, as a share of that of the accuracies."""
+    """The mean flows and their reconciliation; and their noise's variance, as a share of the accuracies'."""
     known = np.isfinite(flows)
     kept = known.sum(axis=1) > known.sum(axis=1)[circuit.metered].max(initial=0) / 2
     hours = np.flatnonzero(known[kept].all(axis=0) & kept.any())
@@ -39,7 +39,8 @@ def window_means(circuit: Circuit, flows: Floats) -> tuple[Floats, Reconciled, f
 
 def closure_faults(circuit: Circuit, flows: Floats, slopes: Mapping[int, Fault], since: int = 0) -> list[Fault]:
     """From the hours `since`. `slopes` are the errors that the meters' changes show, which must not contradict."""
-    flows, found, critical = flows[:, since:].copy(), [], critical_value(int(circuit.metered.sum()), _FALSE_ALARMS)
+    flows, critical = flows[:, since:].copy(), critical_value(int(circuit.metered.sum()), _FALSE_ALARMS)
+    found: list[Fault] = []
     while True:
         means, whole, noise = window_means(circuit, flows)
         sizes = np.where(circuit.metered, np.nan_to_num(np.abs(whole.standardised[:, 0])), 0.0)
@@ -54,7 +55,8 @@ def closure_faults(circuit: Circuit, flows: Floats, slopes: Mapping[int, Fault],
         course = Course("since", since) if since else Course()
         suspects = [
             Fault(n, whole.bias[n, 0] / means[n], scale * whole.bias_sigma[n, 0] / abs(means[n]), course, True)
-            for n in sorted(np.flatnonzero(alike).tolist(), key=lambda n: (-round(sizes[n], 6), -abs(means[n])))
+            for n in np.lexsort((-np.abs(means), -sizes.round(6))).tolist()
+            if alike[n]
         ]
         named = _not_contradicted([fault for fault in suspects if fault.is_plausible], slopes)
         beyond = all(abs(f.error) - f.error_sigma > circuit.flows[f.flow].accuracy for f in named)

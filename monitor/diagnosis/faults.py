@@ -27,6 +27,9 @@ class Course(NamedTuple):
         return np.asarray((hours < self.hour if self.kind == "until" else hours >= self.hour), dtype=float)
 
 
+ALWAYS = Course()
+
+
 @dataclass(frozen=True)
 class Fault:
     flow: int
@@ -34,7 +37,7 @@ class Fault:
     share: float
     """The error as a share of the reading."""
     sigma: float
-    course: Course = Course()
+    course: Course = ALWAYS
     by_closure: bool = False
     """It was found from headers that do not close, and not from how an imbalance follows the meter."""
     rivals: tuple["Fault", ...] = ()

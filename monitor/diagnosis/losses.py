@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Floats, Ints, Mask
 from monitor.diagnosis.account import LEAST_NOISE, Account
 from monitor.diagnosis.regression import Regression, spectrum
 from monitor.site.units import ZERO_CELSIUS
@@ -27,7 +27,7 @@ class Change(NamedTuple):
     def shape(self, hours: Ints) -> Floats:
         """From 0 to 1."""
         since = hours - hours[self.at]
-        return np.maximum(since, 0) / since[-1] if self.is_ramp else (since >= 0) * 1.0
+        return np.asarray(np.maximum(since, 0) / since[-1] if self.is_ramp else since >= 0, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -127,22 +127,22 @@ class _Fitter:
         basis = basis[:, sizes > 1e-9 * sizes[0]].T
         left = self._imbalance - self._imbalance @ basis.T @ basis
         length = len(left)
-        after = length - np.arange(length)
+        after = np.arange(length, 0, -1, dtype=np.float64)
         allowed = (after >= _SHORTEST_SPELL) & (after <= length - _SHORTEST_SPELL)
         for change in losses.changes:
             allowed[max(change.at - _SHORTEST_SPELL, 0) : change.at + _SHORTEST_SPELL] = False
 
-        def best(sums: Floats, basis_sums: Floats, squares: Floats, where: np.ndarray) -> int:
+        def best(sums: Floats, basis_sums: Floats, squares: Floats, where: Mask) -> int:
             own = np.maximum(squares - (basis_sums**2).sum(axis=0), 1e-9 * squares)
             return int(np.argmax(np.where(where, sums**2 / own, 0.0)))
 
         tail, basis_tails = _tails(left), _tails(basis)
         padded = np.pad(tail, 24, "edge")
         jump = np.where(allowed, np.abs(2 * tail - padded[48:] - padded[:-48]), 0.0)
-        steps = {best(tail, basis_tails, after * 1.0, allowed), int(jump.argmax())}
+        steps = {best(tail, basis_tails, after, allowed), int(jump.argmax())}
         found = {Change(at) for at in steps if allowed[at]}
         if length >= _SHORTEST_RAMP:
-            squares = _tails(after * after * 1.0)
+            squares = _tails(after * after)
             found.add(Change(best(_tails(tail), _tails(basis_tails), squares, after >= _SHORTEST_RAMP), is_ramp=True))
         return found - set(losses.changes)
 

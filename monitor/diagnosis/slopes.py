@@ -2,7 +2,7 @@
 
 Three other things do too, and each is allowed for:
 
-- A meter that controls the pressure follows the loss. It is judged by the others' net demand, and not by its own reading.
+- A meter that controls the pressure follows the loss. It is judged by the others' net demand instead.
 - A meter's noise is in both its reading and the imbalance. That share is taken off, and adds to the doubt.
 - Loads move together, with the weather or the plant's output. What they have in common is no evidence, and the other
   meters' errors within their accuracy add to the doubt.
@@ -160,7 +160,7 @@ class Comparison:
 
     @cached_property
     def _surroundings(self) -> Floats:
-        """All that a loss may follow besides the meters: its own terms, the time of day, and any form of the weather."""
+        """All that a loss may follow besides the meters: its own terms, the time of day, and the weather."""
         air, wind, turn = self.account.air, self.account.wind, 2 * np.pi * self.account.hours / 24
         terms = [*self.losses.terms, *(wave(n * turn) for wave in (np.sin, np.cos) for n in (1, 2))]
         if air is not None:

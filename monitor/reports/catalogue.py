@@ -9,6 +9,7 @@ from monitor.clock import Clock
 from monitor.pipeline import Results
 from monitor.reports import hourly, model_tables
 from monitor.reports.daily import DailyTotals
+from monitor.reports.meters import meters_table
 from monitor.site.model import Site
 
 _HOURLY: dict[str, Callable[[Clock, Results], pa.Table]] = {
@@ -30,7 +31,7 @@ _DAILY: dict[str, Callable[[Site], DailyTotals]] = {
 }
 BALANCE_TABLES = (*_HOURLY, *_DAILY)
 MODEL_TABLES = tuple(_OF_THE_MODEL)
-STORED_TABLES = (*BALANCE_TABLES, *MODEL_TABLES)
+STORED_TABLES = (*BALANCE_TABLES, *MODEL_TABLES, "meters")
 
 
 def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) -> Iterator[tuple[str, pa.Table]]:
@@ -41,6 +42,6 @@ def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) ->
             if name in totals:
                 totals[name].add(results)
             else:
-                yield name, (_HOURLY | _OF_THE_MODEL)[name](site.clock, results)
+                yield name, (_HOURLY | _OF_THE_MODEL | {"meters": meters_table})[name](site.clock, results)
     for name, days in totals.items():
         yield name, days.table()

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from monitor.clock import HOUR
+from monitor.diagnosis.account import LEAST_NOISE
 from monitor.diagnosis.circuit import circuit_of
 from monitor.diagnosis.diagnose import Diagnosis, MeterCheck
 from monitor.diagnosis.split import Split
@@ -83,7 +84,11 @@ def _over_time(axes: Axes, diagnosis: Diagnosis, split: Split) -> None:
 
 def _parts(axes: Axes, site: Site, split: Split) -> None:
     unit = display_units(site).flow
-    parts = {name.replace("_", " "): amount for name, amount in split.parts.items() if any(amount)}
+    parts = {
+        name.replace("_", " "): amount
+        for name, amount in split.parts.items()
+        if max(map(abs, amount)) > LEAST_NOISE * split.account.supply or name == "imbalance"
+    }
     values, doubts = np.array(list(parts.values())).T / unit.scale
     labels = [f"{name}: {value:z,.1f} ± {doubt:,.1f}" for name, value, doubt in zip(parts, values, doubts, strict=True)]
     axes.barh(labels, values, 0.6, xerr=doubts, color=[GREY] + [BLUE] * (len(parts) - 1), ecolor=INK)

@@ -3,21 +3,16 @@
 import math
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from monitor.arrays import Floats
-from monitor.clock import Clock
-from monitor.diagnosis.circuit import SIGMAS_IN_95, circuit_of, measured_flows
+from monitor.diagnosis.circuit import circuit_of
 from monitor.diagnosis.diagnose import Diagnosis
-from monitor.diagnosis.reconciliation import Reconciled, reconcile
-from monitor.pipeline import Results
-from monitor.reports.columns import DECIMALS, grid, names, numbers, records, times
+from monitor.reports.columns import DECIMALS, records
 from monitor.reports.findings import findings_of
 from monitor.site.units import T_H
 
 Record = dict[str, Any]
-"""A diagnosis as plain data: its period, and the rows of each of its `TITLES`. The store keeps it, and the API shows it."""
+"""A diagnosis as plain data: its period, and the rows of each table. The store keeps it, and the API shows it."""
 
 TITLES = {
     "findings": (
@@ -27,41 +22,6 @@ TITLES = {
     "imbalance": ("header", "section", "part", "flow_t_h", "uncertainty_t_h", "hours"),
     "checks": ("header", "stream", "tag", "verdict", "error_pct", "uncertainty_pct", "accuracy_pct", "detectable_pct"),
 }
-_STATUSES = "unknown", "solved", "given", "unchecked", "checked", "conflicting"
-_CONFLICT = 3.29
-"""Standard deviations: a sound meter is further out in one hour of a thousand."""
-
-
-def reconciled_hours(results: Results) -> tuple[Floats, Reconciled]:
-    circuit, measured = circuit_of(results.site), measured_flows(results)
-    return measured, reconcile(circuit.equations, measured, circuit.relative_sigma[:, np.newaxis] * np.abs(measured))
-
-
-def meters_table(clock: Clock, results: Results) -> pa.Table:
-    circuit, (measured, found) = circuit_of(results.site), reconciled_hours(results)
-    rows = [n for n, flow in enumerate(circuit.flows) if flow.tag or not flow.is_loss]
-    read = np.isfinite(measured) & circuit.metered[:, np.newaxis]
-    adjustment = np.where(read, found.standardised, np.nan)
-    reached = [
-        np.isfinite(found.flow),
-        np.isfinite(measured),
-        read,
-        np.isfinite(adjustment),
-        np.abs(adjustment) > _CONFLICT,
-    ]
-    flow, hour = grid(len(rows), results.hours)
-    return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "stream": names([circuit.flows[n].id for n in rows], flow),
-            "measured_t_h": numbers(measured[rows], T_H),
-            "reconciled_t_h": numbers(found.flow[rows], T_H),
-            "uncertainty_t_h": numbers(SIGMAS_IN_95 * found.sigma[rows], T_H),
-            "header": names([circuit.flows[n].header for n in rows], flow),
-            "status": names(_STATUSES, np.sum(reached, axis=0)[rows].T.ravel()),
-            "standardised_adjustment": numbers(adjustment[rows]),
-        }
-    )
 
 
 def as_record(diagnosis: Diagnosis) -> Record:

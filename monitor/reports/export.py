@@ -1,33 +1,45 @@
-"""Writes one table to a file of the kind that its name asks for."""
+"""Writes one stored table to a file of the kind that its name asks for."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from connectors.errors import bad_input, suggest
-from monitor.pipeline import Results
+from monitor.clock import Hours
 from monitor.reports.catalogue import STORED_TABLES, build_tables
+from monitor.reports.diagnosis_tables import TITLES, record_table
 from monitor.reports.sheets import write_plain
 from monitor.reports.workbook import write_workbook
 from monitor.reports.writers import replacing, write_files
 from monitor.site.model import Site
+from monitor.store.database import Connection
+from monitor.store.diagnoses import read_diagnosis
+from monitor.store.hours import read_results
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def check_export(table: str, path: Path) -> None:
-    if table not in STORED_TABLES:
-        raise bad_input("", "", f"there is no table '{table}'", suggest(table, STORED_TABLES))
+    if table not in (known := (*STORED_TABLES, *TITLES)):
+        raise bad_input("", "", f"there is no table '{table}'", suggest(table, known))
     if path.suffix.lower() not in SUFFIXES:
         raise bad_input(path, "", "this kind of file is not known", f"End its name with one of {', '.join(SUFFIXES)}.")
 
 
-def export_table(site: Site, table: str, pieces: Iterable[Results], path: Path, decimal_comma: bool = False) -> None:
+def export_stored(
+    site: Site, table: str, db: Connection, hours: Hours, path: Path, decimal_comma: bool = False
+) -> None:
     """`daily` as `.xlsx` is the whole workbook."""
+    pieces, diagnosis = read_results(db, hours), read_diagnosis(db, hours)
+    if table not in TITLES:
+        tables = build_tables([table], site, pieces)
+    elif diagnosis:
+        tables = iter([(table, record_table(diagnosis, table))])
+    else:
+        raise bad_input("", "", "the store holds no diagnosis of that period", "Run `steam-balance diagnose` on it.")
     if path.suffix.lower() != ".xlsx":
-        write_files({table: path}, build_tables([table], site, pieces), site.clock, decimal_comma)
+        write_files({table: path}, tables, site.clock, decimal_comma)
         return
     with replacing(path) as file:
         if table == "daily":
-            write_workbook(file, site, pieces)
+            write_workbook(file, site, pieces, diagnosis)
         else:
-            write_plain(file, table, (rows for _, rows in build_tables([table], site, pieces)))
+            write_plain(file, table, (rows for _, rows in tables))

@@ -113,7 +113,8 @@ class _Writer:
         evidence = (
             "The balances round it do not close within the meters' accuracy, and do once it is set aside."
             if fault.by_closure
-            else "The imbalance rises and falls with this meter's flow. An unmetered flow that keeps step with it would look the same."
+            else "The imbalance rises and falls with this meter's flow."
+            " An unmetered flow that keeps step with it would look the same."
         )
         evidence += (
             f" Its accuracy is {show(flow.accuracy, PERCENT)}; {show(misbooked, self._units.flow, 2)} is misbooked."
@@ -159,7 +160,18 @@ class _Writer:
                 abs(amount.value),
             )
 
-        if is_worth_saying(steady):
+        by_meters = found.parts["meter_errors"].value
+        if is_worth_saying(steady) and by_meters / steady.value < -0.5:
+            doubtful = finding(
+                "unmetered_flow", steady,
+                f"Either {name} steadily {'loses' if steady.value > 0 else 'gains'} {_with_doubt(steady, unit)}, "
+                "or its faulty meter's zero is off too.",
+                "This flow appears only once that meter's span is put right. "
+                f"As read, the imbalance is {show(found.parts['imbalance'].value, unit)}.",
+                "Calibrate that meter at several loads before looking for leaks.",
+            )  # fmt: skip
+            yield replace(doubtful, steam=abs(steady.value) * max(1 + by_meters / steady.value, 0.0))
+        elif is_worth_saying(steady):
             yield finding("unmetered_flow", steady, *self._steady(found))
         if found.base is not None and is_worth_saying(weather):
             slope = found.per_degree / unit.scale * self._units.temperature_difference.scale
@@ -167,8 +179,8 @@ class _Writer:
             yield finding(
                 "weather_flow", weather,
                 f"In the cold, {name} {way} {_with_doubt(weather, unit)}, on average over the period.",
-                f"The imbalance now changes by {slope:z,.2f} {unit.name} for each {self._units.temperature_difference.name} "
-                f"of air below about {show(found.base, self._units.temperature, 0)}.",
+                f"The imbalance now changes by {slope:z,.2f} {unit.name} for each "
+                f"{self._units.temperature_difference.name} of air below about {show(found.base, self._units.temperature, 0)}.",
                 "Meter the tracing and heating, and see that they are shut off in mild weather." if weather.value > 0
                 else "Check the meters of the consumers that heat, and their protection from frost.",
             )  # fmt: skip
@@ -191,9 +203,12 @@ class _Writer:
         amount, name = _with_doubt(parts["steady"], unit), account.section.name
         taken_off = {"known_loss": "known loss", "condensate": "modelled condensate", "meter_errors": "meter errors"}
         besides = [
-            f"{show(parts[key].value, unit, 2)} of {words}" for key, words in taken_off.items() if parts[key].value
+            f"{show(parts[key].value, unit, 2)} of {words}"
+            for key, words in taken_off.items()
+            if abs(parts[key].value) > 0.005 * unit.scale
         ]
-        evidence = f"That is {show(abs(parts['steady'].value) / account.supply, PERCENT, 0)} of the supply, over {len(account.hours):,} hours"
+        share = show(abs(parts["steady"].value) / account.supply, PERCENT, 0)
+        evidence = f"That is {share} of the supply, over {len(account.hours):,} hours"
         evidence += f", after {' and '.join(besides)}." if besides else "."
         if account.left_out:
             evidence += f" It includes {', '.join(self._flows[n].id for n in account.left_out)}, with no working meter."
@@ -284,7 +299,8 @@ class _Writer:
     def _too_little(self, account: Account) -> Finding:
         name, hours, flows = account.section.name, len(account.hours), self._diagnosis.evidence.flows
         doing = "explain the imbalance of" if hours < split.LEAST_HOURS else "judge from their changes the meters of"
-        evidence = f"{hours} of {len(self._hours):,} hours have a good reading from every meter, and {slopes.LEAST_HOURS} are needed."
+        evidence = f"Every meter has a good reading in {hours} of {len(self._hours):,} hours."
+        evidence += f" A full diagnosis needs {slopes.LEAST_HOURS}."
         worst = max(account.rows.tolist(), key=lambda row: np.isnan(flows[row]).sum(), default=None)
         action = "Give it a longer period."
         if worst is not None and np.isnan(flows[worst]).sum() > 2 * np.isnan(flows[account.rows]).all(axis=0).sum():

@@ -21,6 +21,7 @@ class Title(NamedTuple):
     text: str
     number_format: str = "General"
     width: int = 13
+    wraps: bool = False
 
 
 @contextmanager
@@ -37,7 +38,10 @@ class Table:
     def __init__(self, book: Workbook, name: str, titles: Sequence[Title]) -> None:
         self.sheet, self.rows, self._width = book.add_worksheet(name), 0, len(titles)
         places = [{"align": "right", "indent": 2} if "0" in t.number_format else {"align": "left"} for t in titles]
-        plain = [{"num_format": title.number_format} | place for title, place in zip(titles, places, strict=True)]
+        plain = [
+            {"num_format": title.number_format, "text_wrap": title.wraps} | place
+            for title, place in zip(titles, places, strict=True)
+        ]
         self._formats = [book.add_format(style) for style in plain]
         self._marked = [book.add_format(style | {"italic": True, "bg_color": "#FFF3D6"}) for style in plain]
         bold = {"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1, "bg_color": "#E8EAED"}

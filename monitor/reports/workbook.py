@@ -1,7 +1,7 @@
 """The energy manager's workbook, in the site's units."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from monitor.balance.segments import Flag
 from monitor.clock import HOUR, Hours
 from monitor.pipeline import Results
 from monitor.reports.daily import DailyTotals, monthly, period_figures
+from monitor.reports.diagnosis_tables import Record
 from monitor.reports.sheets import Table, Title, Workbook, new_workbook, wall_time
 from monitor.reports.tallies import STAND_INS, Episodes, Tally
 from monitor.site.display import display_units
 from monitor.site.model import Site
+from monitor.site.units import T_H
 
 WHOLE_SITE = "Whole site"
 _ESTIMATED_FROM = 1.0
@@ -29,13 +31,13 @@ class _Figure(NamedTuple):
     scale: float = 1.0
 
 
-def write_workbook(file: BinaryIO, site: Site, pieces: Iterable[Results]) -> None:
+def write_workbook(file: BinaryIO, site: Site, pieces: Iterable[Results], diagnosis: Record | None = None) -> None:
     content = _Content(site)
     for results in pieces:
         content.add(results)
     with new_workbook(file) as book:
         book.set_properties({"title": f"{site.name}: steam balance"})
-        content.write(book)
+        content.write(book, diagnosis)
 
 
 class _Content:
@@ -57,7 +59,7 @@ class _Content:
         for flag, tally in self._flags.items():
             tally.add(names, results.segments.flag == flag, np.abs(results.segments.velocity))
 
-    def write(self, book: Workbook) -> None:
+    def write(self, book: Workbook, diagnosis: Record | None) -> None:
         headers = self._headers.sums()
         days = headers
         if headers["label"].nunique() > 1:
@@ -65,6 +67,8 @@ class _Content:
         self._periods(book, "Days", Title("Date", "yyyy-mm-dd", 12), days)
         self._periods(book, "Months", Title("Month", "mmm yyyy", 12), monthly(days, self._site.clock))
         chart = book.add_chartsheet("Chart")
+        if diagnosis:
+            self._findings(book, diagnosis)
         if self._segments:
             self._segment_sheet(book)
         self._corrections(book)
@@ -138,6 +142,22 @@ class _Content:
         chart.set_y_axis({"name": f"{mass.name} a day", "num_format": "#,##0", "major_gridlines": grid})
         chart.set_legend({"position": "bottom"})
         return chart
+
+    def _findings(self, book: Workbook, diagnosis: Record) -> None:
+        flow, words = self._units.flow, ("finding", "action", "evidence")
+        titles = [
+            Title("Header"),
+            Title("From", _TIME, 17),
+            Title("To", _TIME, 17),
+            Title(f"At stake ({flow.name})", "0.00"),
+        ]
+        titles += [Title(f"Cost ({diagnosis['currency'] or 'no price'} a day)", "#,##0", 15)]
+        table = Table(book, "Findings", titles + [Title(word.capitalize(), width=60, wraps=True) for word in words])
+        for found in diagnosis["findings"]:
+            period = [datetime.fromisoformat(found[key]).replace(tzinfo=None) for key in ("start", "end")]
+            figures = flow.from_si(found["at_stake_t_h"] * T_H), found["cost_per_day"]
+            table.add([found["header"], *period, *figures, *(found[word] for word in words)])
+        table.finish()
 
     def _segment_sheet(self, book: Workbook) -> None:
         speed, cold, fast = self._units.velocity, self._flags[Flag.COLD_SPOT], self._flags[Flag.BOTTLENECK]

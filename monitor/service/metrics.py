@@ -16,6 +16,7 @@ from monitor.cleaning.result import Cause
 from monitor.clock import HOUR
 from monitor.network.topology import topology
 from monitor.pipeline import Results, best_segments
+from monitor.service.finding_metrics import finding_gauges
 from monitor.service.gauges import Labels, gauge
 from monitor.service.model_metrics import model_gauges
 from monitor.service.monitor import Monitor
@@ -52,6 +53,7 @@ def _plant(snapshot: Snapshot, stale: bool) -> bytes:
         families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
         families += [*_tags(site, newest), *_header_limits(site, snapshot.in_force(newest), newest, zones)]
         families += model_gauges(site, newest.site, newest.model) if newest.model else ()
+        families += finding_gauges(site.name, snapshot.diagnosis) if snapshot.diagnosis else ()
     return generate_latest(_Families(families))
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from monitor.readings.doubts import site_doubts
-from monitor.service import influx, morning
+from monitor.service import diagnosing, influx, morning
 from monitor.service.collector import Collector
 from monitor.service.health import Health, StoppingError
 from monitor.service.patience import Patience
@@ -18,6 +18,8 @@ from monitor.store import ledger
 from monitor.store.database import Database
 
 log = logging.getLogger(__name__)
+
+_RETRY_DIAGNOSIS = 3600.0
 
 
 class Monitor:
@@ -30,6 +32,8 @@ class Monitor:
         self.database, self.now = database, now
         self.health, self.stopping = Health(), threading.Event()
         self.snapshot = Snapshot(site)
+        self._diagnosed: Snapshot | None = None
+        self._publishing = threading.Lock()
         self.influx_backlog: int | None = None
         self._influx_patience = Patience("InfluxDB", self.stopping)
         self._adopt(site)
@@ -65,8 +69,13 @@ class Monitor:
                 log.info("Stored %d new or revised hours. The newest is %s.", changed, newest)
 
     def deliver(self) -> None:
-        """Pass stored results on to wherever the site wants them."""
-        site = self.site
+        """Diagnose the stored results, and pass them on to wherever the site wants them."""
+        site, snapshot = self.site, self.snapshot
+        if snapshot is not self._diagnosed and self.health.due("diagnosis") and not ledger.is_behind(self.database):
+            with self.health.job("diagnosis", back_off=_RETRY_DIAGNOSIS):
+                if diagnosing.diagnose_if_due(snapshot, self.database, self._may_stop):
+                    self._publish()
+                self._diagnosed = snapshot
         if site.export is None:
             self.health.forget("export")
         elif self.health.due("export") and not ledger.is_behind(self.database):
@@ -106,7 +115,7 @@ class Monitor:
         self.site, self._collector = site, collector
 
     def _publish(self) -> None:
-        with self.database.reading() as db:
+        with self._publishing, self.database.reading() as db:
             self.snapshot = take_snapshot(db, self.site, self.now(), self.snapshot)
 
     def stop_on_signals(self) -> None:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from monitor.clock import HOUR, Hours
 from monitor.reports.catalogue import build_tables
-from monitor.reports.export import export_table
+from monitor.reports.export import export_stored
 from monitor.reports.writers import csv_writer, replacing
 from monitor.site.model import Site
 from monitor.store.database import Connection, Database
@@ -62,10 +62,10 @@ def _write_month(site: Site, database: Database, month: date, days: list[date], 
     folder = site.folder / site.export.folder
     last = min(due, (month + timedelta(31)).replace(day=1) - timedelta(1))
     with database.reading() as db:
-        pieces = list(read_results(db, Hours(site.clock.day(month).start, site.clock.day(last).end)))
+        hours = Hours(site.clock.day(month).start, site.clock.day(last).end)
         if "xlsx" in site.export.formats:
-            export_table(site, "daily", pieces, folder / f"steam-balance-{month:%Y-%m}.xlsx")
-        ((_, table),) = build_tables(["daily"], site, pieces)
+            export_stored(site, "daily", db, hours, folder / f"steam-balance-{month:%Y-%m}.xlsx")
+        ((_, table),) = build_tables(["daily"], site, read_results(db, hours))
     for day in days if "csv" in site.export.formats else ():
         path, content = folder / f"steam-balance-{day}.csv", io.BytesIO()
         with csv_writer(content, site.clock, site.export.decimal_comma) as write:

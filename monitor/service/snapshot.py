@@ -2,12 +2,14 @@
 
 import secrets
 from dataclasses import dataclass, field
+from typing import Any
 
-from monitor.clock import HOUR, Hours
+from monitor.clock import DAY, HOUR, Hours
 from monitor.network.topology import topology
 from monitor.pipeline import Computed, Results
 from monitor.site.model import Site
 from monitor.store.database import Connection
+from monitor.store.diagnoses import read_diagnosis
 from monitor.store.hours import last_serial, newest_with_data, read_results, stored_hours
 
 
@@ -18,6 +20,8 @@ class Snapshot:
     newest: Results | None = None
     serial: int = 0
     first_hour: int = 0
+    diagnosis: dict[str, Any] | None = None
+    """The latest, unless it ends more than three days before the newest hour."""
     version: str = field(default_factory=lambda: secrets.token_hex(6))
     """Differs whenever anything that is shown may."""
 
@@ -32,10 +36,12 @@ class Snapshot:
 
 def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot) -> Snapshot:
     hour, serial = newest_with_data(db, site.clock.floor(now)), last_serial(db)
-    if (site, serial, hour) == (before.site, before.serial, before.newest and before.newest.hours.start):
+    diagnosis = None if hour is None else read_diagnosis(db, Hours(hour - 3 * DAY, hour + HOUR))
+    shown = before.site, before.serial, before.newest and before.newest.hours.start, before.diagnosis
+    if (site, serial, hour, diagnosis) == shown:
         return before
     if hour is None:
         return Snapshot(site, None, serial)
     r = next(read_results(db, Hours(hour, hour + HOUR)))
     newest = Computed(r.site, r.hours, r.cleaned, r.streams, r.balances, r.segments, r.model)
-    return Snapshot(site, newest, serial, stored_hours(db).start)
+    return Snapshot(site, newest, serial, stored_hours(db).start, diagnosis)

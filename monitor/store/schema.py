@@ -17,6 +17,7 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             present INTEGER NOT NULL, balances BLOB NOT NULL, segments BLOB NOT NULL, streams BLOB NOT NULL,
             cleaned BLOB NOT NULL, model_segments BLOB, model_nodes BLOB, model_ports BLOB, model_headers BLOB)""",
         "CREATE UNIQUE INDEX hours_by_serial ON hours (serial)",
+        "CREATE TABLE diagnoses (until INTEGER PRIMARY KEY, since INTEGER NOT NULL, record BLOB NOT NULL)",
     ),
 )
 """Step n takes a store from format n to format n + 1."""

@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from connectors.errors import suggest
+from monitor.arrays import Floats
 from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Rule
+from monitor.diagnosis.circuit import reconciled_hours
 from monitor.network.topology import topology
 from monitor.site.channels import channels
 from monitor.site.units import T_H, ZERO_CELSIUS
@@ -67,6 +69,7 @@ def _stream(window: Window, name: str) -> Json:
         "role": ports[row].stream.role,
         "flow_t_h": numbers(inflow if ports[row].inward else -inflow, T_H),
         "estimated": (estimated == 1).tolist(),
+        "reconciled_t_h": numbers(_reconciled(window, name), T_H),
         "pressure_bara": numbers(pressure, 1e5),
         "temperature_c": numbers(temperature - ZERO_CELSIUS),
         "superheat_k": numbers(superheat),
@@ -76,6 +79,17 @@ def _stream(window: Window, name: str) -> Json:
             for channel in sorted(own, key=lambda c: c.measures != "flow")
         ],
     }
+
+
+def _reconciled(window: Window, name: str) -> Floats:
+    """Only where other meters have a say in it."""
+    found = np.full(len(window.hours), np.nan)
+    for piece in window.pieces:
+        for row in (row for row, stream in enumerate(piece.site.streams) if stream.id == name):
+            measured, reconciled = reconciled_hours(piece)
+            has_say = np.isnan(measured[row]) | np.isfinite(reconciled.bias[row])
+            found[piece.hours.within(window.hours)] = np.where(has_say, reconciled.flow[row], np.nan)
+    return found
 
 
 def _tag(window: Window, name: str) -> Json:

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from monitor.clock import HOUR, Hours
 from monitor.diagnosis.circuit import circuit_of
 from monitor.diagnosis.evidence import Evidence
+from monitor.diagnosis.reconciliation import reconcile
 from monitor.site.loader import parse_site
 from tests.support.plants import START, document, field_data, header, stream, tag
 
@@ -113,3 +114,28 @@ def serth_heenan():
     headers = [header(f"N{n}", loss="0 t/h") for n in range(1, 12)]
     true = {f"F{number}": float(flow) for number, flow in zip(table["stream"], table["true_flow"], strict=True)}
     return document(streams, headers=headers), true
+
+
+def protocol_hits(hours, draws):
+    """The share of draws in which the biased meter has the largest standardised adjustment, and one above 2.782.
+
+    Then the share in which any meter has so large a one with no bias. A window is reconciled by its means.
+    """
+    (data, true), random = serth_heenan(), np.random.default_rng(0)
+    equations, flows = circuit_of(parse_site(data)).equations, np.array([*true.values(), *[0.0] * 11])[:, np.newaxis]
+    sigma = np.repeat(0.025 * flows / np.sqrt(hours), draws, axis=1)
+
+    def largest(biased):
+        measured = flows + sigma * random.normal(size=sigma.shape)
+        if biased is not None:
+            measured[biased] += 0.025 * flows[biased] * random.uniform(2, 7, draws) * random.choice([-1, 1], draws)
+        sizes = np.abs(reconcile(equations, measured, sigma).standardised[: len(true)])
+        return np.where(sizes.max(axis=0) > 2.782, sizes.argmax(axis=0), -1)
+
+    return np.mean([largest(n) == n for n in range(len(true))]), np.mean([largest(None) >= 0 for _ in range(4)])
+
+
+def blamed(diagnosis):
+    """Every meter that is named, with its fault."""
+    flows = circuit_of(diagnosis.evidence.site).flows
+    return {flows[each.flow].id: each for fault in diagnosis.faults for each in (fault, *fault.rivals)}

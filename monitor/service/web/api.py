@@ -12,12 +12,13 @@ from starlette.responses import JSONResponse, Response
 
 from connectors.access import redacted
 from connectors.errors import bad_input, suggest
-from monitor.clock import HOUR
+from monitor.clock import DAY, HOUR, Hours
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.model import Site
 from monitor.site.periods import typed_moment
 from monitor.store.database import Connection
+from monitor.store.diagnoses import read_diagnosis
 from monitor.store.hours import is_stored, stored_hours
 from monitor.views import hour as hour_views
 from monitor.views import site as site_views
@@ -87,6 +88,13 @@ class Api:
             return site_views.diagram(snapshot.site if same else site, header)  # Today's positions, where they fit.
 
         return Response(await self._read(snapshot, hour, build), media_type="application/json")
+
+    async def findings(self, request: Request) -> Response:
+        snapshot = self._monitor.snapshot
+        hour = self._hour(request, snapshot)
+        period = Hours(hour - 3 * DAY, hour + HOUR)
+        body = await self._read(snapshot, hour, lambda db: {"diagnosis": read_diagnosis(db, period)})
+        return Response(body, media_type="application/json")
 
     async def history(self, request: Request) -> Response:
         snapshot, asked = self._monitor.snapshot, request.query_params

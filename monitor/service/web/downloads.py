@@ -14,10 +14,10 @@ from starlette.responses import FileResponse, Response
 
 from connectors.errors import bad_input
 from monitor.clock import DAY, HOUR, Hours
-from monitor.reports.export import check_export, export_table
+from monitor.reports.export import check_export, export_stored
 from monitor.service.monitor import Monitor
 from monitor.site.periods import read_period
-from monitor.store.hours import read_results, stored_part
+from monitor.store.hours import stored_part
 
 MOST_DAYS = 366
 MOST_DAYS_OF_DAILY = 3660
@@ -63,7 +63,7 @@ class Downloads:
             dates = "-to-".join(f"{site.clock.local(hour):%Y-%m-%d}" for hour in (hours.start, hours.end - HOUR))
             prefix = re.sub(r"\W+", "-", site.name).strip("-")[:40]
             path = folder / f"{prefix}-{name.stem}-{dates}{name.suffix.lower()}".lstrip("-")
-            export_table(site, name.stem, read_results(db, hours), path, asked.get("decimal") == "comma")
+            export_stored(site, name.stem, db, hours, path, asked.get("decimal") == "comma")
         return path
 
 

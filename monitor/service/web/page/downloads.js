@@ -14,6 +14,8 @@ const TABLES = {
   low_superheat: "Hours with little superheat",
   model_headers: "Model: hours, by header",
   model_segments: "Model: hours, by segment",
+  meters: "Hours, measured and reconciled",
+  findings: "Findings",
   nodes: "Model: hours, by node",
 };
 const FORMS = {

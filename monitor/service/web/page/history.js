@@ -87,6 +87,7 @@ const CONTENT = {
     html("p", {}, `A ${s.role} on `, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header)),
     !s.tags.some((tag) => tag.measures === "flow") && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
     s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
+    known(s.reconciled_t_h) && plot(s, "Flow against the other meters", "t_h", { "as used": s.flow_t_h, reconciled: s.reconciled_t_h }),
     known(s.superheat_k) && plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),
     known(s.superheat_margin_k) &&
       plot(s, "Superheat above its limit, by the model", "k", { margin: s.superheat_margin_k }, { limits: [0], include: [0] }),

@@ -4,6 +4,7 @@ import { showLost, showState } from "./banner.js";
 import { diagramView } from "./diagram.js";
 import { html } from "./dom.js";
 import { downloadsView } from "./downloads.js";
+import { findingsView } from "./findings.js";
 import { HOUR_MS } from "./format.js";
 import { showHistory } from "./history.js";
 import { overviewView } from "./overview.js";
@@ -15,6 +16,7 @@ const VIEWS = {
   overview: ["Overview", overviewView],
   diagram: ["Diagrams", diagramView],
   quality: ["Data quality", qualityView],
+  findings: ["Findings", findingsView],
   downloads: ["Downloads", downloadsView],
 };
 const element = (id) => document.getElementById(id);
