@@ -30,7 +30,7 @@ class Values:
         result: Mask = (self._cleaned.rule[:1] != Rule.NO_SOURCE).all(axis=0)
         return result
 
-    def of(self, value: float | Tag | WeatherFlow | EndVelocity | Hole | None) -> Floats:
+    def of(self, value: float | Tag | WeatherFlow | EndVelocity | Hole | str | None) -> Floats:
         """NaN where unknown, and throughout for a value that the site does not give."""
         if isinstance(value, Tag):
             return self._cleaned.value[self._row[value.tag], :] * value.unit.scale + value.unit.offset

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from monitor.network.graph import Graph
-from monitor.site.measured import EndVelocity
+from monitor.site.measured import UNMETERED, EndVelocity
 from monitor.site.model import Site, Stream
 from monitor.site.parts import connected
 
@@ -71,7 +71,7 @@ def _zone(site: Site, headers: list[str]) -> Zone:
     limits = [site.header_limits(header) for header in headers]
     imbalance, estimated = min(each.max_imbalance for each in limits), min(each.max_estimated for each in limits)
     flows = [stream.flow for stream in site.streams if stream.header in headers]
-    is_metered = not any(flow is None or isinstance(flow, EndVelocity) for flow in flows)
+    is_metered = not any(flow in (None, UNMETERED) or isinstance(flow, EndVelocity) for flow in flows)
     return Zone("+".join(headers), tuple(headers), imbalance, estimated, is_metered)
 
 

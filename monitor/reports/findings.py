@@ -180,7 +180,8 @@ class _Writer:
                 "weather_flow", weather,
                 f"In the cold, {name} {way} {_with_doubt(weather, unit)}, on average over the period.",
                 f"The imbalance now changes by {slope:z,.2f} {unit.name} for each "
-                f"{self._units.temperature_difference.name} of air below about {show(found.base, self._units.temperature, 0)}.",
+                f"{self._units.temperature_difference.name} of air "
+                f"below about {show(found.base, self._units.temperature, 0)}.",
                 "Meter the tracing and heating, and see that they are shut off in mild weather." if weather.value > 0
                 else "Check the meters of the consumers that heat, and their protection from frost.",
             )  # fmt: skip

@@ -11,6 +11,7 @@ from monitor.site.quantities import Name, Overrides, Quantity, Section, Share
 from monitor.site.units import T_H, Kind, Mistake, Unit, is_unit_of, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
+UNMETERED: Literal["unmetered"] = "unmetered"
 
 
 class Cleaning(Overrides):
@@ -176,15 +177,15 @@ class WeatherFlow(Section):
     below: Annotated[float, q.AIR_TEMPERATURE]
 
 
-def _measured(constant: Quantity, tag: type[Tag], *others: type[Section], saturated: bool = False) -> PlainValidator:
+def _measured(constant: Quantity, tag: type[Tag], *others: type[Section], word: str | None = None) -> PlainValidator:
     """Chooses the form by the value's shape, so that a mistake is reported once and not once a form."""
 
     def read(value: object, info: ValidationInfo) -> object:
         if isinstance(value, dict):
             form = next((form for form in others if "tag" not in value and value.keys() & form.model_fields), tag)
             return form.model_validate(value, context=info.context)
-        if saturated and str(value).strip().casefold() == SATURATED:
-            return SATURATED
+        if str(value).strip().casefold() == word:
+            return word
         return constant.read(value, info)
 
     return PlainValidator(read, json_schema_input_type=reduce(operator.or_, (str, tag, *others)))
@@ -196,11 +197,12 @@ def _nominal_temperature(value: object, info: ValidationInfo) -> object:
 
 Flow = Annotated[float | FlowTag | WeatherFlow, _measured(q.FLOW, FlowTag, WeatherFlow)]
 StreamFlow = Annotated[
-    float | FlowTag | WeatherFlow | EndVelocity | Hole, _measured(q.FLOW, FlowTag, WeatherFlow, EndVelocity, Hole)
+    float | FlowTag | WeatherFlow | EndVelocity | Hole | Literal["unmetered"],
+    _measured(q.FLOW, FlowTag, WeatherFlow, EndVelocity, Hole, word=UNMETERED),
 ]
 Pressure = Annotated[float | PressureTag, _measured(q.PRESSURE, PressureTag)]
 Temperature = Annotated[
-    float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, saturated=True)
+    float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, word=SATURATED)
 ]
 AirTemperature = Annotated[float | TemperatureTag, _measured(q.AIR_TEMPERATURE, TemperatureTag)]
 Wind = Annotated[float | SpeedTag, _measured(q.WIND, SpeedTag)]

@@ -131,7 +131,12 @@ class _References:
         if role not in _ROLES:
             return
         if "flow" not in stream.data and not (role == "supply" and "pressure" in stream.data):
-            self._report(stream, "flow", "'flow' is missing", "Add it, as in `flow: {tag: FI100, unit: t/h}`.")
+            self._report(
+                stream,
+                "flow",
+                "'flow' is missing",
+                "Add it, as in `flow: {tag: FI100, unit: t/h}` or `flow: unmetered`.",
+            )
         if isinstance(flow := stream.data.get("flow"), dict) and flow.keys() & {"hole", "velocity"}:
             self._modelled_demand(stream, flow)
         if stream.is_set("primary") and role == "consumer":

@@ -178,7 +178,7 @@ def _nested(cells: dict[Meaning, str]) -> dict[str, Any]:
 
 def _is_constant(text: str) -> bool:
     match = re.fullmatch(r"[-+]?[\d.,]+\s*(\D.*)", text)
-    return text.casefold() == "saturated" or bool(match and is_unit(match[1]))
+    return text.casefold() in ("saturated", "unmetered") or bool(match and is_unit(match[1]))
 
 
 def _value(meaning: Meaning, text: str) -> str | None:

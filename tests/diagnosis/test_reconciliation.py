@@ -52,9 +52,9 @@ def test_an_unmetered_transfer_is_solved_from_the_tight_header_that_it_feeds(met
     streams = [
         *THREE[:2],
         THREE[2] | {"header": "L"},
-        {"id": "down", "header": "H", "role": "transfer", "to_header": "L"},
+        stream("down", "transfer", "unmetered", to_header="L"),
     ]
-    streams.append(stream("leak", "consumer", {"hole": "3 mm"}))
+    streams.append(stream("leak", "consumer", "unmetered"))
     table = meters(document(streams, headers=[header(), header("L", loss="0 t/h")]), {"S": [100], "A": [60], "B": [30]})
     assert table["reconciled_t_h"]["down"] == pytest.approx(30)
     assert table["status"][["down", "leak"]].tolist() == ["solved", "unknown"]
