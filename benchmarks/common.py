@@ -51,4 +51,4 @@ class Report:
         self._missed |= missed
 
     def finish(self) -> None:
-        sys.exit(self._missed)
+        sys.exit(1 if self._missed else 0)

@@ -7,10 +7,10 @@ from connectors.errors import bad_input
 
 
 @contextmanager
-def needing(extra: str) -> Iterator[None]:
+def needing(extra: str, place: str = "source") -> Iterator[None]:
     """Around the imports that need one of the package's extras."""
     try:
         yield
     except ImportError as error:
         cause = f"a library that it needs cannot be loaded ({str(error).partition(chr(10))[0]})"
-        raise bad_input("", "source", cause, f"In the monitor's checkout, run: pip install '.[{extra}]'") from None
+        raise bad_input("", place, cause, f"In the monitor's checkout, run: pip install '.[{extra}]'") from None

@@ -1,5 +1,7 @@
 """Hours on a site's clock. An hour is named by its start, in seconds since 1970 UTC."""
 
+import itertools
+import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -84,3 +86,12 @@ class Clock:
     def day(self, day: date) -> Hours:
         """The 23, 24 or 25 hours of a local day."""
         return Hours(self.floor(self.instant(day)), self.floor(self.after(day)))
+
+
+def stride(hours: int, most: int) -> int:
+    """A step through some hours that takes no more than `most` of them, and meets every time of day.
+
+    >>> stride(100, 500), stride(8760, 500)
+    (1, 19)
+    """
+    return next(step for step in itertools.count(1 + hours // most) if math.gcd(step, 24) == 1)

@@ -93,6 +93,11 @@ def best_segments(results: Results) -> SegmentFlows:
     return SegmentFlows(*(np.where(rows, getattr(model.segments, f.name), getattr(own, f.name)) for f in fields(own)))
 
 
+def site_values(results: Results) -> Values:
+    """Its idle limits know only of these hours."""
+    return Values(results.site, results.cleaned, Checkpoint.blank(results.site))
+
+
 class Modelling(Enum):
     """Whether `compute` runs the model, besides the balance."""
 

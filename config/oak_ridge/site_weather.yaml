@@ -9,7 +9,7 @@ headers:
   - {id: LOW, pressure: 125 psig, temperature: saturated}
 
 segments: pipes_existing.csv
-streams: streams_existing.csv
+streams: streams_weather.csv
 
 regulators:
   - {id: PRV501, from: PRV501S, to: PRV501D, setpoint: 125 psig, min_drop: 10 psi}
@@ -21,3 +21,9 @@ regulators:
 
 ambient: {air: {tag: dry_bulb_c, unit: degC}, ground: 50 degF}
 source: {kind: files, path: weather.csv, stamp: end}
+
+costs: {price: 3.8 USD/MMBtu} # The report's fuel, burnt at 79 %.
+
+dispatch:
+  fuel_price: 3 USD/MMBtu
+  capital: 120000 # What the controls cost at Hill Air Force Base. The Oak Ridge report has no such figure.

@@ -35,8 +35,7 @@ class Values:
         if isinstance(value, Tag):
             return self._cleaned.value[self._row[value.tag], :] * value.unit.scale + value.unit.offset
         if isinstance(value, WeatherFlow):
-            cold = np.maximum(value.below - self.of(self.site.ambient.air), 0.0)
-            return np.maximum(value.base + value.per_degree * cold, 0.0)
+            return value.at(self.of(self.site.ambient.air))
         return np.full(
             len(self.hours), value if isinstance(value, float) else 0.0 if isinstance(value, Hole) else np.nan
         )

@@ -9,7 +9,7 @@ import typer
 
 from connectors.access import redacted
 from connectors.errors import InputError, SourceError
-from monitor.cli import backup, balance, check, demo, diagnose, export, init, replay, run, schema, simulate
+from monitor.cli import backup, balance, check, demo, diagnose, export, init, replay, run, schema, simulate, study
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -26,6 +26,7 @@ for command in (
     schema.schema,
 ):
     app.command()(command)
+app.add_typer(study.app, name="study")
 
 
 def _show_version(asked: bool) -> None:

@@ -9,6 +9,7 @@ from monitor.clock import ALWAYS, HOUR, Hours
 from monitor.pipeline import Computed, Modelling, compute_in_pieces
 from monitor.readings.doubts import site_doubts
 from monitor.readings.gather import Gathered, gather
+from monitor.simulation.model import Case, joined_cases
 from monitor.site.channels import channels
 from monitor.site.model import Site
 
@@ -42,3 +43,7 @@ class Batch:
         for results in compute_in_pieces(self.site, lambda _: samples, self.hours, known, modelling=modelling):
             yield results
             progress(len(Hours(self.hours.start, results.hours.end)), len(self.hours))
+
+    def case(self) -> Case:
+        """What the model would be told of the whole period."""
+        return joined_cases([results.case for results in self.pieces(Modelling.CASE_ONLY) if results.case])

@@ -44,6 +44,11 @@ def site_document(mains: list[Main]) -> dict[str, Any]:
         "streams": [_stream(main, unit) for main in mains for unit in main.units],
         "ambient": {"air": {"tag": "TI001", "unit": "degC"}, "wind": {"tag": "SI001", "unit": "m/s"}},
         "costs": {"price": "11 EUR/GJ", "co2": "66 kg/GJ"},
+        "dispatch": {
+            "supplies": [unit.id for main in mains if main.level.id == "LPS" for unit in main.units if unit.primary],
+            "min_pressure": "3.5 barg",
+            "fuel_price": "9 EUR/GJ",
+        },
         "source": {"kind": "files", "path": "readings/*.csv", "poll": "30 s"},
     }
 

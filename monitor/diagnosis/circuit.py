@@ -6,11 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from monitor.arrays import Floats, Mask
-from monitor.balance.values import Values
-from monitor.cleaning.checkpoint import Checkpoint
 from monitor.diagnosis.reconciliation import Reconciled, reconcile
 from monitor.network.topology import Zone, topology
-from monitor.pipeline import Results
+from monitor.pipeline import Results, site_values
 from monitor.site.measured import FlowTag, StreamFlow, WeatherFlow
 from monitor.site.model import Site
 from monitor.site.parts import connected
@@ -125,10 +123,6 @@ def _sections(site: Site) -> tuple[Section, ...]:
             name = zone.name if len(groups) == 1 else f"{zone.name} around {group[0]}"
             sections.append(Section(name, zone, frozenset(group), length / sum(lengths)))
     return tuple(sections)
-
-
-def site_values(results: Results) -> Values:
-    return Values(results.site, results.cleaned, Checkpoint.blank(results.site))
 
 
 def measured_flows(results: Results) -> Floats:

@@ -1,17 +1,15 @@
 """What a diagnosis rests on: a window of results, without anything that cleaning filled in."""
 
-import math
 from dataclasses import dataclass, field
-from itertools import count
 
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.clock import Hours
-from monitor.diagnosis.circuit import circuit_of, measured_flows, site_values
+from monitor.clock import Hours, stride
+from monitor.diagnosis.circuit import circuit_of, measured_flows
 from monitor.diagnosis.sensors import SensorError, SensorErrors
 from monitor.network.topology import topology
-from monitor.pipeline import Computed, Results
+from monitor.pipeline import Computed, Results, site_values
 from monitor.simulation.model import simulate
 from monitor.site.model import Site
 
@@ -63,7 +61,7 @@ class Gathering:
         names = "supply", "supply_heat", "mass_imbalance", "heat_imbalance"
         self._balances = {name: unknown(len(topology(site).zones)) for name in names}
         self._states, self._modelled, self._sensors = _Means(), _Means(), SensorErrors(site)
-        self._stride = next(n for n in count(1 + len(hours) // _MODELLED_HOURS) if math.gcd(n, 24) == 1)
+        self._stride = stride(len(hours), _MODELLED_HOURS)
 
     def add(self, results: Results) -> None:
         site, where = self._site, results.hours.within(self._hours)

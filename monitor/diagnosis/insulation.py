@@ -5,15 +5,15 @@ once, by its mean difference from the model, and the uncertainty comes from how 
 """
 
 import math
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats, joined
+from monitor.arrays import Floats
+from monitor.clock import stride
 from monitor.diagnosis.sensors import calculated, measured, sensors_of
 from monitor.pipeline import Computed
-from monitor.simulation.model import Case, simulate
+from monitor.simulation.model import Case, joined_cases, simulate
 from monitor.site.model import Site
 
 MOST_HOURS = 240
@@ -47,10 +47,7 @@ class InsulationFit:
     """Keeps evenly spread hours of a period that comes in pieces, and then fits to them."""
 
     def __init__(self, site: Site, hours: int) -> None:
-        self._site, self._every = (
-            site,
-            next(n for n in count(1 + hours // MOST_HOURS) if math.gcd(n, 24) == 1),
-        )  # Every time of day.
+        self._site, self._every = site, stride(hours, MOST_HOURS)
         self._sensors = [sensor for sensor in sensors_of(site) if sensor.measures == "temperature"]
         self._cases: list[Case] = []
         self._measured: list[Floats] = []
@@ -65,7 +62,7 @@ class InsulationFit:
         from scipy.optimize import least_squares
 
         groups = _groups(self._site)
-        case = replace(joined(self._cases), boundary=joined([case.boundary for case in self._cases]))
+        case = joined_cases(self._cases)
         theirs = np.hstack(self._measured)
 
         def differences(logs: Floats) -> Floats:

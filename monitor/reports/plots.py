@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -12,6 +13,11 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 INK, GREY, PALE, ALARM, BLUE = "#22272e", "#7d8590", "#d5d9de", "#c2410c", "#1f4e79"
+LINES: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": dashes}
+    for dashes in ("-", "--", ":")
+    for colour in (BLUE, ALARM, "#548235", "#7030a0")
+]
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # A name with dollar signs stays text.

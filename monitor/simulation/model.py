@@ -1,11 +1,12 @@
 """Runs the model for a whole site: every system, under every pattern of valves and of supplies that hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Texts, alike, cells, cut
+from monitor.arrays import Floats, Ints, Texts, alike, cells, cut, joined
 from monitor.balance.headers import no_good_meter
 from monitor.balance.ports import PortStates, keeps_enthalpy
 from monitor.balance.segments import closed_segments
@@ -41,6 +42,18 @@ class Case:
 
     def during(self, hours: Ints | slice) -> "Case":
         return replace(cut(self, hours), boundary=cut(self.boundary, hours))
+
+    def changed(self, **boundary: Any) -> "Case":
+        return replace(self, boundary=replace(self.boundary, **boundary))
+
+    def with_demand_of(self, model: Model) -> "Case":
+        """With the measured consumers fixed as they were solved, so that the supply takes up any further change."""
+        inflow, scaled = self.boundary.inflow, self.boundary.scaled
+        return self.changed(inflow=np.where(scaled, model.ports.inflow, inflow), scaled=np.zeros_like(scaled))
+
+
+def joined_cases(cases: Sequence[Case]) -> Case:
+    return replace(joined(cases), boundary=joined([case.boundary for case in cases]))
 
 
 def case_of(site: Site, values: Values, states: PortStates) -> Case:

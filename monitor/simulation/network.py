@@ -51,6 +51,11 @@ class System:
         ranked = [sorted((n for n in p.ports if _may_feed(ports[n])), key=lambda n: _rank(ports[n])) for p in unheld]
         return [each for each in ranked if each]
 
+    @property
+    def usual_holders(self) -> list[int]:
+        """The ports that hold the pressure while nothing is shut down."""
+        return [*self.always_holding, *(ranked[0] for ranked in self.candidates)]
+
 
 def _may_feed(port: Port) -> bool:
     return port.stream.phase == "steam" and (port.inward or getattr(port.stream.flow, "bidirectional", False))

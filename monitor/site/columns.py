@@ -67,6 +67,10 @@ STREAM_COLUMNS = (
         "flow.below": "(flow)?below",
         "flow.velocity": "(end)?velocity",
         "flow.hole": "hole",
+        "min_pressure": "minpressure",
+        "min_flow": "minflow",
+        "flow.envelope": "envelope",
+        "flow.infiltration": "infiltration",
         "limits.min_superheat": "minsuperheat",
     }
     | {name: _WORDS.get(name, name.replace("_", "")) for name in _MEASURED}

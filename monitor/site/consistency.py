@@ -1,5 +1,6 @@
 """Checks of a site as a whole, which need its values and so run once those are right."""
 
+from connectors.errors import suggest
 from monitor.site.channels import Use, tag_uses
 from monitor.site.document import Document, Key
 from monitor.site.limits import SiteLimits
@@ -8,7 +9,15 @@ from monitor.site.model import Site
 
 
 def check_consistency(site: Site, document: Document) -> None:
-    for check in (_check_tags, _check_periods, _check_limits, _check_currency, _check_surroundings, _check_rises):
+    for check in (
+        _check_tags,
+        _check_periods,
+        _check_limits,
+        _check_currency,
+        _check_surroundings,
+        _check_rises,
+        _check_dispatch,
+    ):
         check(site, document)
 
 
@@ -93,3 +102,10 @@ def _check_rises(site: Site, document: Document) -> None:
         if abs(gap := heights.setdefault(segment.to_node, start + segment.rise) - start - segment.rise) > 0.05:
             cause = f"the rises round the ring that this segment closes are out by {abs(gap):.2f} m"
             document.report(("segments", n, "rise"), cause, "Make them sum to zero.")
+
+
+def _check_dispatch(site: Site, document: Document) -> None:
+    supplies = [stream.id for stream in site.streams if stream.role == "supply"]
+    for n, name in enumerate(site.dispatch.supplies if site.dispatch else ()):
+        if name not in supplies:
+            document.report(("dispatch", "supplies", n), f"'{name}' is not a supply", suggest(name, supplies))

@@ -7,10 +7,9 @@ from connectors.errors import bad_input
 from monitor.site.consistency import check_consistency
 from monitor.site.document import Document, file_state, read_document
 from monitor.site.model import Site
-from monitor.site.quantities import STANDARD_ATMOSPHERE, read_atmosphere
+from monitor.site.quantities import atmosphere_in
 from monitor.site.references import check_references, report_placeholders
 from monitor.site.schema_errors import validate
-from monitor.site.units import Mistake
 
 
 def load_site(path: str | Path) -> Site:
@@ -40,7 +39,7 @@ def build_site(document: Document) -> Site:
         mend = "It needs at least the keys name, timezone, headers and streams."
         raise bad_input(document.file, "", "this is not a site file", mend)
     report_placeholders(document, document.data)
-    site = validate(Site, document, {"atmosphere": _atmosphere(document.data)})
+    site = validate(Site, document, {"atmosphere": atmosphere_in(document.data)})
     check_references(document)
     if site is not None:
         check_consistency(site, document)
@@ -48,10 +47,3 @@ def build_site(document: Document) -> Site:
     assert site is not None
     site._origin = document
     return site
-
-
-def _atmosphere(data: dict[str, Any]) -> float:
-    try:
-        return read_atmosphere(data.get("atmospheric_pressure"))
-    except Mistake:  # Absent, or about to be reported by the model.
-        return STANDARD_ATMOSPHERE

@@ -4,14 +4,20 @@ import operator
 from functools import reduce
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
+from monitor.arrays import Floats
 from monitor.site import quantities as q
 from monitor.site.quantities import Name, Overrides, Quantity, Section, Share
 from monitor.site.units import T_H, Kind, Mistake, Unit, is_unit_of, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
 UNMETERED: Literal["unmetered"] = "unmetered"
+_AIR_HEAT_CAPACITY = 1210.0
+"""J/m3/K, of indoor air at sea level."""
+_LATENT_HEAT = 2.185e6
+"""J/kg, at the 20 psig of a building's heaters."""
 
 
 class Cleaning(Overrides):
@@ -173,8 +179,21 @@ class WeatherFlow(Section):
     """A flow of `base` + `per_degree` x (`below` - air temperature) in the cold, and never under zero."""
 
     base: Annotated[float, Quantity(Kind.FLOW, f"-{q.LARGEST_FLOW}", q.LARGEST_FLOW)] = 0.0
-    per_degree: Annotated[float, Quantity(Kind.FLOW_PER_DEGREE)]
+    per_degree: Annotated[float, Quantity(Kind.FLOW_PER_DEGREE)] = 0.0
+    envelope: Annotated[float, Quantity(Kind.HEAT_PER_DEGREE, "0 W/K")] = 0.0
+    """A building's U x A. Like `infiltration`, it adds to `per_degree`."""
+    infiltration: Annotated[float, Quantity(Kind.VOLUME_FLOW, "0 m3/s")] = 0.0
     below: Annotated[float, q.AIR_TEMPERATURE]
+
+    @model_validator(mode="after")
+    def _follows_the_weather(self) -> Self:
+        if self.model_fields_set.isdisjoint(("per_degree", "envelope", "infiltration")):
+            raise Mistake("'per_degree' is missing", "Add it, or a building's `envelope` and `infiltration`.")
+        return self
+
+    def at(self, air: Floats) -> Floats:
+        slope = self.per_degree + (self.envelope + _AIR_HEAT_CAPACITY * self.infiltration) / _LATENT_HEAT
+        return np.maximum(self.base + slope * np.maximum(self.below - air, 0.0), 0.0)
 
 
 def _measured(constant: Quantity, tag: type[Tag], *others: type[Section], word: str | None = None) -> PlainValidator:

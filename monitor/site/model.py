@@ -12,6 +12,7 @@ from monitor.site import measured
 from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
+from monitor.site.dispatch import Dispatch
 from monitor.site.document import Document
 from monitor.site.limits import HeaderLimits, SiteLimits, SuperheatLimit
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
@@ -103,6 +104,10 @@ class Stream(Section):
     to_pressure: measured.Pressure | None = None
     out_of_service: tuple[Period, ...] = ()
     """Periods in which the flow is zero, whatever the meter says."""
+    min_pressure: q.Pressure | None = None
+    """The least that a consumer can work with, for `study dispatch`."""
+    min_flow: Annotated[float, q.FLOW] = 0.0
+    """The least that the central plant can supply, for `study what-if`."""
     limits: SuperheatLimit | None = None
     mute: bool = False
     """Its low superheat is recorded, but raises no alert."""
@@ -146,6 +151,8 @@ class Site(Section):
     limits: SiteLimits = SiteLimits()
     cleaning: Cleaning = Cleaning()
     diagnosis: DiagnosisSettings = DiagnosisSettings()
+    dispatch: Dispatch | None = None
+    """Settings of `study dispatch`, and of the page's advice."""
     source: AnySource | None = None
     influxdb: InfluxSection | None = None
     """Where results are also written."""

@@ -52,6 +52,17 @@ def _time_of_day(value: object) -> time:
 Price = Annotated[Rate, PlainValidator(_price), text_schema("32 EUR/t")]
 
 
+def _fuel_price(value: object) -> Rate:
+    if not (price := _price(value)).of_heat:
+        raise Mistake("fuel is priced by its heat", "Write it as 9 EUR/GJ or 0.27 USD/therm.")
+    return price
+
+
+FuelPrice = Annotated[Rate, PlainValidator(_fuel_price), text_schema("9 EUR/GJ")]
+Money = Annotated[float, Field(ge=0, le=1e15)]
+"""A plain number, in the currency of the prices beside it."""
+
+
 class Costs(Overrides):
     price: Price | None = None
     """What steam costs as supplied, by its mass or by its heat."""

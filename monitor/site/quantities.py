@@ -90,6 +90,14 @@ def read_atmosphere(value: object) -> float:
     return read_quantity(value, Kind.PRESSURE_DIFFERENCE, 0.0, "50 kPa", "115 kPa")
 
 
+def atmosphere_in(data: dict[str, Any]) -> float:
+    """A file's own, which its gauge pressures need before the file is validated."""
+    try:
+        return read_atmosphere(data.get("atmospheric_pressure"))
+    except Mistake:  # Absent, or about to be reported by the model.
+        return STANDARD_ATMOSPHERE
+
+
 def read_zone(value: object) -> ZoneInfo:
     try:
         return ZoneInfo(str(value))

@@ -216,6 +216,6 @@ class _References:
         if isinstance(ambient, dict) and "air" in ambient:
             return
         for item, name in [*((s, "flow") for s in self._streams), *((h, "loss") for h in self._headers)]:
-            if isinstance(flow := item.data.get(name), dict) and "per_degree" in flow:
+            if isinstance(flow := item.data.get(name), dict) and "below" in flow:
                 cause = "this flow follows the weather, but the site has no air temperature"
                 self._report(item, name, cause, "Add `ambient: {air: {tag: ..., unit: degC}}`.")

@@ -15,6 +15,7 @@ PSI = POUND * 9.80665 / INCH**2
 BTU = 1055.05585262
 RANKINE = 5 / 9
 ZERO_CELSIUS = 273.15
+ZERO_FAHRENHEIT = 459.67 * RANKINE
 T_H = 1 / 3.6
 """One tonne an hour, in kg/s."""
 GJ_H = 1e9 / 3600
@@ -37,6 +38,8 @@ class Kind(StrEnum):
     FLOW_PER_DEGREE = "flow per degree"
     CONDUCTANCE = "heat flow per length and degree"
     PRESSURE_GRADIENT = "pressure drop per length"
+    HEAT_PER_DEGREE = "heat flow per degree"
+    VOLUME_FLOW = "volume flow"
 
 
 class Mistake(ValueError):
@@ -87,7 +90,7 @@ _PRESSURES = {
     "mmHg": 133.322387415,
 }
 _DEGREES = {"K": 1.0, "degC C": 1.0, "degF F": RANKINE, "degR R": RANKINE}
-_TEMPERATURE_ZEROS = {"degC": ZERO_CELSIUS, "degF": 459.67 * RANKINE}
+_TEMPERATURE_ZEROS = {"degC": ZERO_CELSIUS, "degF": ZERO_FAHRENHEIT}
 
 
 def _quotients(above: dict[str, float], below: dict[str, float]) -> dict[str, float]:
@@ -150,6 +153,8 @@ _SCALES: dict[Kind, dict[str, float]] = {
         _PRESSURES, {"m": 1.0, "100m": 100.0, "km": 1e3, "ft": FOOT, "100ft": 100 * FOOT}
     ),
     Kind.FLOW_PER_DEGREE: _quotients(_FLOWS, _DEGREES),
+    Kind.HEAT_PER_DEGREE: _quotients({"W": 1.0, "kW": 1e3, "Btu/h Btu/hr": BTU / 3600}, _DEGREES),
+    Kind.VOLUME_FLOW: _quotients({"m3": 1.0, "l": 1e-3, "ft3": FOOT**3}, _PER_TIME) | {"cfm": FOOT**3 / 60},
 }
 
 EXAMPLES = {
@@ -168,6 +173,8 @@ EXAMPLES = {
     Kind.CONDUCTANCE: "0.04 W/m/K",
     Kind.PRESSURE_GRADIENT: "0.3 kPa/m",
     Kind.FLOW_PER_DEGREE: "0.085 klb/h/degF",
+    Kind.HEAT_PER_DEGREE: "12 kW/K",
+    Kind.VOLUME_FLOW: "3000 cfm",
 }
 
 

@@ -6,30 +6,15 @@ from functools import lru_cache
 
 from monitor.diagram.header import draw_header
 from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Point
-from monitor.site.display import display_units
+from monitor.site.display import by_suffix, display_units
 from monitor.site.model import Site
-from monitor.site.units import BTU, GJ_H, T_H, ZERO_CELSIUS, Unit
 from monitor.views.plain import Json
 
 
 def describe_site(site: Site) -> Json:
-    shown = display_units(site)
-    pairs = {
-        "t_h": (Unit("", T_H), shown.flow),
-        "gj_h": (Unit("", GJ_H), shown.heat_flow),
-        "kw": (Unit("", 1e3), Unit("kBtu/h", BTU / 3.6) if site.units == "us" else Unit("kW", 1e3)),
-        "kg_h": (Unit("", T_H / 1000), Unit("lb/h" if site.units == "us" else "kg/h", shown.flow.scale / 1000)),
-        "kpa": (Unit("", 1e3), shown.pressure_difference),
-        "m_s": (Unit("", 1.0), shown.velocity),
-        "bara": (Unit("", 1e5), shown.pressure),
-        "c": (Unit("", 1.0, ZERO_CELSIUS), shown.temperature),
-        "k": (Unit("", 1.0), shown.temperature_difference),
-        "m": (Unit("", 1.0), shown.length),
-        "mm": (Unit("", 1e-3), shown.bore),
-    }
     units = {
         suffix: {"name": theirs.name, "scale": ours.scale / theirs.scale, "offset": theirs.from_si(ours.offset)}
-        for suffix, (ours, theirs) in pairs.items()
+        for suffix, (ours, theirs) in by_suffix(display_units(site)).items()
     }
     return {"name": site.name, "timezone": site.timezone.key, "simulated": site.simulated, "units": units}
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.networks import large_header
 from tests.support.plants import HOUR, START, csv_text, document, header, pipe, stream, tag, wobbling, write_site
-from tests.support.processes import program, service
+from tests.support.processes import program, service, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
@@ -56,6 +56,14 @@ def test_the_overview_says_what_is_wrong_and_where(page, demo):
     expect(page.locator(".card .trace")).to_have_count(3)
     expect(page.locator("[data-header=HPS] .figure").nth(1)).to_contain_text("≈")
     expect(page.locator(".line", has_text="FI107 is failing")).to_contain_text(re.compile(r"4[12] h"))
+
+
+def test_the_advised_pressure_and_the_findings_are_shown(page, demo):
+    page.goto(demo.address)
+    expect(page.locator(".advice")).to_contain_text(re.compile(r"CHP_LP.*would do [34]\.\d barg.*Advice only"))
+    wait_for(lambda: demo.client.get("/api/v1/findings").json()["diagnosis"], "the diagnosis")
+    page.get_by_role("link", name="Findings").click()
+    expect(page.locator("tr", has_text="LPS steadily loses")).to_contain_text("EUR a day")
 
 
 def test_a_pipe_opens_its_history_and_a_tag_shows_raw_against_cleaned(page, demo):

@@ -22,6 +22,7 @@ from monitor.store.diagnoses import read_diagnosis
 from monitor.store.hours import is_stored, stored_hours
 from monitor.views import hour as hour_views
 from monitor.views import site as site_views
+from monitor.views.advice import advice
 from monitor.views.history import HISTORIES, UnknownNameError
 from monitor.views.plain import Json
 from monitor.views.window import Window
@@ -31,6 +32,7 @@ _VIEWS: dict[str, tuple[Callable[[Site, Site, Window], Json], int]] = {
     "overview": (hour_views.overview, hour_views.LOOK_BACK),
     "network": (hour_views.network, 1),
     "quality": (hour_views.quality, hour_views.LOOK_BACK),
+    "advice": (advice, 1),
 }
 
 

@@ -28,7 +28,7 @@ def build_app(monitor: Monitor, token: str | None = None) -> ASGIApp:
         Route("/healthz", probes.health),
         Route("/readyz", probes.readiness),
         Route("/api/v1/status", api.status),
-        *(Route(f"/api/v1/{name}", api.view) for name in ("overview", "network", "quality")),
+        *(Route(f"/api/v1/{name}", api.view) for name in ("overview", "network", "quality", "advice")),
         Route("/api/v1/findings", api.findings),
         Route("/api/v1/diagram", api.diagram),
         Route("/api/v1/history", api.history),

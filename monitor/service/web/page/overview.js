@@ -1,5 +1,6 @@
 // Each header's balance with its week, and what needs attention.
 
+import { advicePanel } from "./advice.js";
 import { chart } from "./chart.js";
 import { classes, html, panel } from "./dom.js";
 import { MARKS, amount, figure, since } from "./format.js";
@@ -26,6 +27,7 @@ export function overviewView(overview) {
     html("div", { class: "cards" }, headers.map((header) => card(header, itemsOf(header, attention)))),
     headers.length > 1 && wholeSite(site),
     panel("Needs attention", list),
+    advicePanel(hour),
   ];
 }
 

@@ -1,0 +1,84 @@
+"""The size of holes and the heat loss with which the model burns what a fuel record says."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import nnls
+
+from connectors.errors import bad_input
+from monitor.arrays import Floats
+from monitor.clock import HOUR, Hours
+from monitor.network.topology import topology
+from monitor.simulation.model import Case, simulate
+from monitor.site.measured import Hole
+from monitor.site.model import Site
+from monitor.site.units import Kind, is_unit_of, parse_unit
+from monitor.studies.dispatch.bins import Bins
+from monitor.studies.dispatch.plant import burn
+from monitor.studies.inputs import read_series
+
+_LEAST_PERIODS = 4
+_NUDGE, _ROUNDS = 0.1, 3
+"""The fuel is nearly linear in both factors."""
+
+
+@dataclass(frozen=True)
+class Factors:
+    """On the area of every hole, and on every insulation's conductivity or given heat loss."""
+
+    holes: float = 1.0
+    heat_loss: float = 1.0
+
+    def by_group(self, site: Site) -> dict[str, float]:
+        return {segment.group or segment.header: self.heat_loss for segment in site.segments}
+
+    def applied(self, case: Case) -> Case:
+        scale = [[self.holes if isinstance(port.stream.flow, Hole) else 1.0] for port in topology(case.site).ports]
+        return case.changed(inflow=case.boundary.inflow * scale)
+
+
+def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
+    """With the factors' 95 % half-widths."""
+    case, site = bins.typical, bins.typical.site
+    if not site.has_heat_loss or not any(isinstance(stream.flow, Hole) for stream in site.streams):
+        mend = "Give the site heat-loss data, and a consumer with `flow: {hole: 3 mm}` where steam is likely to leak."
+        raise bad_input(site.path, "", "there is no hole or no heat loss to calibrate", mend)
+    if case.boundary.scaled.any():
+        cause = "its consumers are metered and scaled to the supply, so its fuel does not depend on holes or heat loss"
+        raise bad_input(site.path, "", cause, "Leave out `--fuel`. `diagnose` sizes the losses of a metered site.")
+    shares, recorded = _periods(path, site, bins, hours)
+
+    def fuel(values: Floats) -> Floats:
+        factors = Factors(*values)
+        return shares @ burn(case, simulate(factors.applied(case), factors.by_group(site))).fuel
+
+    found = np.ones(2)
+    for _ in range(_ROUNDS):
+        here = fuel(found)
+        slopes = np.column_stack([(fuel(found + step) - here) / _NUDGE for step in _NUDGE * np.eye(2)])
+        if not np.isfinite(slopes).all():
+            raise bad_input(path, "", "the network cannot carry this much fuel's steam", "Check the record's unit.")
+        found, misfit = nnls(slopes, recorded - here + slopes @ found)
+        found = np.maximum(found, 1e-3)
+    variance = np.diag(np.linalg.pinv(slopes.T @ slopes)) * misfit**2 / (len(recorded) - 2)
+    return Factors(*found.tolist()), 2 * np.sqrt(variance)
+
+
+def _periods(path: Path, site: Site, bins: Bins, hours: Hours) -> tuple[Floats, Floats]:
+    """Each period's share of hours in each bin, and its mean fuel in W. A period lasts until the next row's date."""
+    series, units, _ = read_series([path], None, site.timezone)
+    if not units or not is_unit_of(units[0], Kind.ENERGY):
+        raise bad_input(path, "", "the fuel has no unit of energy", "Put one in its title, as in `fuel (therm)`.")
+    starts, unit = series.times // 1000, parse_unit(units[0], Kind.ENERGY)
+    usual = np.median(np.diff(starts)) if len(starts) > 1 else 0
+    shares, fuel = [], []
+    for start, end, amount in zip(starts, [*starts[1:], *(starts[-1:] + usual)], series.values, strict=True):
+        own = bins.of_hour[(hours.starts >= start) & (hours.starts < end) & (bins.of_hour >= 0)]
+        if amount >= 0 and len(own) * HOUR > 0.9 * (end - start):
+            shares.append(np.bincount(own, minlength=len(bins.air)) / len(own))
+            fuel.append(unit.to_si(amount) / (end - start))
+    if len(fuel) < _LEAST_PERIODS:
+        cause = f"the weather covers {len(fuel)} of its periods"
+        raise bad_input(path, "", cause, f"Give the weather of at least {_LEAST_PERIODS} of them.")
+    return np.array(shares), np.array(fuel)

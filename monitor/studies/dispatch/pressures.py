@@ -1,0 +1,85 @@
+"""Finds the lowest send-out pressures that leave every regulator and consumer what it needs."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.arrays import Floats, Texts
+from monitor.network.topology import topology
+from monitor.physics import steam_table
+from monitor.simulation.model import Case, simulate
+from monitor.simulation.network import System
+from monitor.simulation.results import Model, model_nodes
+from monitor.site.dispatch import Dispatch
+from monitor.site.measured import Hole
+from monitor.site.model import Site
+from monitor.site.units import PSI
+from monitor.studies.dispatch.supplies import Group, at_pressures
+
+_STEPS, _ROUNDS = 12, 4
+"""Each round solves the whole range in so many steps at once, and narrows it to one of them."""
+_USUAL_NEED = 20 * PSI
+"""Gauge: what a building's traps and valves need."""
+
+
+class Lowest(NamedTuple):
+    pressure: Floats
+    """[supply, hour]; NaN where not even twice today's would do."""
+    limiting: Texts
+    """For each hour, the node that falls short first. It is the supply's own if a floor sets the limit."""
+
+
+def lowest_pressures(case: Case, group: Group, factors: Mapping[str, float] | None = None) -> Lowest:
+    """The case's demand must be fixed. The search is on the group's lowest supply, and the others keep their lead."""
+    today, hours = case.boundary.pressure[group.ports], np.arange(len(case.no_data))
+    needs, leads = _needs(case.site, group.system), today - today.min(axis=0)
+    low = np.full(len(hours), _least_worth_trying(case.site, group, needs))
+    high = np.minimum(2 * np.maximum(today.min(axis=0), low), steam_table.HIGHEST_PRESSURE - leads.max(axis=0))
+    many = case.during(np.repeat(hours, _STEPS + 1))
+    for _ in range(_ROUNDS):
+        tried = np.linspace(low, high, _STEPS + 1).T
+        pressures = tried.ravel() + np.repeat(leads, _STEPS + 1, axis=1)
+        nodes, short = _shortfalls(
+            case.site, simulate(at_pressures(many, group.ports, pressures), factors), group, needs
+        )
+        short = short.reshape(-1, *tried.shape)
+        enough = np.all(short <= 0, axis=0)
+        found, first = enough.any(axis=1), enough.argmax(axis=1)
+        failing = np.where(found, np.maximum(first - 1, 0), _STEPS)
+        low, high = tried[hours, failing], tried[hours, np.where(found, first, _STEPS)]
+    just_short = np.nan_to_num(short[:, hours, failing], nan=-np.inf)
+    limiting = np.where(just_short.max(axis=0) > 0, just_short.argmax(axis=0), -1)
+    return Lowest(np.where(found, high + leads, np.nan), np.array(nodes, dtype=object)[limiting])
+
+
+def _least_worth_trying(site: Site, group: Group, needs: dict[str, float]) -> float:
+    """The floor, or well under the largest need in the supplies' own header: steam gains a little by falling."""
+    own = {node for part in group.system.parts if {*part.ports} & {*group.ports} for node in part.graph.nodes}
+    floor = (site.dispatch or Dispatch()).floor or site.atmospheric_pressure / 2
+    return max([floor, *(0.8 * needs[node] for node in own & needs.keys())])
+
+
+def _needs(site: Site, system: System) -> dict[str, float]:
+    """The least pressure at each node that has one. A transfer also needs that of the header that it feeds."""
+    settings = site.dispatch or Dispatch()
+    needs = [(valve.from_node, valve.setpoint + valve.min_drop) for valve in system.regulators]
+    for port in (topology(site).ports[n] for n in system.ports):
+        if not port.inward and not isinstance(port.stream.flow, Hole):
+            least = port.stream.min_pressure or settings.min_pressure or site.atmospheric_pressure + _USUAL_NEED
+            onward = site.header_by_id[port.stream.to_header].pressure if port.stream.to_header else 0.0
+            needs.append((port.node or "", max(least, onward)))
+    return {node: need + settings.margin for node, need in sorted(needs, key=lambda item: item[1])}
+
+
+def _shortfalls(site: Site, model: Model, group: Group, needs: dict[str, float]) -> tuple[list[str], Floats]:
+    """Each limit's node, a supply's last; and [limit, hour], positive where it is broken and NaN where unsolved."""
+    rows, ports = model_nodes(site), topology(site).ports
+    limits = [(node, need - model.nodes.pressure[rows[node]]) for node, need in needs.items()]
+    if fastest := (site.dispatch or Dispatch()).max_velocity:
+        own = [(n, segment) for n, segment in enumerate(site.segments) if segment.id in group.system.segment_ids]
+        limits += [(segment.to_node, np.abs(model.segments.velocity[n]) - fastest) for n, segment in own]
+    limits += [(ports[n].node or "", -model.ports.inflow[n] - 1e-6) for n in group.ports]  # It cannot take steam in.
+    solved = np.isfinite(model.ports.inflow[group.ports]).all(axis=0)
+    short = np.nan_to_num(np.array([values for _, values in limits]), nan=-np.inf)  # A valve has cut the node off.
+    return [node for node, _ in limits], np.where(solved, short, np.nan)

@@ -1,0 +1,55 @@
+"""What the schedule saves in a year."""
+
+import math
+
+import numpy as np
+
+from monitor.arrays import Ints, ratio
+from monitor.site.dispatch import Dispatch
+from monitor.site.display import PERCENT, show
+from monitor.studies.dispatch.plant import Burn
+from monitor.studies.economics import payback
+from monitor.studies.outcome import YEAR, Outcome, Row, Table
+
+
+def add_savings(outcome: Outcome, settings: Dispatch, hours: Ints, before: Burn, after: Burn) -> None:
+    """The plant's part is the rest of the fuel, counted as steam too: each kg takes less heat at a lower pressure."""
+    leaks, condensate, fuel = before.leaks - after.leaks, before.condensate - after.condensate, before.fuel - after.fuel
+    rest = fuel - leaks * before.fuel_a_leaked_kg - condensate * before.fuel_a_kg
+    rates = {
+        "leaks": (leaks, leaks * before.fuel_a_leaked_kg),
+        "surface loss": (condensate, condensate * before.fuel_a_kg),
+        "plant load": (ratio(rest, before.fuel_a_kg), rest),
+        "total": (leaks + condensate + ratio(rest, before.fuel_a_kg), fuel),
+    }
+    known, price = np.isfinite(fuel), settings.fuel_price
+    if not known.all():
+        outcome.warnings.append(f"The model has no result for {hours[~known].sum():,} hours, so they save nothing.")
+    seconds = np.where(known, hours, 0) / hours.sum() * YEAR
+    rows: list[Row] = []
+    for name, pair in rates.items():
+        mass, heat = np.nan_to_num(np.array(pair)) @ seconds
+        money = heat * price.amount if price else math.nan
+        years = payback(settings.capital, money) if name == "total" and settings.capital is not None else math.nan
+        rows.append(
+            {"saving": name, "steam_t": mass / 1e3, "fuel_gj": heat / 1e9, "money": money, "payback_years": years}
+        )
+    outcome.tables.append(
+        Table("savings", "A year's saving" + (f", with money in {price.currency}" if price else ""), rows)
+    )
+    if (burnt := np.nan_to_num(before.fuel) @ seconds) > 0:
+        outcome.statements.append(_sentence(outcome, settings, rows[-1], burnt))
+
+
+def _sentence(outcome: Outcome, settings: Dispatch, total: Row, burnt: float) -> str:
+    mass, heat, units = abs(total["steam_t"]) * 1e3, abs(total["fuel_gj"]) * 1e9, outcome.units
+    words = (
+        f"That {'saves' if total['fuel_gj'] >= 0 else 'takes a further'} {show(mass, units.mass, 0)} of steam "
+        f"and {show(heat, units.heat, 0)} of fuel a year ({show(heat / burnt, PERCENT)})"
+    )
+    if settings.fuel_price is None:
+        return f"{words}. Give `dispatch.fuel_price` for its worth."
+    words += f", or {abs(total['money']):,.0f} {settings.fuel_price.currency}."
+    return (
+        words if math.isnan(total["payback_years"]) else f"{words} It pays back in {total['payback_years']:.1f} years."
+    )

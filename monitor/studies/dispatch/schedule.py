@@ -1,0 +1,131 @@
+"""The study itself."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.clock import Hours
+from monitor.network.topology import topology
+from monitor.reports.plots import GREY, LINES, PALE, Plot, plot
+from monitor.simulation.model import Case, simulate
+from monitor.site.dispatch import Dispatch
+from monitor.site.display import Display, display_units, show
+from monitor.site.units import T_H, ZERO_CELSIUS
+from monitor.studies.dispatch.bins import WIDTH, Bins, weather_bins
+from monitor.studies.dispatch.calibration import Factors, calibrate
+from monitor.studies.dispatch.plant import burn
+from monitor.studies.dispatch.pressures import Lowest, lowest_pressures
+from monitor.studies.dispatch.savings import add_savings
+from monitor.studies.dispatch.supplies import Group, at_pressures, groups_of
+from monitor.studies.outcome import Outcome, Row, Table
+
+
+def dispatch(case: Case, hours: Hours, names: Sequence[str], fuel: Path | None) -> Outcome:
+    """Each bin's pressure is that which its busiest hour needs; its saving is that of its median hour."""
+    site, groups, bins = case.site, groups_of(case.site, names), weather_bins(case, hours)
+    outcome = Outcome("Steam dispatch", site.name, display_units(site), simulated=site.simulated)
+    factors = _calibrated(outcome, fuel, bins, hours) if fuel else Factors()
+    insulation = factors.by_group(site)
+    peak, today = (
+        each.with_demand_of(simulate(each, insulation)) for each in map(factors.applied, (bins.peak, bins.typical))
+    )
+    advised, schedule = today, [lowest_pressures(peak, group, insulation) for group in groups]
+    for group, (pressure, _) in zip(groups, schedule, strict=True):
+        advised = at_pressures(
+            advised, group.ports, np.where(np.isnan(pressure), today.boundary.pressure[group.ports], pressure)
+        )
+    before, after = simulate(today, insulation), simulate(advised, insulation)
+    by_supply: dict[str, list[Row]] = {}
+    for group, lowest in zip(groups, schedule, strict=True):
+        by_supply |= _rows(bins, group, lowest, before.ports.inflow - after.ports.inflow)
+    for name, rows in by_supply.items():
+        _describe(outcome, name, rows)
+    outcome.tables.append(Table("dispatch", "The schedule", [row for rows in by_supply.values() for row in rows]))
+    # Superheated steam holds more heat at a lower pressure. The consumers get that, so it is no cost of the schedule.
+    fired = advised.changed(enthalpy=np.minimum(advised.boundary.enthalpy, today.boundary.enthalpy))
+    add_savings(outcome, site.dispatch or Dispatch(), bins.hours, burn(today, before), burn(fired, after))
+    outcome.mind_a_short_year(bins.hours.sum())
+    outcome.plots.append(_plot(outcome.units, bins, by_supply))
+    return outcome
+
+
+def _rows(bins: Bins, group: Group, lowest: Lowest, less_inflow: Floats) -> dict[str, list[Row]]:
+    """Supplies that are lowered together share their network's saving evenly."""
+    ports = topology(group.system.site).ports
+    saving = less_inflow[[n for n in group.system.ports if ports[n].inward]].sum(axis=0) / len(group.ports)
+    return {
+        ports[port].stream.id: [
+            {
+                "air_temperature_c": air - ZERO_CELSIUS,
+                "stream": ports[port].stream.id,
+                "pressure_bara": pressure[n] / 1e5,
+                "limiting_node": lowest.limiting[n],
+                "saving_t_h": math.nan if math.isnan(pressure[n]) else saving[n] / T_H,
+                "hours": int(bins.hours[n]),
+                "today_bara": bins.typical.boundary.pressure[port, n] / 1e5,
+            }
+            for n, air in enumerate(bins.air)
+        ]
+        for port, pressure in zip(group.ports, lowest.pressure, strict=True)
+    }
+
+
+def _calibrated(outcome: Outcome, fuel: Path, bins: Bins, hours: Hours) -> Factors:
+    factors, (of_holes, of_heat) = calibrate(fuel, bins, hours)
+    rows: list[Row] = [
+        {"of": "hole area", "factor": factors.holes, "uncertainty": of_holes},
+        {"of": "heat loss", "factor": factors.heat_loss, "uncertainty": of_heat},
+    ]
+    outcome.tables.append(Table("calibration", "Factors that match the fuel record", rows))
+    words = " and ".join(f"{row['factor']:.2f} ± {row['uncertainty']:.2f} times the {row['of']}" for row in rows)
+    outcome.statements.append(f"The fuel record is matched by {words}. The figures below use these.")
+    if any(row["uncertainty"] > row["factor"] / 2 or row["factor"] < 0.01 for row in rows):
+        outcome.warnings.append(
+            "The fuel record does not tell leaks from heat loss, or the site's loads do not fit it."
+        )
+    return factors
+
+
+def _describe(outcome: Outcome, name: str, rows: list[Row]) -> None:
+    def shown(bara: float) -> str:
+        return show(bara * 1e5, outcome.units.pressure)
+
+    if solved := [row for row in rows if not math.isnan(row["pressure_bara"])]:
+        highest = max(solved, key=lambda row: row["pressure_bara"])
+        low, high = shown(min(row["pressure_bara"] for row in solved)), shown(highest["pressure_bara"])
+        outcome.statements.append(
+            f"{name} needs {high if low == high else f'from {low} to {high}'}, against "
+            f"{shown(highest['today_bara'])} today. Node {highest['limiting_node']} sets the limit."
+        )
+    if failed := [row for row in rows if math.isnan(row["pressure_bara"])]:
+        outcome.warnings.append(
+            f"In {sum(row['hours'] for row in failed):,} hours no pressure of {name} meets every need. "
+            f"Look at node {failed[0]['limiting_node']}, and at what `simulate` says."
+        )
+
+
+def _plot(units: Display, bins: Bins, by_supply: dict[str, list[Row]]) -> Plot:
+    def pressures(rows: list[Row], key: str) -> list[float]:
+        return [units.pressure.from_si(row[key] * 1e5) for row in rows]
+
+    with plot("The advised pressure against today's", 3.0) as drawn:
+        title = f"Send-out pressure, {units.pressure.name}; today's in grey"
+        if len(bins.air) == 1:
+            axes, rows = drawn.figure.subplots(), [own[0] for own in by_supply.values()]
+            axes.bar(list(by_supply), pressures(rows, "today_bara"), -0.3, align="edge", color=PALE)
+            axes.bar(list(by_supply), pressures(rows, "pressure_bara"), 0.3, align="edge", color=LINES[0]["color"])
+            axes.set(title=title, xlim=(-1, len(rows)))
+            return drawn
+        schedule, spread = drawn.figure.subplots(1, 2, width_ratios=[3, 2])
+        air, label = [units.temperature.from_si(kelvin) for kelvin in bins.air], f"Air, {units.temperature.name}"
+        for (name, rows), style in zip(by_supply.items(), LINES, strict=False):
+            schedule.plot(air, pressures(rows, "pressure_bara"), label=f" {name}", marker=".", **style)
+            schedule.plot(air, pressures(rows, "today_bara"), color=GREY, lw=1)
+        schedule.set(title=title, xlabel=label)
+        schedule.legend()
+        spread.bar(air, bins.hours, 0.9 * WIDTH / units.temperature.scale, color=PALE)
+        spread.set(title="Hours", xlabel=label)
+    return drawn

@@ -1,0 +1,93 @@
+"""Fits each consumer's base and degree-day load to its meter, and gives unmetered ones their share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.clock import stride
+from monitor.network.topology import Port, topology
+from monitor.pipeline import Computed
+from monitor.simulation.model import joined_cases, simulate
+from monitor.site.measured import UNMETERED, Hole, Tag
+from monitor.site.units import T_H
+from monitor.studies.outcome import YEAR, Row
+
+COLD_WATER = 65.4e3
+"""J/kg at 60 degF, from which the steam's heat is counted."""
+_LEAST_DAYS, _LEAST_HOURS_A_DAY, _MODELLED_HOURS = 7, 18, 500
+
+
+@dataclass
+class Means:
+    """Heat flows in W; NaN where the site does not tell."""
+
+    send_out: float = math.nan
+    delivered: float = math.nan
+    conduction: float = math.nan
+    loads: list[Row] = field(default_factory=list)
+
+
+class Fit(NamedTuple):
+    base: float
+    per_degree: float = 0.0
+    r_squared: float = math.nan
+
+
+def degree_day_fit(flow: Floats, cold: Floats) -> Fit:
+    """Over whole days, since a building lags the hour's weather. With too few, or no change of weather, the mean."""
+    days = np.array([flow, cold])[:, : len(flow) // 24 * 24].reshape(2, -1, 24)
+    known = np.isfinite(days).all(axis=0)
+    good = known.sum(axis=1) >= _LEAST_HOURS_A_DAY
+    flows, colds = np.where(known, days, 0.0).sum(axis=2)[:, good] / known.sum(axis=1)[good]
+    if len(flows) < _LEAST_DAYS or np.ptp(colds) < 1 or not np.ptp(flows):
+        return Fit(_mean(flow))
+    slope, base = np.polyfit(colds, flows, 1)
+    return Fit(base, slope, 1 - np.var(flows - base - slope * colds) / np.var(flows))
+
+
+def metered_means(pieces: Sequence[Computed], below: float, sizes: Mapping[str, float]) -> Means:
+    case = joined_cases([results.case for results in pieces if results.case])
+    ports, filled = topology(case.site).ports, np.hstack([results.streams.estimated for results in pieces])
+    is_meter = np.array([[isinstance(port.stream.flow, Tag)] for port in ports])
+    inflow, cold = np.where(filled & is_meter, np.nan, case.boundary.inflow), np.maximum(below - case.boundary.air, 0.0)
+    fits = {n: degree_day_fit(inflow[n], cold) for n, port in enumerate(ports) if port.stream.flow != UNMETERED}
+    for n in np.flatnonzero(is_meter).tolist():  # The fit stands in for a failed meter.
+        fitted = fits[n].base + (fits[n].per_degree * cold if fits[n].per_degree else 0.0)
+        inflow[n] = np.where(np.isnan(inflow[n]), fitted, inflow[n])
+    buildings = [n for n, p in enumerate(ports) if p.stream.role == "consumer" and not isinstance(p.stream.flow, Hole)]
+    sized = [n for n in buildings if n in fits and ports[n].stream.id in sizes]
+    for n in (n for n in buildings if n not in fits):
+        share = sizes[ports[n].stream.id] / sum(sizes[ports[m].stream.id] for m in sized)
+        inflow[n] = share * inflow[sized].sum(axis=0)
+        fits[n] = Fit(share * sum(fits[m].base for m in sized), share * sum(fits[m].per_degree for m in sized))
+    heat = [_mean(row) for row in inflow * (case.boundary.enthalpy - COLD_WATER)]
+    means = Means(
+        delivered=-sum(heat[n] for n in buildings), loads=[_row(ports[n], fits[n], heat[n]) for n in buildings]
+    )
+    supplies = [n for n, port in enumerate(ports) if port.stream.role == "supply"]
+    if all(ports[n].stream.flow is not None for n in supplies):
+        means.send_out = sum(heat[n] for n in supplies)
+    if case.site.has_heat_loss:
+        some = case.changed(inflow=inflow).during(slice(None, None, stride(len(cold), _MODELLED_HOURS)))
+        means.conduction = _mean(simulate(some).segments.heat_loss.sum(axis=0))
+    return means
+
+
+def _row(port: Port, fit: Fit, heat: float) -> Row:
+    flow = port.stream.flow
+    return {
+        "stream": port.stream.id,
+        "source": "meter" if isinstance(flow, Tag) else "share" if flow == UNMETERED else "site file",
+        "base_t_h": -fit.base / T_H,
+        "per_degree_t_h_k": -fit.per_degree / T_H,
+        "r_squared": fit.r_squared,
+        "yearly_gj": -heat * YEAR / 1e9,
+    }
+
+
+def _mean(values: Floats) -> float:
+    return float(np.nanmean(values)) if np.isfinite(values).any() else math.nan

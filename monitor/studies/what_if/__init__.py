@@ -1,0 +1,1 @@
+"""Scenarios against today, over every recorded hour (Hanus and others, 2020)."""

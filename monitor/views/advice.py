@@ -1,0 +1,51 @@
+"""The lowest send-out pressure that would do in one hour. It is advice only."""
+
+import math
+
+from connectors.errors import InputError
+from monitor.balance.ports import port_states
+from monitor.network.topology import topology
+from monitor.pipeline import site_values
+from monitor.simulation.model import Case, case_of, simulate
+from monitor.site.model import Site
+from monitor.studies.dispatch.pressures import lowest_pressures
+from monitor.studies.dispatch.supplies import Group, groups_of
+from monitor.views.plain import Json, number
+from monitor.views.window import Window
+
+
+def advice(today: Site, in_force: Site, window: Window) -> Json:
+    site = window.site
+    if not _says_what_it_needs(site):
+        return {"supplies": []}
+    try:
+        groups = groups_of(site)
+    except InputError:
+        return {"supplies": []}
+    values = site_values(window.pieces[-1])
+    case = case_of(site, values, port_states(site, values))
+    model, supplies = simulate(case), []
+    for group in groups:
+        reasons = model.headers.reason[[header.id in group.system.headers for header in site.headers], 0]
+        supplies += _advised(case.with_demand_of(model), group, next(filter(None, reasons), None))
+    return {"supplies": supplies}
+
+
+def _says_what_it_needs(site: Site) -> bool:
+    """Otherwise every turbine would be taken to do with 20 psig."""
+    return bool(site.dispatch or site.regulators or any(stream.min_pressure for stream in site.streams))
+
+
+def _advised(case: Case, group: Group, unsolved: str | None) -> list[Json]:
+    ports, (pressures, (limiting,)) = topology(case.site).ports, lowest_pressures(case, group)
+    reason = unsolved or "no pressure meets every need" if math.isnan(pressures[0, 0]) else None
+    return [
+        {
+            "stream": ports[port].stream.id,
+            "pressure_bara": number(case.boundary.pressure[port, 0], 1e5),
+            "advised_bara": number(advised, 1e5),
+            "limiting_node": None if reason and unsolved else limiting,
+            "reason": reason,
+        }
+        for port, (advised,) in zip(group.ports, pressures, strict=True)
+    ]
