@@ -56,6 +56,6 @@ def simulate(
     print(f"{batch.title}\n")
     common.print_table(summary.table())
     common.print_sections(summary.advice(sensors.errors(), fits))
-    for failure in summary.failures():
-        common.warn(failure)
+    for warning in summary.warnings():
+        common.warn(warning)
     print(f"\nTables are in {out}")

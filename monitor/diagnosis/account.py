@@ -15,6 +15,8 @@ _WILD = 8.0
 """Standard deviations from the neighbouring hours: a relief valve, a start-up, or an uncaught bad reading."""
 _SHUT_DOWN = 0.1
 """Of the usual supply. A cold header loses nothing, which would look like a loss that follows the meters."""
+_WORTH_KEEPING, _SMALL = 336, 0.02
+"""A meter that has mostly failed still counts if it has so many good hours, unless it is so small a share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,9 @@ def accounts_of(evidence: Evidence) -> list[Account]:
 def _account(evidence: Evidence, section: Section, signs: Floats) -> Account:
     circuit, known = circuit_of(evidence.site), np.isfinite(evidence.flows)
     members = np.flatnonzero(signs)
-    seldom = known.sum(axis=1) <= known[members[circuit.metered[members]]].sum(axis=1).max(initial=0) / 2
+    count, size = known.sum(axis=1), np.nansum(np.abs(evidence.flows), axis=1) / np.maximum(known.sum(axis=1), 1)
+    seldom = count <= count[members[circuit.metered[members]]].max(initial=0) / 2
+    seldom &= (count < _WORTH_KEEPING) | (size < _SMALL * size[signs > 0].sum())
     # Without a supply's flow there is no imbalance to speak of, so a supply is never left out.
     dropped = [n for n in members.tolist() if seldom[n] and signs[n] < 0]
     rows = np.setdiff1d(members, dropped)

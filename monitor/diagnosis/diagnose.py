@@ -1,6 +1,6 @@
 """The whole diagnosis of a window: first the meters, and then what they leave unexplained."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from monitor.diagnosis.account import Account, accounts_of
 from monitor.diagnosis.circuit import SIGMAS_IN_95, Circuit, circuit_of
 from monitor.diagnosis.closure import closure_faults, window_means
 from monitor.diagnosis.evidence import Evidence
-from monitor.diagnosis.faults import Fault, corrected
+from monitor.diagnosis.faults import Course, Fault, corrected
 from monitor.diagnosis.heat import HeatAccount, heat_accounts
+from monitor.diagnosis.outages import Outage, dropouts, silences, without
 from monitor.diagnosis.spans import Spans
 from monitor.diagnosis.split import LEAST_HOURS, Split, split_imbalance
 
 _USEFUL_CHECK = 0.5
 """Of the reading. A meter that could be this wrong unnoticed is not checked."""
-_SAME_EVENT = 24
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class MeterCheck:
 class Diagnosis:
     evidence: Evidence
     faults: list[Fault]
+    in_step: list[Fault]
+    """Unmetered flows that keep step with a meter."""
+    dropouts: list[Outage]
+    silences: list[Outage]
     checks: list[MeterCheck]
     splits: list[Split]
     too_short: list[Account]
@@ -42,17 +46,26 @@ class Diagnosis:
 
 
 def diagnose(evidence: Evidence) -> Diagnosis:
-    circuit, accounts = circuit_of(evidence.site), accounts_of(evidence)
+    circuit = circuit_of(evidence.site)
+    dropped, silent = dropouts(circuit, evidence.flows), list(silences(circuit, evidence.flows))
+    evidence = replace(evidence, flows=without(evidence.flows, dropped))
+    accounts = accounts_of(evidence)
     enough = [account for account in accounts if len(account.hours) >= LEAST_HOURS]
     spans = Spans(circuit, enough, evidence.flows)
     faults = spans.faults()
     slopes = {flow: suspicion.fault for flow, suspicion in spans.suspicions(faults).items()}
     faults += _by_closure(circuit, evidence, spans, enough, faults, slopes)
     splits = [split_imbalance(evidence, spans.comparison(account, faults), faults) for account in enough]
-    checks = _checks(circuit, evidence, faults, slopes, spans.critical)
-    return Diagnosis(
-        evidence, faults, checks, splits, [a for a in accounts if a not in enough], heat_accounts(evidence)
-    )
+    of_meters, in_step = [f for f in faults if not f.only_in], [f for f in faults if f.only_in]
+    checks = {check.flow: check for check in _checks(circuit, evidence, of_meters, slopes, spans.critical)}
+    checks |= {
+        outage.flow: MeterCheck(outage.flow, "cannot_be_checked")
+        for outage in silent
+        if checks[outage.flow].verdict == "no_fault_found"
+    }
+    checks |= {outage.flow: MeterCheck(outage.flow, "wrong", -1.0, 0.0) for outage in dropped}
+    too_short, heat = [account for account in accounts if account not in enough], heat_accounts(evidence)
+    return Diagnosis(evidence, of_meters, in_step, dropped, silent, list(checks.values()), splits, too_short, heat)
 
 
 def _by_closure(
@@ -74,19 +87,12 @@ def _by_closure(
     }
     for account, own in changes.items():
         for change in own:
-            opposite = (
-                abs(other.hour - change.hour) < _SAME_EVENT and abs(other.size.value / change.size.value + 1) < 0.3
-                for theirs in changes.values()
-                for other in theirs
-                if theirs is not own
-            )
-            if any(opposite) and not change.is_ramp:
+            if any(change.is_opposite(other) for theirs in changes.values() if theirs is not own for other in theirs):
                 since = max(since, change.hour)
             else:
-                flows[
-                    [n for n, f in enumerate(circuit.flows) if f.is_loss and f.header in account.section.zone.headers]
-                ] = np.nan
-    return closure_faults(circuit, flows, {} if since else slopes, since)
+                headers = account.section.zone.headers
+                flows[[flow.is_loss and flow.header in headers for flow in circuit.flows]] = np.nan
+    return closure_faults(circuit, flows, spans.errors_in(Course("since", since), known) if since else slopes, since)
 
 
 def _checks(

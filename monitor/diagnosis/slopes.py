@@ -21,6 +21,9 @@ from monitor.diagnosis.losses import Losses, change_estimators, fit_losses
 from monitor.diagnosis.regression import Regression, smoothed, spectrum
 
 LEAST_HOURS = 168
+_SHORTEST_COURSE = 48
+_MOST_ENDS = 3
+"""Of the later steps, as the end of a spell. A faulty meter's own swings may have passed for steps between."""
 _FOLLOWS = -0.3
 """The correlation with the rest of the inflow, below which a meter is taken to make up the difference."""
 _MEMORY = np.exp(-1 / 24)
@@ -59,12 +62,18 @@ class Comparison:
         hours, losses = self.account.hours, self.losses
         if len(hours) < LEAST_HOURS:
             return []
-        found, estimators = [self._slopes(Course())], change_estimators(losses)
+        found, estimators = [self.slopes_in(Course())], change_estimators(losses)
+        steps = sorted(int(hours[change.at]) for change in losses.changes if not change.is_ramp)
         for change, estimator in zip(losses.changes, estimators, strict=True):
-            at, last = int(hours[change.at]), int(hours[-1])
-            for course in [Course("drift", at, last)] if change.is_ramp else [Course("since", at), Course("until", at)]:
-                if course.at(hours).sum() >= LEAST_HOURS / 2:
-                    found.append(self._agreeing(self._slopes(course), estimator))
+            at = int(hours[change.at])
+            spells = [
+                Course("since", at),
+                Course("until", at),
+                *(Course("between", at, end) for end in steps if end > at),
+            ]
+            for course in [Course("drift", at, int(hours[-1]))] if change.is_ramp else spells[: 2 + _MOST_ENDS]:
+                if course.at(hours).sum() >= _SHORTEST_COURSE:
+                    found.append(self._agreeing(self.slopes_in(course), estimator))
         return found
 
     def _agreeing(self, slopes: Slopes, change: Floats) -> Slopes:
@@ -77,7 +86,7 @@ class Comparison:
         )
         return replace(slopes, share=np.where(agrees, slopes.share, np.nan), by_change=(share, scatter))
 
-    def _slopes(self, course: Course) -> Slopes:
+    def slopes_in(self, course: Course) -> Slopes:
         shape, followers = course.at(self.account.hours), self._followers
         mix = np.where(followers[:, np.newaxis], -1.0 * ~followers, np.eye(len(followers)))
         readings, noise = spectrum(self.inflows * shape), self._noise * np.mean(shape**2)

@@ -62,7 +62,8 @@ def _section(diagnosis: Diagnosis, split: Split) -> tuple[str, str, list[Plot]]:
             _meters(meters.figure.subplots(), diagnosis.evidence.site, checks)
         plots.append(meters)
     used = len(split.account.hours)
-    return name, f"{used:,} of {total:,} hours count. The rest had a failed meter, a shutdown or a brief upset.", plots
+    others = " The rest had a failed meter, a shutdown or a brief upset." if used < total else ""
+    return name, f"{used:,} of {total:,} hours count.{others}", plots
 
 
 def _over_time(axes: Axes, diagnosis: Diagnosis, split: Split) -> None:

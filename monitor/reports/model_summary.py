@@ -11,6 +11,7 @@ from monitor.diagnosis.insulation import Fit
 from monitor.diagnosis.sensors import SensorError
 from monitor.network.topology import topology
 from monitor.pipeline import Results
+from monitor.reports.liberties import Liberties
 from monitor.reports.summary import few, flagged
 from monitor.reports.tallies import Tally
 from monitor.simulation.results import model_nodes
@@ -24,12 +25,13 @@ class ModelSummary:
         self._sums = np.zeros((3, len(site.headers)))
         self._reasons: Counter[tuple[str, str]] = Counter()
         self._lowest, self._cold, self._wet, self._absorbing = (Tally(np.fmin) for _ in range(4))
-        self._fast = Tally(np.fmax)
+        self._fast, self._liberties = Tally(np.fmax), Liberties(site)
 
     def add(self, results: Results) -> None:
         site, model = self._site, results.model
         assert model
         self._hours += len(results.hours)
+        self._liberties.add(results)
         totals = model.headers.heat_loss, model.headers.condensate
         self._sums += [np.isfinite(totals[0]).sum(axis=1), *(np.nansum(total, axis=1) for total in totals)]
         header, hour = np.nonzero(model.headers.reason.astype(bool))
@@ -55,12 +57,18 @@ class ModelSummary:
             lowest = min(own, key=lambda node: own[node], default=None)
             where = "unknown" if lowest is None else f"{show(own[lowest], units.pressure, 2)} at {lowest}"
             losses = show(heat_loss[n], units.power, 2), show(condensate[n], units.flow, 3)
-            rows.append([header.id, f"{self._sums[0, n]:,.0f}", *losses, where])
+            has_pipes = any(segment.header == header.id for segment in self._site.segments)
+            rows.append(
+                [header.id, f"{self._sums[0, n]:,.0f}", *losses, where]
+                if has_pipes
+                else [header.id, "no pipes", "", "", ""]
+            )
         return rows
 
-    def failures(self) -> list[str]:
+    def warnings(self) -> list[str]:
         spans = {key: f" in {count:,} h" if self._hours > 1 else "" for key, count in self._reasons.most_common()}
-        return few([f"{header} has no result{span}: {why}." for (header, why), span in spans.items()])
+        failures = few([f"{header} has no result{span}: {why}." for (header, why), span in spans.items()])
+        return [*failures, *self._liberties.warnings()]
 
     def advice(self, errors: Sequence[SensorError], fits: Sequence[Fit]) -> list[tuple[str, list[str]]]:
         units, hours = self._units, self._hours

@@ -3,15 +3,17 @@
 import numpy as np
 
 from monitor.arrays import Ints, Mask, Texts
+from monitor.network.topology import Port
 from monitor.physics import steam_table
 from monitor.simulation.boundary import Boundary
 from monitor.simulation.conductance import Conductances
 from monitor.simulation.network import Network
 from monitor.simulation.steady import Steady
+from monitor.site.measured import UNMETERED
 
 _SOME_FLOW = 1e-6
 """kg/s."""
-_MOST_SCALING_OF_IDLE = 10.0
+_MUCH_SCALING, _MOST_SCALING_OF_IDLE = 1.5, 10.0
 
 
 def unknown_inputs(network: Network, boundary: Boundary, conductances: Conductances) -> Texts:
@@ -29,7 +31,15 @@ def unknown_inputs(network: Network, boundary: Boundary, conductances: Conductan
             outside = (pressure < steam_table.LOWEST_PRESSURE) | (pressure > steam_table.HIGHEST_PRESSURE)
             reason[outside] = f"the pressure of {name} is outside the model's 0.05 to 165 bara"
         reason[np.isnan(boundary.inflow[row])] = f"the flow of {name} is unknown"
+        if port.stream.flow == UNMETERED and port.stream.role == "supply":
+            reason[:] = (
+                f"the flow of {name} is unknown; with a `pressure` and no `flow` it would make up the difference"
+            )
     return reason
+
+
+def unfed_reason(port: Port) -> str:
+    return f"nothing feeds node {port.node}, where {port.stream.id} draws steam"
 
 
 def overloaded(state: Steady) -> Mask:
@@ -58,6 +68,7 @@ def faults(state: Steady) -> Texts:
         too_much = overloaded(state)
         hours = np.flatnonzero(too_much.any(axis=0))
         reason[hours] = "segment " + ids[_culprit(state, too_much)[hours]] + " cannot carry the load"
+        reason[hours[state.scale[hours] > _MUCH_SCALING]] += ", once the consumers are scaled far up to the supply"
     starved = (state.potential[1:] <= steam_table.LOWEST_PRESSURE**2) & ~reason.astype(bool)
     for node in np.flatnonzero(starved.any(axis=1)).tolist():
         reason[starved[node]] = f"the pressure runs out at node {graph.nodes[node + 1]}"

@@ -15,7 +15,7 @@ from monitor.cleaning.screening import out_of_service
 from monitor.network.topology import topology
 from monitor.simulation.boundary import Boundary
 from monitor.simulation.conductance import Conductances
-from monitor.simulation.faults import faults, overloaded, unknown_inputs
+from monitor.simulation.faults import faults, overloaded, unfed_reason, unknown_inputs
 from monitor.simulation.network import Network, System, network_of, systems
 from monitor.simulation.results import Collector, Model
 from monitor.simulation.steady import Steady
@@ -90,17 +90,31 @@ def simulate(case: Case, factors: Mapping[str, float] | None = None, only_with_h
     for pattern, hours in alike(np.nan_to_num(case.valves, nan=2)):
         shut, unknown = (frozenset(name for name, code in zip(ids, pattern, strict=True) if code == n) for n in (1, 2))
         results.close(shut, hours)
+        stranded = _stranded(case, shut, hours)
         for system in systems(site, shut):
             if only_with_heat_loss and not any(
                 site.covering(s).is_given for p in system.parts for s in p.graph.segments
             ):
                 continue
             reason = case.no_data[hours]
+            for why in (stranded[header] for header in system.headers if header in stranded):
+                reason = np.where(reason.astype(bool), reason, why)
             if doubtful := sorted(unknown.intersection(system.segment_ids)):
                 reason[~reason.astype(bool)] = f"the valve of segment {doubtful[0]} is unknown"
             results.fail(system, hours, reason)
             _solve_system(case, system, hours[~reason.astype(bool)], factors or {}, results)
     return results.finished(case.boundary.idle)
+
+
+def _stranded(case: Case, shut: frozenset[str], hours: Ints) -> dict[str, Texts]:
+    """By header: a meter shows steam where closed valves let none go, so the others' flows cannot be trusted."""
+    ports = topology(case.site).ports
+    found: dict[str, Texts] = {}
+    drawing = (case.boundary.scaled & ~case.boundary.idle)[:, hours]
+    for n in (n for system in systems(case.site, shut) if not system.usual_holders for n in system.ports):
+        why = found.setdefault(ports[n].header, np.full(len(hours), None, dtype=object))
+        why[drawing[n]] = unfed_reason(ports[n])
+    return found
 
 
 def _solve_system(case: Case, system: System, hours: Ints, factors: Mapping[str, float], results: Collector) -> None:

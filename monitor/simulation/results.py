@@ -12,6 +12,7 @@ from monitor.balance.segments import Flag, flag_velocities
 from monitor.network.topology import parts, topology
 from monitor.physics import friction, steam_table
 from monitor.physics.steam_table import Saturation
+from monitor.simulation.faults import unfed_reason
 from monitor.simulation.network import System
 from monitor.simulation.steady import Steady
 from monitor.site.measured import Hole
@@ -126,7 +127,7 @@ class Collector:
         reason, ports = np.full(len(hours), None, dtype=object), topology(self._site).ports
         for n, flow in zip(system.ports, inflow, strict=True):
             if not isinstance(ports[n].stream.flow, Hole):
-                reason[flow != 0] = f"nothing feeds node {ports[n].node}, where {ports[n].stream.id} draws steam"
+                reason[flow != 0] = unfed_reason(ports[n])
         self.fail(system, hours, reason)
         self.close(system.segment_ids, hours[~reason.astype(bool)])
         self._inflow[cells(system.ports, hours[~reason.astype(bool)])] = 0.0
@@ -174,7 +175,7 @@ class Collector:
             np.array([values[rows].sum(axis=0) if any(rows) else np.full(idle.shape[1], np.nan) for rows in own])
             for values in (segments.heat_loss, segments.drained)
         )
-        heat_loss, condensate = totals
+        heat_loss, condensate = (np.where(self._reason.astype(bool), np.nan, total) for total in totals)
         return Model(
             segments,
             nodes,

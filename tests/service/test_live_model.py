@@ -43,10 +43,10 @@ def test_the_service_stores_and_publishes_what_simulate_gives(cli, tmp_path):
             "--table",
             table,
             "--out",
-            tmp_path / "stored.txt.csv",
+            tmp_path / "out" / "stored.csv",
         )
         expected = pd.read_csv(tmp_path / f"{table.removeprefix('model_')}.csv")
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "stored.txt.csv"), expected, rtol=1e-6, atol=2e-6)
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out" / "stored.csv"), expected, rtol=1e-6, atol=2e-6)
     last = expected.iloc[-1]
     assert found["steam_model_heat_loss_watts"] == {("H",): pytest.approx(1000 * last["heat_loss_kw"])}
     assert found["steam_model_condensate_tonnes_per_hour"][("H",)] == pytest.approx(last["condensate_t_h"], abs=1e-6)

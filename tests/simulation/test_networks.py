@@ -142,7 +142,7 @@ def test_an_hour_that_cannot_be_solved_names_its_pipe_and_the_others_go_on():
     )
     assert headers["reason"].fillna("").tolist() == [
         "",
-        "segment thin cannot carry the load",
+        "segment thin cannot carry the load, once the consumers are scaled far up to the supply",
         "the supply from in does not cover the transfers and condensate of H",
         "",
     ]

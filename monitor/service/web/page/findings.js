@@ -7,6 +7,7 @@ import { ask, link } from "./state.js";
 const PARTS = {
   imbalance: "Imbalance",
   meter_errors: "Meter errors",
+  in_step: "In step with a meter",
   known_loss: "Known loss",
   condensate: "Condensate",
   steady: "Steady",
