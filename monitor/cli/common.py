@@ -24,7 +24,7 @@ TableFormat = Annotated[Format, typer.Option("--format", help="The kind of file 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
 DataFiles = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[DATA]...", help="Files of readings, in place of the site's source.", show_default=False),
+    typer.Argument(metavar="DATA", help="Files of readings, in place of the site's source.", show_default=False),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 StoreFolder = Annotated[Path, typer.Option("--store", metavar="DIR", help="The folder of the service's store.")]

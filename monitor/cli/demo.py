@@ -18,7 +18,7 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another refinery.")] = 1,
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder to keep the demo's files in.")] = None,
 ) -> None:
-    """Run the monitor on a simulated refinery, with nothing to configure."""
+    """Run the monitor on a simulated refinery."""
     from monitor.clock import DAY, HOUR, Hours
     from monitor.demo.historian import Historian
     from monitor.service.health import StoppingError

@@ -24,7 +24,7 @@ def run(
     until: Annotated[str | None, typer.Option(metavar="TIME", help="A time that stands in for now.")] = None,
     log_format: Annotated[LogFormat, typer.Option(help="The form of the log on standard error.")] = LogFormat.PLAIN,
 ) -> None:
-    """Run the monitor: poll the source, store the results and serve them."""
+    """Poll the source, store the results and serve them."""
     from monitor.readings.sources import open_source
     from monitor.service.health import StoppingError
     from monitor.service.logs import start_logging

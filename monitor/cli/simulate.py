@@ -16,7 +16,7 @@ def simulate(
     first: common.FromDate = None,
     last: common.ToDate = None,
 ) -> None:
-    """Solve pressures, temperatures and losses: for every hour, or once if the site names no tag."""
+    """Solve pressures, temperatures and losses. It does so for every hour, or once if the site names no tag."""
     import pyarrow as pa
 
     from monitor.cli.batch import Batch

@@ -47,7 +47,7 @@ def what_if(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")] = None,
 ) -> None:
-    """Compare changes to the site with today, over every recorded hour."""
+    """Compare changes with today, over every recorded hour."""
     from monitor.cli.batch import Batch
     from monitor.pipeline import Modelling
     from monitor.studies.what_if import patches, study, sweep
@@ -76,7 +76,7 @@ def dispatch(
     first: common.FromDate = None,
     last: common.ToDate = None,
 ) -> None:
-    """The lowest send-out pressure for each kind of weather, and what it saves."""
+    """The lowest send-out pressure in each weather, and its saving."""
     from monitor.cli.batch import Batch
     from monitor.studies.dispatch import schedule
 
@@ -95,7 +95,7 @@ def losses(
     first: common.FromDate = None,
     last: common.ToDate = None,
 ) -> None:
-    """Account for a year's send-out: delivered, conduction, traps, leaks and condensate."""
+    """Divide a year's send-out into what is used and what is lost."""
     from monitor.cli.batch import Batch
     from monitor.pipeline import Modelling
     from monitor.site.loader import load_site
@@ -117,9 +117,9 @@ def losses(
 def survey(
     file: StudyFile,
     out: common.OutFolder,
-    readings: Annotated[Path | None, typer.Argument(metavar="[READINGS]", help="In place of the file's.")] = None,
+    readings: Annotated[Path | None, typer.Argument(metavar="READINGS", help="In place of the file's.")] = None,
 ) -> None:
-    """A buried pipe's heat loss, depth and insulation, from the ground's temperature."""
+    """Judge a buried pipe by the ground's temperature."""
     from monitor.studies.survey import survey as interpret
 
     _finish(interpret(file, readings), out)
@@ -127,7 +127,7 @@ def survey(
 
 @app.command()
 def economics(file: StudyFile, out: common.OutFolder) -> None:
-    """Compare options by capital, fuel, maintenance, payback and present worth."""
+    """Compare options by cost, payback and present worth."""
     from monitor.studies.economics import economics as compare
 
     _finish(compare(file), out)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Texts, alike, cells, cut, joined
+from monitor.arrays import Floats, Ints, Mask, Texts, alike, cells, cut, joined
 from monitor.balance.headers import no_good_meter
 from monitor.balance.ports import PortStates, keeps_enthalpy
 from monitor.balance.segments import closed_segments
@@ -17,14 +17,14 @@ from monitor.simulation.boundary import Boundary
 from monitor.simulation.conductance import Conductances
 from monitor.simulation.faults import faults, overloaded, unfed_reason, unknown_inputs
 from monitor.simulation.network import Network, System, network_of, systems
-from monitor.simulation.results import Collector, Model
+from monitor.simulation.results import Collector, Model, model_nodes
 from monitor.simulation.steady import Steady
 from monitor.site.measured import EndVelocity, Hole, Tag
 from monitor.site.model import Site
 
 _ATTEMPTS = ((25, 1.0), (150, 0.5), (400, 0.15))
 """Rounds and relaxation. Hours that have not settled are tried again, more gently."""
-_CELLS_AT_A_TIME = 40_000
+_CELLS_AT_A_TIME, _CELLS_IN_A_PIECE = 40_000, 400_000
 _LEAST_HOURS_AT_A_TIME = 200
 
 
@@ -40,6 +40,16 @@ class Case:
     no_data: Texts
     """For each hour, why it cannot be solved at all; or `None`."""
 
+    @property
+    def modelled_ports(self) -> Mask:
+        """Those on a header with pipes."""
+        return np.array([port.node in model_nodes(self.site) for port in topology(self.site).ports])
+
+    def in_pieces(self) -> Iterator["Case"]:
+        """So that the model's results need not be held for a long period at once."""
+        size = max(_LEAST_HOURS_AT_A_TIME, _CELLS_IN_A_PIECE // (1 + len(self.site.segments)))
+        return (self.during(slice(start, start + size)) for start in range(0, len(self.no_data), size))
+
     def during(self, hours: Ints | slice) -> "Case":
         return replace(cut(self, hours), boundary=cut(self.boundary, hours))
 
@@ -48,7 +58,7 @@ class Case:
 
     def with_demand_of(self, model: Model) -> "Case":
         """With the measured consumers fixed as they were solved, so that the supply takes up any further change."""
-        inflow, scaled = self.boundary.inflow, self.boundary.scaled
+        inflow, scaled = self.boundary.inflow, self.boundary.scaled & self.modelled_ports[:, np.newaxis]
         return self.changed(inflow=np.where(scaled, model.ports.inflow, inflow), scaled=np.zeros_like(scaled))
 
 

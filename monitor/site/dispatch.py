@@ -7,7 +7,6 @@ from monitor.site.outputs import FuelPrice, Money
 from monitor.site.quantities import Name, Quantity, Section
 from monitor.site.units import RANKINE, ZERO_FAHRENHEIT, Kind
 
-Efficiency = Annotated[float, Quantity(Kind.SHARE, "1 %", "100 %")]
 WaterTemperature = Annotated[float, Quantity(Kind.TEMPERATURE, "1 degC", "200 degC")]
 
 
@@ -25,7 +24,7 @@ class Dispatch(Section):
     make_up: WaterTemperature = ZERO_FAHRENHEIT + 60 * RANKINE
     """The temperatures of the water that comes back, and of that which replaces leaks and blow-down."""
     blow_down: q.Share = 0.02
-    efficiency: Efficiency = 0.79
+    efficiency: Annotated[float, Quantity(Kind.SHARE, "1 %", "100 %")] = 0.79
     fuel_price: FuelPrice | None = None
     capital: Money | None = None
     """What the controls would cost."""

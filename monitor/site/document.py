@@ -157,9 +157,9 @@ class _Builder:
         if isinstance(event, yaml.SequenceStartEvent):
             items = self._until(yaml.SequenceEndEvent)
             return [self._value(item, (*key, index)) for index, item in enumerate(items)]
-        return self._mapping(key)
+        return self._mapping(key, bool(event.flow_style))
 
-    def _mapping(self, key: Key) -> dict[str, Any]:
+    def _mapping(self, key: Key, in_braces: bool) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
@@ -170,7 +170,13 @@ class _Builder:
                 cause = f"'{name}' is given twice, first on line {first}"
                 self._document.problems.append((line, self._refuse(event, cause, "Keep one.").problems[0]))
             self._document.places[(*key, name)] = self._document.file, line
-            own[name] = self._value(next(self._events), (*key, name))
+            value = next(self._events)
+            if in_braces and isinstance(value, yaml.ScalarEvent) and not value.value and not value.style:
+                mend = (
+                    "Inside { } a comma ends a value: write numbers without one, and put quotes around text with one."
+                )
+                self._document.problems.append((line, self._refuse(event, f"'{name}' has no value", mend).problems[0]))
+            own[name] = self._value(value, (*key, name))
         merged = own.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, dict):

@@ -232,6 +232,10 @@ def split_quantity(text: str, kind: Kind) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
     if not match or abs(float(match[1])) > 1e30:
         raise Mistake(f"'{text}' is not a {kind}", f"Write a number and a unit, such as {EXAMPLES[kind]}.")
+    if not match[2] and kind is Kind.SHARE:
+        raise Mistake(
+            f"'{text}' has no unit", f"Write {match[1]} % or {100 * float(match[1]):g} %, whichever is meant."
+        )
     if not match[2]:
         raise Mistake(f"'{text}' has no unit", f"Add one, as in {EXAMPLES[kind]}.")
     if re.match(r"[,.]?\d", match[2]):

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from monitor.reports.plots import LINES, Plot, plot
 from monitor.site import quantities as q
-from monitor.site.dispatch import Efficiency
 from monitor.site.display import display_units
 from monitor.site.outputs import FuelPrice, Money
 from monitor.site.quantities import Name, Quantity, Section
@@ -23,7 +22,8 @@ Heat = Annotated[float, Quantity(Kind.ENERGY, "0 GJ")]
 class Option(Section):
     id: Name
     direct_cost: Money = 0.0
-    efficiency: Efficiency = 1.0
+    efficiency: Annotated[float, Quantity(Kind.SHARE, "1 %", "1000 %")] = 1.0
+    """A heat pump's is over 100 %."""
     maintenance: Money = 0.0
     load: Heat | None = None
     fuel_price: FuelPrice | None = None

@@ -68,6 +68,7 @@ def metered_means(pieces: Sequence[Computed], below: float, sizes: Mapping[str, 
     means = Means(
         delivered=-sum(heat[n] for n in buildings), loads=[_row(ports[n], fits[n], heat[n]) for n in buildings]
     )
+    means.delivered -= np.nansum([heat[n] for n, port in enumerate(ports) if port.stream.role == "transfer"])  # Work.
     supplies = [n for n, port in enumerate(ports) if port.stream.role == "supply"]
     if all(ports[n].stream.flow is not None for n in supplies):
         means.send_out = sum(heat[n] for n in supplies)

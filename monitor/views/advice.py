@@ -8,8 +8,8 @@ from monitor.network.topology import topology
 from monitor.pipeline import site_values
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
-from monitor.studies.dispatch.pressures import lowest_pressures
-from monitor.studies.dispatch.supplies import Group, groups_of
+from monitor.studies.dispatch.pressures import Lowest, lowest_pressures
+from monitor.studies.dispatch.supplies import Group, at_pressures, groups_of
 from monitor.views.plain import Json, number
 from monitor.views.window import Window
 
@@ -25,9 +25,12 @@ def advice(today: Site, in_force: Site, window: Window) -> Json:
     values = site_values(window.pieces[-1])
     case = case_of(site, values, port_states(site, values))
     model, supplies = simulate(case), []
+    case = case.with_demand_of(model)
     for group in groups:
         reasons = model.headers.reason[[header.id in group.system.headers for header in site.headers], 0]
-        supplies += _advised(case.with_demand_of(model), group, next(filter(None, reasons), None))
+        lowest = lowest_pressures(case, group)
+        supplies += _advised(case, group, lowest, next(filter(None, reasons), None))
+        case = at_pressures(case, group.ports, lowest.pressure)
     return {"supplies": supplies}
 
 
@@ -36,9 +39,9 @@ def _says_what_it_needs(site: Site) -> bool:
     return bool(site.dispatch or site.regulators or any(stream.min_pressure for stream in site.streams))
 
 
-def _advised(case: Case, group: Group, unsolved: str | None) -> list[Json]:
-    ports, (pressures, (limiting,)) = topology(case.site).ports, lowest_pressures(case, group)
-    reason = unsolved or "no pressure meets every need" if math.isnan(pressures[0, 0]) else None
+def _advised(case: Case, group: Group, lowest: Lowest, unsolved: str | None) -> list[Json]:
+    ports, (pressures, (limiting,)) = topology(case.site).ports, lowest
+    reason = (unsolved or "no pressure meets every need") if math.isnan(pressures[0, 0]) else None
     return [
         {
             "stream": ports[port].stream.id,

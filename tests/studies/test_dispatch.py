@@ -75,18 +75,37 @@ def test_oak_ridge_over_a_real_year_leaves_its_worst_regulator_just_its_drop(cli
         assert (inlets.idxmin(), inlets.min()) == (row["limiting_node"], pytest.approx(135, abs=0.1))
 
 
-def test_a_bins_pressure_serves_its_busiest_metered_hour(cli, tmp_path):
+def test_a_bins_pressure_serves_every_hour_and_not_only_that_of_most_flow(cli, tmp_path):
     streams = [
         stream("plant", "supply", tag("S"), node="A", primary=True),
-        stream("hall", "consumer", tag("F"), node="B"),
+        stream("near", "consumer", tag("N"), node="A"),
     ]
+    streams.append(stream("hall", "consumer", tag("F"), node="B"))
     data = document(streams, headers=SATURATED, segments=[pipe("P", "A", "B", bore="100 mm")])
-    (tmp_path / "a.csv").write_text(csv_text({"S": [0.5, 1, 0.7], "F": [0.4, 0.9, 0.6]}))
+    near, far = np.linspace(9, 1, 40), np.linspace(0.2, 1, 40)
+    (tmp_path / "a.csv").write_text(csv_text({"S": near + far, "N": 0.9 * near, "F": 0.9 * far}))
     (metered,) = study(cli, tmp_path, "dispatch", write_site(tmp_path, data), tmp_path / "a.csv")[
         "dispatch"
     ].itertuples()
     (steady,) = study(cli, tmp_path, "dispatch", one_main(tmp_path))["dispatch"].itertuples()
-    assert metered.pressure_bara == pytest.approx(steady.pressure_bara)
+    assert (metered.pressure_bara, metered.hours) == (pytest.approx(steady.pressure_bara), 40)
+
+
+def test_supplies_on_either_side_of_a_regulator_are_lowered_each_as_far_as_it_can_go(cli, tmp_path):
+    headers = [header(name, f"{bara} bara", "saturated") for name, bara in (("H", 20), ("M", 8), ("L", 3))]
+    segments = [pipe(name, f"{name}1", f"{name}2", "10 m", header=name) for name in "HML"]
+    streams = [
+        holder("H1", "20 bara"),
+        holder("M1", "9 bara", "aux", "M"),
+        stream("hall", "consumer", "1 t/h", "L", node="L2"),
+    ]
+    valves = [
+        {"id": end, "from": start, "to": end, "setpoint": f"{bara} bara", "min_drop": "1 bar"}
+        for start, end, bara in (("H2", "M1", 8), ("M2", "L1", 3))
+    ]
+    site = write_site(tmp_path, document(streams, headers=headers, segments=segments, regulators=valves))
+    rows = study(cli, tmp_path, "dispatch", site)["dispatch"].set_index("stream")
+    assert rows["pressure_bara"].to_dict() == pytest.approx({"plant": 9, "aux": 8}, abs=0.01)
 
 
 def test_a_building_takes_its_envelope_and_infiltration(tmp_path):
@@ -125,7 +144,7 @@ def test_a_need_that_no_pressure_meets_is_unknown(cli, tmp_path):
         one_main(tmp_path, consumer={"min_pressure": "9 MPaa"}, dispatch={"max_velocity": "0.1 m/s"}),
     )
     assert found["dispatch"][["pressure_bara", "saving_t_h"]].isna().all(axis=None)
-    assert "no pressure of plant meets every need. Look at node B" in found["said"]
+    assert "no pressure of plant meets every need, so today's is kept. Look at node B" in found["said"]
 
 
 def test_only_a_supply_that_holds_a_pressure_can_be_lowered(cli, tmp_path):

@@ -31,3 +31,8 @@ def test_every_mistake_is_reported_with_its_line(cli, tmp_path):
     assert "line 3 (load): '275' has no unit" in message
     assert "line 4 (fuel_price): fuel is priced by its heat" in message
     assert "yeers" in message
+
+
+def test_a_thousands_comma_does_not_cut_a_number_short(cli, tmp_path):
+    (tmp_path / "a.yaml").write_text((STUDIES / "economics.yaml").read_text().replace("4940000", "4,940,000"))
+    assert "line 13: '940' has no value" in refusal(cli, tmp_path, "economics", tmp_path / "a.yaml")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from iapws import IAPWS97
 
-from tests.support.plants import csv_text, document, stream, tag, write_site
+from tests.support.plants import csv_text, document, header, stream, tag, write_site
 from tests.support.studies import BTU, STUDIES, refusal, study, write_study
 
 AIR = np.repeat(np.linspace(-10, 25, 40), 24) + np.tile([0.01, -0.01], 480)
@@ -50,3 +50,11 @@ def test_what_cannot_be_known_is_asked_for(cli, tmp_path):
     message = refusal(cli, tmp_path, "losses", write_study(tmp_path, {"name": "x", "send_out": "5 GJ"}))
     assert "`delivered` is not known" in message
     assert "`conduction` is not known" in message
+
+
+def test_a_turbines_work_is_no_leak(cli, tmp_path):
+    turbine = stream("turbine", "transfer", "5 t/h", to_header="L", to_temperature="160 degC")
+    streams = [stream("plant", "supply", "5 t/h"), turbine, stream("hall", "consumer", "5 t/h", "L")]
+    write_site(tmp_path, document(streams, headers=[header(), header("L", "3 bara", "160 degC")]))
+    account = study(cli, tmp_path, "losses", write_study(tmp_path, CAMPUS))["account"].set_index("item")
+    assert account.loc[["used", "leaks"], "share_pct"].tolist() == pytest.approx([100, 0], abs=1e-6)

@@ -86,16 +86,6 @@ def test_a_patched_site_gives_what_simulate_gives_for_it(cli, tmp_path):
     assert found["segments"]["today_cold_spot_hours"].isna().tolist() == [False, False, True]
 
 
-def test_a_let_down_passes_a_change_up_to_the_central_plant(cli, tmp_path):
-    streams = [STREAMS[0], stream("down", "transfer", tag("D"), node="B", to_header="L", to_node="X")]
-    streams.append(stream("tanks", "consumer", tag("F"), "L", node="Y"))
-    segments, headers = [SEGMENTS[0], pipe("low", "X", "Y", header="L")], [header(), header("L", "5 bara", "200 degC")]
-    columns = {name: wobbling(6, 4) for name in "SDF"}
-    site = document(streams, segments=segments, headers=headers)
-    found = study(cli, tmp_path, *arguments(tmp_path, {"A": {"shift": {"tanks": "2 t/h"}}}, site, columns))
-    assert found["supplies"][["stream", "flow_t_h"]].to_numpy().tolist() == [["chp", pytest.approx(8)]]
-
-
 def test_a_scenario_that_cannot_be_solved_says_why_and_has_no_figures(cli, tmp_path):
     found = study(cli, tmp_path, *arguments(tmp_path, {"A": {"segments": {"spur": {"inner_diameter": "20 mm"}}}}))
     assert "no result in 48 hours that have one today: segment spur cannot carry the load" in found["said"]
@@ -108,7 +98,7 @@ def test_a_scenario_that_cannot_be_solved_says_why_and_has_no_figures(cli, tmp_p
         ({"segments": {"mian": {"closed": True}}}, "line 4 (scenarios[A].segments.mian): 'mian' is not among"),
         ({"segments": {"main": {"length": "5"}}}, "scenario A, line 5 (segments[main].length): '5' has no unit"),
         ({"segments": {"spur": {"closed": True}}}, "nothing feeds the part of H that holds C"),
-        ({"scale": {"chp": "50 %"}}, "chp holds its header's pressure and makes up the difference"),
+        ({"scale": {"chp": "50 %"}}, "chp makes up its header's difference"),
         ({"streams": {"crude": {"flow": tag("X")}}}, "the site does not read the tag 'X'"),
         ({"remove": ["nobody"]}, "'nobody' is not among the site's streams or segments or regulators"),
         ({"id": "B"}, "there is no scenario 'A'"),
@@ -124,3 +114,45 @@ def test_the_example_runs(cli, tmp_path):
     summary = study(cli, tmp_path, "what-if", *given)["summary"].set_index("scenario")["supply_change_t_h"]
     assert summary["A"] < 0 < summary["B"]
     assert summary["A+B"] == pytest.approx(summary["A"] + summary["B"], abs=0.01)
+
+
+def two_headers(*more, pipes_on=("H", "L")):
+    streams = [
+        STREAMS[0],
+        stream("down", "transfer", tag("D"), to_header="L"),
+        stream("tanks", "consumer", tag("F"), "L"),
+    ]
+    streams = [dict(each) for each in (*streams, *more)]
+    streams[0].pop("node")
+    if "H" in pipes_on:
+        streams[0]["node"], streams[1]["node"] = "A", "B"
+    if "L" in pipes_on:
+        streams[1]["to_node"] = "X"
+        streams[2:] = [each | {"node": "Y"} for each in streams[2:]]
+    segments = [each for each in (SEGMENTS[0], pipe("low", "X", "Y", header="L")) if each["header"] in pipes_on]
+    return document(streams, segments=segments, headers=[header(), header("L", "5 bara", "200 degC")])
+
+
+@pytest.mark.parametrize("pipes_on", ["HL", "H", "L"])
+@pytest.mark.parametrize("local", [0, 2])
+def test_a_let_down_passes_a_change_up_to_the_central_plant_but_never_runs_backwards(cli, tmp_path, pipes_on, local):
+    drum = [stream("a drum", "supply", f"{local} t/h", "L", pressure="5 bara")] * bool(local)
+    columns = {"S": wobbling(6, 4), "D": wobbling(6, 4), "F": [flow + local for flow in wobbling(6, 4)]}
+    new = stream("new", "supply", "10 t/h", "L", **({"node": "Y"} if "L" in pipes_on else {}))
+    scenarios = {"A": {"shift": {"tanks": "2 t/h"}}, "B": {"add": {"streams": [new]}}}
+    found = study(cli, tmp_path, *arguments(tmp_path, scenarios, two_headers(*drum, pipes_on=pipes_on), columns))
+    assert found["summary"]["supply_change_t_h"].tolist() == pytest.approx([2, -6], abs=1e-4)
+    assert "surplus is vented" in found["said"]
+
+
+def test_scenarios_apply_in_order_and_doubtful_ones_are_warned_of(cli, tmp_path):
+    scenarios = {"half": {"scale": {"crude": "50 %"}}, "fix": {"streams": {"crude": {"flow": "12 t/h"}}}}
+    scenarios["off"] = {"streams": {"crude": {"out_of_service": [{"from": "2025-03-01"}]}}}
+    scenarios |= {"same": {"headers": {"H": {"pipes": {"heat_loss": "1 W/m/K"}}}}}
+    scenarios |= {"tie": {"add": {"segments": [pipe("tie", "A", "C")]}}}
+    site = WORKS | {"headers": [header()], "segments": [each | {"heat_loss": "0.1 W/m/K"} for each in SEGMENTS]}
+    found = study(cli, tmp_path, *arguments(tmp_path, scenarios, site, combinations=["half+fix", "fix+half"]))
+    changes = found["summary"].set_index("scenario")["supply_change_t_h"]
+    assert changes[["half+fix", "fix+half", "off"]].tolist() == pytest.approx([4, -2, -4], abs=1e-4)
+    assert "same changes nothing" in found["said"]
+    assert "In tie, tie has no `heat_loss` or `insulation`" in found["said"]

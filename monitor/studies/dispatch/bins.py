@@ -1,6 +1,6 @@
 """Sorts a period's hours by the air's temperature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -20,37 +20,49 @@ WIDTH = 5 * RANKINE
 class Bins:
     air: Floats
     """The middle of each."""
-    hours: Ints
-    of_hour: Ints
+    case: Case
+    """The distinct states: hours under the air of their bin's middle. Only meters make a bin's hours differ."""
+    of_state: Ints
+    """Its bin."""
+    state_of_hour: Ints
     """-1 for an hour that is not known."""
-    peak: Case
-    """For each bin, its hour with the most metered flow, under the air of the bin's middle."""
-    typical: Case
-    """The same for its median hour."""
+
+    @property
+    def hours(self) -> Ints:
+        """Of each state."""
+        return np.bincount(self.state_of_hour[self.state_of_hour >= 0])
+
+    def sums(self, values: Floats | Ints) -> Floats:
+        """For each bin, over its hours."""
+        return np.asarray(np.bincount(self.of_state, values * self.hours, len(self.air)), dtype=float)
+
+    def means(self, values: Floats) -> Floats:
+        """Over each bin's hours that have a value."""
+        counts = self.sums(np.isfinite(values).astype(float))
+        return self.sums(np.nan_to_num(values)) / np.where(counts > 0, counts, np.nan)
 
 
 def weather_bins(case: Case, hours: Hours) -> Bins:
-    site, air, inflow = case.site, case.boundary.air, case.boundary.inflow
-    known = ~case.no_data.astype(bool) & np.isfinite(inflow).all(axis=0)
+    site, air = case.site, case.boundary.air
+    known = ~case.no_data.astype(bool) & np.isfinite(case.boundary.inflow[case.modelled_ports]).all(axis=0)
     if isinstance(site.ambient.air, Tag):
         known &= np.isfinite(air)
         air = ZERO_FAHRENHEIT + WIDTH * np.floor((air - ZERO_FAHRENHEIT) / WIDTH + 0.5 + 1e-9)
     if not known.any():
         raise bad_input(site.path, "", "no hour has every flow and the air's temperature", "See what `simulate` says.")
-    of_hour = np.full(len(air), -1)
-    middles, of_hour[known], counts = np.unique(air[known], return_inverse=True, return_counts=True)
-    metered = np.abs(inflow[[isinstance(port.stream.flow, Tag) for port in topology(site).ports]]).sum(axis=0)
-    by_flow = np.argsort(metered, kind="stable")
-    members = [by_flow[of_hour[by_flow] == n] for n in range(len(middles))]
-    peaks, medians = np.array([(own[-1], own[len(own) // 2]) for own in members]).T
-    return Bins(middles, counts, of_hour, _under(middles, case, hours, peaks), _under(middles, case, hours, medians))
+    case, state_of_hour = _under(air, case, hours).during(np.flatnonzero(known)), np.full(len(air), -1)
+    told = np.vstack([case.valves, *(getattr(case.boundary, field.name) for field in fields(case.boundary))])
+    numbers: dict[bytes, int] = {}
+    state_of_hour[known] = [numbers.setdefault(column.tobytes(), len(numbers)) for column in told.T]
+    first = np.unique(state_of_hour[known], return_index=True)[1]
+    middles, of_state = np.unique(case.boundary.air[first], return_inverse=True)
+    return Bins(middles, case.during(first), of_state, state_of_hour)
 
 
-def _under(air: Floats, case: Case, hours: Hours, chosen: Ints) -> Case:
-    some = case.during(chosen)
-    inflow = some.boundary.inflow.copy()
+def _under(air: Floats, case: Case, hours: Hours) -> Case:
+    inflow = case.boundary.inflow.copy()
     for n, port in enumerate(topology(case.site).ports):
         if isinstance(flow := port.stream.flow, WeatherFlow):
-            running = ~out_of_service(port.stream, case.site.clock, hours)[chosen]
+            running = ~out_of_service(port.stream, case.site.clock, hours)
             inflow[n] = (1 if port.inward else -1) * running * flow.at(air)
-    return some.changed(inflow=inflow, air=air)
+    return case.changed(inflow=inflow, air=air)

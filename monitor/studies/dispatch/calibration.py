@@ -10,7 +10,7 @@ from connectors.errors import bad_input
 from monitor.arrays import Floats
 from monitor.clock import HOUR, Hours
 from monitor.network.topology import topology
-from monitor.simulation.model import Case, simulate
+from monitor.simulation.model import Case
 from monitor.site.measured import Hole
 from monitor.site.model import Site
 from monitor.site.units import Kind, is_unit_of, parse_unit
@@ -40,18 +40,18 @@ class Factors:
 
 def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
     """With the factors' 95 % half-widths."""
-    case, site = bins.typical, bins.typical.site
+    case, site = bins.case, bins.case.site
     if not site.has_heat_loss or not any(isinstance(stream.flow, Hole) for stream in site.streams):
         mend = "Give the site heat-loss data, and a consumer with `flow: {hole: 3 mm}` where steam is likely to leak."
         raise bad_input(site.path, "", "there is no hole or no heat loss to calibrate", mend)
-    if case.boundary.scaled.any():
+    if case.boundary.scaled[case.modelled_ports].any():
         cause = "its consumers are metered and scaled to the supply, so its fuel does not depend on holes or heat loss"
         raise bad_input(site.path, "", cause, "Leave out `--fuel`. `diagnose` sizes the losses of a metered site.")
     shares, recorded = _periods(path, site, bins, hours)
 
     def fuel(values: Floats) -> Floats:
         factors = Factors(*values)
-        return shares @ burn(case, simulate(factors.applied(case), factors.by_group(site))).fuel
+        return shares @ burn(factors.applied(case), factors.by_group(site)).fuel
 
     found = np.ones(2)
     for _ in range(_ROUNDS):
@@ -66,7 +66,7 @@ def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
 
 
 def _periods(path: Path, site: Site, bins: Bins, hours: Hours) -> tuple[Floats, Floats]:
-    """Each period's share of hours in each bin, and its mean fuel in W. A period lasts until the next row's date."""
+    """Each period's share of hours in each state, and its mean fuel in W. A period lasts until the next row's date."""
     series, units, _ = read_series([path], None, site.timezone)
     if not units or not is_unit_of(units[0], Kind.ENERGY):
         raise bad_input(path, "", "the fuel has no unit of energy", "Put one in its title, as in `fuel (therm)`.")
@@ -74,9 +74,9 @@ def _periods(path: Path, site: Site, bins: Bins, hours: Hours) -> tuple[Floats, 
     usual = np.median(np.diff(starts)) if len(starts) > 1 else 0
     shares, fuel = [], []
     for start, end, amount in zip(starts, [*starts[1:], *(starts[-1:] + usual)], series.values, strict=True):
-        own = bins.of_hour[(hours.starts >= start) & (hours.starts < end) & (bins.of_hour >= 0)]
+        own = bins.state_of_hour[(hours.starts >= start) & (hours.starts < end) & (bins.state_of_hour >= 0)]
         if amount >= 0 and len(own) * HOUR > 0.9 * (end - start):
-            shares.append(np.bincount(own, minlength=len(bins.air)) / len(own))
+            shares.append(np.bincount(own, minlength=len(bins.of_state)) / len(own))
             fuel.append(unit.to_si(amount) / (end - start))
     if len(fuel) < _LEAST_PERIODS:
         cause = f"the weather covers {len(fuel)} of its periods"

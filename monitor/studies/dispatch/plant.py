@@ -1,14 +1,15 @@
 """The fuel that a solved network takes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, joined
 from monitor.network.topology import topology
 from monitor.physics import steam
 from monitor.physics.steam_table import Saturation
-from monitor.simulation.model import Case
+from monitor.simulation.model import Case, simulate
 from monitor.simulation.results import Model
 from monitor.site.dispatch import Dispatch
 from monitor.site.measured import Hole
@@ -21,6 +22,8 @@ _FEED_PRESSURE = 2e6
 class Burn:
     """For each hour, in kg/s, W and J/kg."""
 
+    inflow: Floats
+    """[port, hour]."""
     leaks: Floats
     condensate: Floats
     fuel: Floats
@@ -29,10 +32,17 @@ class Burn:
     fuel_a_leaked_kg: Floats
 
 
-def burn(case: Case, model: Model) -> Burn:
+def burn(case: Case, factors: Mapping[str, float], most_enthalpy: Floats | float = np.inf) -> Burn:
+    """Fuel is charged for no more than `most_enthalpy`."""
+    fired = case.changed(enthalpy=np.minimum(case.boundary.enthalpy, most_enthalpy))
+    pieces = zip(case.in_pieces(), fired.in_pieces(), strict=True)
+    return joined([_burn(charged, simulate(piece, factors)) for piece, charged in pieces])
+
+
+def _burn(case: Case, model: Model) -> Burn:
     """Leaks and blow-down are replaced by cold make-up. All other steam comes back as condensate."""
     plant, ports, inflow = case.site.dispatch or Dispatch(), topology(case.site).ports, model.ports.inflow
-    modelled = np.isfinite(inflow).any(axis=1)
+    modelled = case.modelled_ports
     supplies = modelled & np.array([port.stream.role == "supply" for port in ports])
     returned, make_up = steam.water(_FEED_PRESSURE, np.array([plant.condensate, plant.make_up])).enthalpy
     blown_down = plant.blow_down * (Saturation(case.boundary.pressure[supplies])["liquid_enthalpy"] - make_up)
@@ -41,4 +51,4 @@ def burn(case: Case, model: Model) -> Burn:
     a_kg = fuel / np.maximum(inflow[supplies].sum(axis=0), 1e-12)
     leaks = -inflow[modelled & np.array([isinstance(port.stream.flow, Hole) for port in ports])].sum(axis=0)
     colder = (returned - make_up) / plant.efficiency
-    return Burn(leaks, np.nansum(model.segments.drained, axis=0), fuel + leaks * colder, a_kg, a_kg + colder)
+    return Burn(inflow, leaks, np.nansum(model.segments.drained, axis=0), fuel + leaks * colder, a_kg, a_kg + colder)

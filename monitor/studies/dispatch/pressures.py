@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Floats, Texts
+from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.network.topology import topology
 from monitor.physics import steam_table
 from monitor.simulation.model import Case, simulate
@@ -19,6 +19,7 @@ from monitor.studies.dispatch.supplies import Group, at_pressures
 
 _STEPS, _ROUNDS = 12, 4
 """Each round solves the whole range in so many steps at once, and narrows it to one of them."""
+_HOURS_A_PASS, _MOST_PASSES = 3, 8
 _USUAL_NEED = 20 * PSI
 """Gauge: what a building's traps and valves need."""
 
@@ -53,11 +54,45 @@ def lowest_pressures(case: Case, group: Group, factors: Mapping[str, float] | No
     return Lowest(np.where(found, high + leads, np.nan), np.array(nodes, dtype=object)[limiting])
 
 
+def lowest_for_all(case: Case, bin_of_hour: Ints, group: Group, factors: Mapping[str, float]) -> tuple[Lowest, Mask]:
+    """For each bin, the pressures that serve all its hours; and the hours that none would serve.
+
+    Searching every hour would be slow. So the likeliest are searched, the others are only checked, and so again.
+    """
+    bins, hours = int(bin_of_hour.max()) + 1, len(bin_of_hour)
+    found = Lowest(np.full((len(group.ports), bins), np.nan), np.full(bins, None, dtype=object))
+    badness = np.abs(case.boundary.inflow[group.system.ports]).sum(axis=0)
+    waiting, hopeless = np.flatnonzero(np.isfinite(badness)), np.zeros(hours, dtype=bool)
+    for _ in range(_MOST_PASSES):
+        ranked = waiting[np.argsort(-badness[waiting], kind="stable")]
+        tried = np.concatenate([ranked[bin_of_hour[ranked] == n][:_HOURS_A_PASS] for n in range(bins)])
+        if not len(tried):
+            break
+        pressures, limiting = lowest_pressures(case.during(tried), group, factors)
+        for n, pressure, node in zip(bin_of_hour[tried], pressures.T, limiting, strict=True):
+            if np.isnan(found.pressure[0, n]) or pressure.min() > found.pressure[:, n].min():
+                found.pressure[:, n], found.limiting[n] = pressure, node
+        hopeless[tried], waiting = np.isnan(pressures[0]), np.setdiff1d(waiting, tried)
+        pressures = found.pressure[:, bin_of_hour[waiting]]
+        if len(waiting):
+            short = _worst_shortfalls(at_pressures(case.during(waiting), group.ports, pressures), group, factors)
+            badness[waiting] = short
+            waiting = waiting[(short > 0) | np.isnan(pressures[0])]
+    hopeless[waiting] = True
+    return found, hopeless
+
+
+def _worst_shortfalls(case: Case, group: Group, factors: Mapping[str, float]) -> Floats:
+    """Infinite for an hour that cannot be solved."""
+    needs = _needs(case.site, group.system)
+    each = [_shortfalls(case.site, simulate(piece, factors), group, needs)[1].max(axis=0) for piece in case.in_pieces()]
+    return np.asarray(np.nan_to_num(np.concatenate(each), nan=np.inf))
+
+
 def _least_worth_trying(site: Site, group: Group, needs: dict[str, float]) -> float:
     """The floor, or well under the largest need in the supplies' own header: steam gains a little by falling."""
-    own = {node for part in group.system.parts if {*part.ports} & {*group.ports} for node in part.graph.nodes}
     floor = (site.dispatch or Dispatch()).floor or site.atmospheric_pressure / 2
-    return max([floor, *(0.8 * needs[node] for node in own & needs.keys())])
+    return max([floor, *(0.8 * needs[node] for node in needs.keys() & group.part.graph.nodes)])
 
 
 def _needs(site: Site, system: System) -> dict[str, float]:

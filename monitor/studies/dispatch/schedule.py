@@ -10,67 +10,66 @@ from monitor.arrays import Floats
 from monitor.clock import Hours
 from monitor.network.topology import topology
 from monitor.reports.plots import GREY, LINES, PALE, Plot, plot
-from monitor.simulation.model import Case, simulate
+from monitor.simulation.model import Case, joined_cases, simulate
 from monitor.site.dispatch import Dispatch
 from monitor.site.display import Display, display_units, show
 from monitor.site.units import T_H, ZERO_CELSIUS
 from monitor.studies.dispatch.bins import WIDTH, Bins, weather_bins
 from monitor.studies.dispatch.calibration import Factors, calibrate
 from monitor.studies.dispatch.plant import burn
-from monitor.studies.dispatch.pressures import Lowest, lowest_pressures
+from monitor.studies.dispatch.pressures import Lowest, lowest_for_all
 from monitor.studies.dispatch.savings import add_savings
 from monitor.studies.dispatch.supplies import Group, at_pressures, groups_of
 from monitor.studies.outcome import Outcome, Row, Table
 
 
 def dispatch(case: Case, hours: Hours, names: Sequence[str], fuel: Path | None) -> Outcome:
-    """Each bin's pressure is that which its busiest hour needs; its saving is that of its median hour."""
     site, groups, bins = case.site, groups_of(case.site, names), weather_bins(case, hours)
     outcome = Outcome("Steam dispatch", site.name, display_units(site), simulated=site.simulated)
     factors = _calibrated(outcome, fuel, bins, hours) if fuel else Factors()
-    insulation = factors.by_group(site)
-    peak, today = (
-        each.with_demand_of(simulate(each, insulation)) for each in map(factors.applied, (bins.peak, bins.typical))
-    )
-    advised, schedule = today, [lowest_pressures(peak, group, insulation) for group in groups]
-    for group, (pressure, _) in zip(groups, schedule, strict=True):
-        advised = at_pressures(
-            advised, group.ports, np.where(np.isnan(pressure), today.boundary.pressure[group.ports], pressure)
-        )
-    before, after = simulate(today, insulation), simulate(advised, insulation)
-    by_supply: dict[str, list[Row]] = {}
-    for group, lowest in zip(groups, schedule, strict=True):
-        by_supply |= _rows(bins, group, lowest, before.ports.inflow - after.ports.inflow)
-    for name, rows in by_supply.items():
-        _describe(outcome, name, rows)
-    outcome.tables.append(Table("dispatch", "The schedule", [row for rows in by_supply.values() for row in rows]))
+    insulation, today = factors.by_group(site), factors.applied(bins.case)
+    if today.boundary.scaled.any():
+        today = joined_cases([piece.with_demand_of(simulate(piece, insulation)) for piece in today.in_pieces()])
+    advised, schedule = today, []
+    for group in groups:
+        lowest, hopeless = lowest_for_all(advised, bins.of_state, group, insulation)
+        advised = at_pressures(advised, group.ports, np.where(hopeless, np.nan, lowest.pressure[:, bins.of_state]))
+        schedule.append(lowest)
+        if hopeless.any():
+            outcome.warnings.append(_unmet(group, lowest, int(bins.hours[hopeless].sum())))
     # Superheated steam holds more heat at a lower pressure. The consumers get that, so it is no cost of the schedule.
-    fired = advised.changed(enthalpy=np.minimum(advised.boundary.enthalpy, today.boundary.enthalpy))
-    add_savings(outcome, site.dispatch or Dispatch(), bins.hours, burn(today, before), burn(fired, after))
-    outcome.mind_a_short_year(bins.hours.sum())
+    before, after = burn(today, insulation), burn(advised, insulation, today.boundary.enthalpy)
+    by_supply: dict[str, list[Row]] = {}
+    for group, lowest in reversed(list(zip(groups, schedule, strict=True))):
+        sharing = sum(len(each.ports) for each in groups if each.system is group.system)
+        by_supply |= _rows(bins, group, lowest, (before.inflow - after.inflow) / sharing)
+    outcome.statements += [words for name, rows in by_supply.items() if (words := _needs(outcome.units, name, rows))]
+    outcome.tables.append(Table("dispatch", "The schedule", [row for rows in by_supply.values() for row in rows]))
+    if any(np.isfinite(lowest.pressure).any() for lowest in schedule):
+        add_savings(outcome, site.dispatch or Dispatch(), bins.hours, before, after)
+        outcome.mind_a_short_year(bins.hours.sum())
     outcome.plots.append(_plot(outcome.units, bins, by_supply))
     return outcome
 
 
 def _rows(bins: Bins, group: Group, lowest: Lowest, less_inflow: Floats) -> dict[str, list[Row]]:
-    """Supplies that are lowered together share their network's saving evenly."""
-    ports = topology(group.system.site).ports
-    saving = less_inflow[[n for n in group.system.ports if ports[n].inward]].sum(axis=0) / len(group.ports)
-    return {
-        ports[port].stream.id: [
+    ports, hours, found = topology(group.system.site).ports, bins.sums(np.ones(len(bins.of_state))), {}
+    saving = bins.means(less_inflow[[n for n in group.system.ports if ports[n].inward]].sum(axis=0))
+    for port, pressure in zip(group.ports, lowest.pressure, strict=True):
+        today = bins.means(bins.case.boundary.pressure[port])
+        found[ports[port].stream.id] = [
             {
                 "air_temperature_c": air - ZERO_CELSIUS,
                 "stream": ports[port].stream.id,
                 "pressure_bara": pressure[n] / 1e5,
                 "limiting_node": lowest.limiting[n],
                 "saving_t_h": math.nan if math.isnan(pressure[n]) else saving[n] / T_H,
-                "hours": int(bins.hours[n]),
-                "today_bara": bins.typical.boundary.pressure[port, n] / 1e5,
+                "hours": int(hours[n]),
+                "today_bara": today[n] / 1e5,
             }
             for n, air in enumerate(bins.air)
         ]
-        for port, pressure in zip(group.ports, lowest.pressure, strict=True)
-    }
+    return found
 
 
 def _calibrated(outcome: Outcome, fuel: Path, bins: Bins, hours: Hours) -> Factors:
@@ -89,22 +88,24 @@ def _calibrated(outcome: Outcome, fuel: Path, bins: Bins, hours: Hours) -> Facto
     return factors
 
 
-def _describe(outcome: Outcome, name: str, rows: list[Row]) -> None:
-    def shown(bara: float) -> str:
-        return show(bara * 1e5, outcome.units.pressure)
+def _needs(units: Display, name: str, rows: list[Row]) -> str | None:
+    if not (solved := [row for row in rows if not math.isnan(row["pressure_bara"])]):
+        return None
+    lowest, highest = (pick(solved, key=lambda row: row["pressure_bara"]) for pick in (min, max))
+    figures = lowest["pressure_bara"], highest["pressure_bara"], highest["today_bara"]
+    low, high, today = (show(bara * 1e5, units.pressure) for bara in figures)
+    span = high if low == high else f"from {low} to {high}"
+    return f"{name} needs {span}, against {today} today. Node {highest['limiting_node']} sets the limit."
 
-    if solved := [row for row in rows if not math.isnan(row["pressure_bara"])]:
-        highest = max(solved, key=lambda row: row["pressure_bara"])
-        low, high = shown(min(row["pressure_bara"] for row in solved)), shown(highest["pressure_bara"])
-        outcome.statements.append(
-            f"{name} needs {high if low == high else f'from {low} to {high}'}, against "
-            f"{shown(highest['today_bara'])} today. Node {highest['limiting_node']} sets the limit."
-        )
-    if failed := [row for row in rows if math.isnan(row["pressure_bara"])]:
-        outcome.warnings.append(
-            f"In {sum(row['hours'] for row in failed):,} hours no pressure of {name} meets every need. "
-            f"Look at node {failed[0]['limiting_node']}, and at what `simulate` says."
-        )
+
+def _unmet(group: Group, lowest: Lowest, hours: int) -> str:
+    name = topology(group.system.site).ports[group.ports[0]].stream.id
+    nodes = [node for node in lowest.limiting[np.isnan(lowest.pressure[0])] if node]
+    where = f"Look at node {nodes[0]}" if nodes else "See what `simulate` says"
+    return (
+        f"In {hours:,} h no pressure of {name} meets every need, so today's is kept. {where}. "
+        "A consumer with no `min_pressure` is taken to need 20 psig."
+    )
 
 
 def _plot(units: Display, bins: Bins, by_supply: dict[str, list[Row]]) -> Plot:
@@ -126,6 +127,6 @@ def _plot(units: Display, bins: Bins, by_supply: dict[str, list[Row]]) -> Plot:
             schedule.plot(air, pressures(rows, "today_bara"), color=GREY, lw=1)
         schedule.set(title=title, xlabel=label)
         schedule.legend()
-        spread.bar(air, bins.hours, 0.9 * WIDTH / units.temperature.scale, color=PALE)
+        spread.bar(air, bins.sums(np.ones(len(bins.of_state))), 0.9 * WIDTH / units.temperature.scale, color=PALE)
         spread.set(title="Hours", xlabel=label)
     return drawn

@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.errors import bad_input, suggest
 from monitor.arrays import Floats
-from monitor.network.topology import topology
+from monitor.network.topology import Part, topology
 from monitor.physics import steam, steam_table
 from monitor.physics.steam_table import Saturation
 from monitor.simulation.model import Case
@@ -20,13 +20,15 @@ _SATURATED_WITHIN = 10e3
 
 @dataclass(frozen=True)
 class Group:
-    """Supplies of one network, which are lowered by the same amount."""
+    """Supplies with no regulator between them, which are lowered by the same amount."""
 
     system: System
+    part: Part
     ports: list[int]
 
 
 def groups_of(site: Site, names: Sequence[str] = ()) -> list[Group]:
+    """The lowest header's first, since lowering those moves load to the ones above."""
     ports, names = topology(site).ports, names or (site.dispatch.supplies if site.dispatch else ())
     holding = {
         system: [n for n in system.usual_holders if ports[n].stream.role == "supply"]
@@ -34,29 +36,34 @@ def groups_of(site: Site, names: Sequence[str] = ()) -> list[Group]:
     }
     possible = {ports[n].stream.id: n for own in holding.values() for n in own}
     for name in (name for name in names if name not in possible):
-        cause = f"'{name}' is not a supply that holds a pressure, as a primary one or one with no `flow` does"
+        cause = f"'{name}' does not hold the pressure of a header with pipes, as its primary supply does"
         raise bad_input(site.path, "", cause, suggest(name, possible))
     chosen = {possible[name] for name in names} or _by_default(site, holding)
-    groups = [Group(system, [n for n in own if n in chosen]) for system, own in holding.items() if chosen & {*own}]
+    groups = [
+        Group(system, part, own)
+        for system in holding
+        for part in system.parts
+        if (own := sorted(chosen & {*part.ports}))
+    ]
     if not groups:
         mend = "Mark the central plant `primary`, or name a supply under `dispatch.supplies`."
         raise bad_input(site.path, "", "the site has no supply to lower", mend)
-    return groups
+    return sorted(groups, key=lambda group: site.header_by_id[group.part.header].pressure)
 
 
 def _by_default(site: Site, holding: dict[System, list[int]]) -> set[int]:
     ports, holders = topology(site).ports, {n for own in holding.values() for n in own}
     if not site.regulators:
         return {n for n in holders if ports[n].stream.primary} or holders
-    inlets, outlets = {valve.from_node for valve in site.regulators}, {valve.to_node for valve in site.regulators}
+    inlets = {valve.from_node for valve in site.regulators}
     upstream = [part for system in holding for part in system.parts if not inlets.isdisjoint(part.graph.nodes)]
-    topmost = [part for part in upstream if outlets.isdisjoint(part.graph.nodes)] or upstream
-    return holders.intersection(n for part in topmost for n in part.ports)
+    return holders.intersection(n for part in upstream for n in part.ports)
 
 
 def at_pressures(case: Case, ports: list[int], pressures: Floats) -> Case:
-    """A superheated supply keeps its temperature."""
+    """A superheated supply keeps its temperature. Where a pressure is NaN, today's stands."""
     pressure, enthalpy = case.boundary.pressure.copy(), case.boundary.enthalpy.copy()
+    pressures = np.where(np.isnan(pressures), pressure[ports], pressures)
     boiling = Saturation(pressure[ports])
     superheat = enthalpy[ports] - boiling["vapour_enthalpy"]
     today = steam_table.vapour(boiling, superheat).temperature

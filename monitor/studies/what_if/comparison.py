@@ -22,7 +22,7 @@ class Comparison:
 
     def __init__(self, site: Site, patch: Patch, tally: Tally) -> None:
         self.site, self.patch, self.tally = site, patch, tally
-        self.hours = int(max(tally.sums[item][2].sum() for item in self._items("solved")))
+        self.hours = int(max(tally.sums[item][2].sum() for item in self._items("heat_loss")))
         self._is_steady = not channels(site)
 
     def _items(self, quantity: str) -> list[Item]:
@@ -47,6 +47,10 @@ class Comparison:
         then, today = np.nan_to_num(self._means(item))
         return float(then - today) if self.tally.sums[item][2].any() else math.nan
 
+    @property
+    def changes_nothing(self) -> bool:
+        return bool(self.hours) and all(np.allclose(sums[0], sums[1], rtol=1e-7) for sums in self.tally.sums.values())
+
     def changes(self, quantity: str) -> dict[str, float]:
         """Of the mean, by the name of each stream that is there in both."""
         found = {item.name: float(np.subtract(*self._means(item))) for item in self._items(quantity)}
@@ -66,13 +70,12 @@ class Comparison:
         return self._yearly_cost(item.header, mass, heat)
 
     def summary(self) -> Row:
-        piped = {segment.header for segment in self.site.segments}
-        supplies, losses = self._items("supply"), [item for item in self._items("heat_loss") if item.header in piped]
+        supplies, losses = self._items("supply"), self._items("heat_loss")
         row: Row = {
             "scenario": self.patch.name,
             "hours": self.hours,
             "unsolved_hours": self.tally.unsolved,
-            "heat_loss_kw": sum(self._means(item)[0] for item in losses) / 1e3,
+            "heat_loss_kw": sum(self._change(item) + np.nan_to_num(self._means(item)[1]) for item in losses) / 1e3,
             "heat_loss_change_kw": sum(map(self._change, losses)) / 1e3,
             "heat_loss_cost_change": sum(map(self._cost_of_lost_heat, losses)),
             "supply_change_t_h": sum(map(self._change, supplies)) / T_H,

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from connectors.errors import InputError, Problem, suggest
 from monitor.network.topology import topology
-from monitor.simulation.network import systems
 from monitor.site.channels import channels, tag_uses
 from monitor.site.document import Document, Key
 from monitor.site.loader import build_site
 from monitor.site.measured import EndVelocity, Hole
 from monitor.site.model import Site
 from monitor.studies.inputs import load_study
+from monitor.studies.what_if.make_up import makers
 from monitor.studies.what_if.scenarios import Keys, Scenario, Scenarios
 
 _SECTIONS = "headers", "segments", "streams", "regulators"
@@ -43,9 +43,8 @@ class Patch(NamedTuple):
     document: Keys
     title: str = ""
     flows: tuple[FlowChange, ...] = ()
-    new_flows: frozenset[str] = frozenset()
-    """The streams whose `flow` it gives anew."""
     warmer: float = 0.0
+    doubts: tuple[str, ...] = ()
 
 
 def as_it_is(site: Site) -> Patch:
@@ -66,6 +65,7 @@ class _Patcher:
         """By section, id and key: where a scenario set it."""
         self._flows: list[FlowChange] = []
         self._new_flows: dict[str, Key] = {}
+        self._doubts: list[str] = []
 
     def patch(self, file: Scenarios, places: tuple[int, ...]) -> Patch:
         scenarios = [file.scenarios[n] for n in places]
@@ -74,7 +74,7 @@ class _Patcher:
         name = "+".join(scenario.id for scenario in scenarios)
         self._check(name, ("scenarios", places[-1]))
         title, warmer = scenarios[0].title if len(places) == 1 else None, sum(each.warmer for each in scenarios)
-        return Patch(name, self._data, title or "", tuple(self._flows), frozenset(self._new_flows), warmer)
+        return Patch(name, self._data, title or "", tuple(self._flows), warmer, tuple(self._doubts))
 
     def _find(self, key: Key, name: str, *sections: str) -> Keys:
         found: list[Keys] = [item for section in sections for item in self._data.get(section, ())]
@@ -100,8 +100,9 @@ class _Patcher:
                 _merge(self._find((*key, section, name), name, section), keys)
                 self._origins |= {(section, name, each): (*key, section, name, each) for each in keys}
         _merge(self._data.setdefault("ambient", {}), scenario.ambient)
-        self._new_flows |= {name: (*key, "streams", name) for name, keys in scenario.streams.items() if "flow" in keys}
-        self._new_flows |= {str(item.get("id")): () for item in scenario.add.streams}
+        new_flows = {name: (*key, "streams", name) for name, keys in scenario.streams.items() if "flow" in keys}
+        self._new_flows |= new_flows
+        self._flows = [change for change in self._flows if change.stream not in new_flows]
         changes = [FlowChange((*key, "scale", name), name, factor=value) for name, value in scenario.scale.items()]
         changes += [FlowChange((*key, "shift", name), name, more=value) for name, value in scenario.shift.items()]
         self._flows += [change for change in changes if self._find(change.key, change.stream, "streams")]
@@ -112,6 +113,9 @@ class _Patcher:
         with suppress(InputError):  # Its problems stay in `patched`.
             site = build_site(patched)
             self._check_flows(site)
+            added = {segment.id for segment in site.segments} - {segment.id for segment in self._site.segments}
+            if bare := [s.id for s in site.segments if s.id in added and not site.covering(s).is_given]:
+                self._doubts.append(f"{', '.join(bare)} has no `heat_loss` or `insulation`, and so loses no heat.")
             for use in (use for use in tag_uses(site) if use.tag.tag not in channels(self._site)):
                 cause = f"the site does not read the tag '{use.tag.tag}'"
                 patched.report(use.key, cause, "Give a constant, or one of the site's tags.")
@@ -135,10 +139,10 @@ class _Patcher:
 
     def _check_flows(self, site: Site) -> None:
         ports, streams = topology(site).ports, {stream.id: stream for stream in site.streams}
-        holders = {ports[n].stream.id for system in systems(site, frozenset()) for n in system.usual_holders}
+        holders = {ports[maker.port].stream.id for maker in makers(site)}
         for name, key in (*((change.stream, change.key) for change in self._flows), *self._new_flows.items()):
-            if key and name in holders:
-                cause = f"{name} holds its header's pressure and makes up the difference, so its flow cannot be set"
+            if name in holders:
+                cause = f"{name} makes up its header's difference, so its flow cannot be set"
                 self._document.report(key, cause, "Change the other streams, or make another supply `primary`.")
         for change in self._flows:
             if change.more and isinstance(streams[change.stream].flow, Hole | EndVelocity):

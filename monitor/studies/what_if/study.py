@@ -37,6 +37,11 @@ def _outcome(site: Site, comparisons: list[Comparison]) -> Outcome:
     outcome = Outcome("What if", site.name, display_units(site), simulated=site.simulated)
     for each in comparisons:
         outcome.statements.append(_sentence(each, outcome.units))
+        outcome.warnings += [f"In {each.patch.name}, {doubt}" for doubt in each.patch.doubts]
+        if each.changes_nothing:
+            outcome.warnings.append(
+                f"{each.patch.name} changes nothing. A pipe's or stream's own value overrides its header's."
+            )
         if each.tally.unsolved:
             outcome.warnings.append(
                 f"{each.patch.name} has no result in {each.tally.unsolved:,} hours that have one today: "
@@ -90,7 +95,7 @@ def _sentence(comparison: Comparison, units: Display) -> str:
         ends = [(at, kelvin) for at, kelvin in dict([changes[0], changes[-1]]).items() if abs(kelvin) >= 0.5]
         parts += [f"steam at {at} {signed(kelvin, units.temperature_difference, 1)}" for at, kelvin in ends]
     if (more := row["below_minimum_hours_change"]) > 0:
-        parts.append(f"{more:,.0f} more hours below the central plant's minimum, whose surplus saves no money")
+        parts.append(f"{more:,.0f} more hours below a supply's minimum, in which the surplus is vented")
     return f"{name}: {'; '.join(parts)}."
 
 

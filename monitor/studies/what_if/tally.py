@@ -10,11 +10,9 @@ from monitor.arrays import Floats, Mask
 from monitor.balance.segments import Flag
 from monitor.clock import Hours
 from monitor.network.topology import topology
-from monitor.simulation.model import Case
-from monitor.simulation.network import systems
-from monitor.simulation.results import Model, model_nodes
+from monitor.simulation.results import model_nodes
 from monitor.site.measured import Hole
-from monitor.site.model import Site
+from monitor.studies.what_if.make_up import Solution
 
 SEASONS = "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"
 
@@ -46,10 +44,12 @@ class Tally:
         self.unsolved, self.reason = self.unsolved + other.unsolved, self.reason or other.reason
 
 
-def tally_of(site: Site, hours: Hours, model: Model, scenario: Picture, today: Picture) -> Tally:
+def tally_of(solution: Solution, hours: Hours, today: Picture) -> Tally:
+    site, model, scenario = solution.case.site, solution.model, picture_of(solution)
     season = np.array([site.clock.local(hour).month % 12 // 3 for hour in hours.starts.tolist()])
-    absent, solved = np.full(len(hours), np.nan), [np.isfinite(today[Item("solved", h.id)]) for h in site.headers]
-    failed = model.headers.reason.astype(bool) & np.array(solved)
+    absent, without_pipes = np.full(len(hours), np.nan), np.zeros(len(hours))
+    solved = np.isfinite([today.get(Item("heat_loss", header.id), without_pipes) for header in site.headers])
+    failed = model.headers.reason.astype(bool) & solved
     tally = Tally(unsolved=int(failed.any(axis=0).sum()), reason=next(iter(model.headers.reason[failed]), None))
     for item in scenario | today:
         known = np.all([np.isfinite(picture[item]) for picture in (scenario, today) if item in picture], axis=0)
@@ -61,35 +61,42 @@ def tally_of(site: Site, hours: Hours, model: Model, scenario: Picture, today: P
     return tally
 
 
-def picture_of(case: Case, model: Model) -> Picture:
-    site, found = case.site, dict(_of_streams(case, model))
+def picture_of(solution: Solution) -> Picture:
+    site, model, found = solution.case.site, solution.model, dict([*_consumers(solution), *_supplies(solution)])
     for flags, segment in zip(model.segments.flag, site.segments, strict=True):
         for flag in (Flag.COLD_SPOT, Flag.BOTTLENECK):
             found[Item(flag.name.lower(), segment.header, segment.id)] = _where(flags != Flag.UNKNOWN, flags == flag)
     for header, heat_loss in zip(site.headers, model.headers.heat_loss, strict=True):
-        found[Item("heat_loss", header.id)] = heat_loss
-        found[Item("solved", header.id)] = _where(np.isfinite(heat_loss), np.ones_like(heat_loss))
+        if any(segment.header == header.id for segment in site.segments):
+            found[Item("heat_loss", header.id)] = heat_loss
     return found
 
 
-def _of_streams(case: Case, model: Model) -> Iterator[tuple[Item, Floats]]:
-    nodes = model_nodes(case.site)
-    holders = {n for system in systems(case.site, frozenset()) for n in system.usual_holders}
+def _consumers(solution: Solution) -> Iterator[tuple[Item, Floats]]:
+    (case, model, _), nodes = solution, model_nodes(solution.case.site)
     for n, port in enumerate(topology(case.site).ports):
-        stream, inflow, row = port.stream, model.ports.inflow[n], nodes.get(port.node or "")
-        if row is None or isinstance(stream.flow, Hole):
+        if port.node in nodes and not port.inward and not isinstance(port.stream.flow, Hole):
+            drawing = (model.ports.inflow[n] < 0) & ~case.boundary.idle[n]
+            for name in ("temperature", "pressure"):
+                yield (
+                    Item(name, port.header, port.stream.id),
+                    _where(drawing, getattr(model.nodes, name)[nodes[port.node]]),
+                )
+
+
+def _supplies(solution: Solution) -> Iterator[tuple[Item, Floats]]:
+    case = solution.case
+    for n, port in enumerate(topology(case.site).ports):
+        stream, flow = port.stream, solution.asked.get(n, case.boundary.inflow[n])
+        if n not in solution.asked and not (stream.primary and port.inward):
             continue
-        if not port.inward:
-            drawing = (inflow < 0) & ~case.boundary.idle[n]
-            yield Item("temperature", port.header, stream.id), _where(drawing, model.nodes.temperature[row])
-            yield Item("pressure", port.header, stream.id), _where(drawing, model.nodes.pressure[row])
-        elif stream.role == "supply" and (stream.primary or n in holders):
-            too_little = inflow < stream.min_flow - 1e-6
-            made = np.maximum(inflow, stream.min_flow)  # The surplus is vented, and saves nothing.
-            yield Item("supply", port.header, stream.id), inflow
+        least = -np.inf if getattr(stream.flow, "bidirectional", False) else stream.min_flow
+        yield Item("below_minimum", port.header, stream.id), _where(np.isfinite(flow), flow < least - 1e-6)
+        if not port.outlet:
+            made = np.maximum(flow, least)  # The surplus is vented, and saves nothing.
+            yield Item("supply", port.header, stream.id), flow
             yield Item("made", port.header, stream.id), made
             yield Item("made_heat", port.header, stream.id), made * case.boundary.enthalpy[n]
-            yield Item("below_minimum", port.header, stream.id), _where(np.isfinite(inflow), too_little)
 
 
 def _where(known: Mask, values: Floats | Mask) -> Floats:
