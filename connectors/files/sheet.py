@@ -59,7 +59,7 @@ class Cells:
 
 def padded(rows: list[list[str]]) -> list[list[str]]:
     width = max(map(len, rows), default=0)
-    return [[trim(cell) for cell in row] + [""] * (width - len(row)) for row in rows]
+    return [[*map(str.strip if "".join(row).isascii() else trim, row)] + [""] * (width - len(row)) for row in rows]
 
 
 def trim(cell: str) -> str:
