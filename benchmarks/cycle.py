@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -13,26 +14,26 @@ from monitor.site.loader import load_site
 from monitor.store.database import Database
 
 
-def cycle_time(folder: Path, days: int) -> float:
+def cycle_times(folder: Path, days: int) -> Iterator[float]:
     historian, database, now = refinery(folder, days), Database(folder / "store"), END
     with (
         database.owned(create=True),
         closing(Monitor(load_site(historian.site_path), database, lambda: now)) as monitor,
     ):
         monitor.cycle()
-        times = []
         for _ in range(48):
             now += HOUR
             historian.run_to(now)
-            times.append(timed(monitor.cycle))
+            yield timed(monitor.cycle)
         assert monitor.snapshot.newest.hours.end == now
-    return statistics.median(times)
 
 
 def main() -> None:
     report = Report()
     with tempfile.TemporaryDirectory() as scratch:
-        young, old = (cycle_time(Path(scratch) / str(days), days) for days in (40, 5 * 365))
+        # The two take turns, so that a machine whose speed drifts slows both alike.
+        pairs = list(zip(*(cycle_times(Path(scratch) / str(days), days) for days in (40, 5 * 365)), strict=True))
+        young, old = map(statistics.median, zip(*pairs, strict=True))
         size = sum(path.stat().st_size for path in Path(scratch).glob("1825/store/*"))
     report.figure("a cycle with one new hour, over 40 days, s", young)
     report.figure("over five years, in times that", old / young, at_most=1.25)

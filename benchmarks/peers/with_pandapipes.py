@@ -38,7 +38,7 @@ def main() -> None:
     net = pp.create_empty_network(fluid=steam())
     headers = {row[end]: row["header"] for _, row in pipes.iterrows() for end in ("from", "to")}
     at = {node: pp.create_junction(net, (250 if h == "HIGH" else 125) * PSI, STEAM_K) for node, h in headers.items()}
-    for _, start, end, bore, length, roughness, _, _ in pipes.itertuples(index=False):
+    for _, start, end, bore, length, roughness, *_ in pipes.itertuples(index=False):
         sizes = {"length_km": length * 0.3048e-3, "inner_diameter_mm": bore * 25.4, "k_mm": roughness * 25.4}
         pp.create_pipe_from_parameters(net, at[start], at[end], **sizes)
     for node, psig in (("PH250", 250), ("PH125", 125)):

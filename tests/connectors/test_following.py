@@ -119,3 +119,17 @@ def test_a_changed_time_zone_is_warned_of(tmp_path):
     source = FileSource(tmp_path, ["*.csv"], ReadOptions(ZoneInfo("Europe/Berlin")))
     (batch,) = source.read(Request(["A"], None, 0, files.bookmark))
     assert "start a new store" in batch.warnings[0]
+
+
+@pytest.mark.parametrize("poll_between", [False, True])
+def test_a_second_table_that_is_appended_is_refused(tmp_path, poll_between):
+    files = Follower(tmp_path)
+    files.append("time,A,B\n2025-01-01 00:00,1,50\n")
+    files.poll(("A", "B"))
+    files.append("time,B,A\n")
+    if poll_between:
+        assert files.poll(("A", "B")) == []
+    files.append("2025-01-01 01:00,60,2\n")
+    with pytest.raises(InputError, match=r"a\.csv, line 3.*a second table"):
+        files.poll(("A", "B"))
+    assert files.got == []
