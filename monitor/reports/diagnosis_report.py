@@ -62,7 +62,7 @@ def _section(diagnosis: Diagnosis, split: Split) -> tuple[str, str, list[Plot]]:
             _meters(meters.figure.subplots(), diagnosis.evidence.site, checks)
         plots.append(meters)
     used = len(split.account.hours)
-    others = " The rest had a failed meter, a shutdown or a brief upset." if used < total else ""
+    others = " The rest had no data, a failed meter, a shutdown or a brief upset." if used < total else ""
     return name, f"{used:,} of {total:,} hours count.{others}", plots
 
 

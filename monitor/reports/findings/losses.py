@@ -100,10 +100,11 @@ class LossWriter(Writer):
         inflow = float(account.inflows(self.diagnosis.evidence.flows)[account.rows == fault.flow].mean())
         amount = Amount(fault.share * inflow, SIGMAS_IN_95 * fault.sigma * abs(inflow))
         share = with_doubt(Amount(fault.share, SIGMAS_IN_95 * fault.sigma), PERCENT)
+        too_much = "by too much for a span error. The two may only share a cause, such as changes of load."
         words = Words(
             f"{name} {'loses' if amount.value > 0 else 'gains'} an unmetered {share} of the flow of {flow.id}.",
             "The imbalance rises and falls with that flow, but "
-            + ("the balance at its other end does not." if fault.is_plausible else "by too much for a span error."),
+            + ("the balance at its other end does not." if fault.is_plausible else too_much),
             "Look for spray water, a by-pass or a branch with no meter beside it."
             if fault.is_plausible
             else f"Check the unit and range of {flow.tag}, that it is not counted twice, and for a by-pass.",
