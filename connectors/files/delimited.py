@@ -13,6 +13,7 @@ import pyarrow.csv as arrow_csv
 from connectors.errors import bad_input
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, padded
+from connectors.files.text import doubt_of_letters
 
 _DELIMITERS = "\t;|,"
 """In order of precedence: a file that has both semicolons and commas in every row has decimal commas."""
@@ -60,11 +61,9 @@ class DelimitedSheet(Sheet):
         whole.warnings.append(f"{self.name}: the last line is cut short, and is left out.")
         return whole
 
-    def warn_of_guessed_letters(self, texts: Iterable[str]) -> None:
-        doubtful = (t for t in texts if "\ufffd" in t or (self._encoding == "cp1252" and not t.isascii()))
-        if text := next(doubtful, None):
-            cause = f"the file is not all UTF-8, and '{text[:40]}' may be misspelt as {self._encoding}"
-            self.warnings.append(f"{self.name}: {cause}. If so, set `source.encoding`.")
+    def warn_of_guessed_letters(self, texts: Iterable[str], section: str = "source") -> None:
+        if cause := doubt_of_letters(texts, self._encoding):
+            self.warnings.append(f"{self.name}: {cause}. If so, set `{section}.encoding`.")
 
     def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         try:

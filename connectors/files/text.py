@@ -64,5 +64,8 @@ def to_utf8(data: bytes, file: str, encoding: str) -> bytes:
     return data
 
 
-def decode(data: bytes, file: str) -> str:
-    return to_utf8(data, file, detect_encoding(data)).decode()
+def doubt_of_letters(texts: Iterable[str], encoding: str) -> str | None:
+    """Words for the first text whose letters rest on a guess at the code page, or were lost."""
+    doubtful = (text for text in texts if "\ufffd" in text or (encoding == "cp1252" and not text.isascii()))
+    text = next(doubtful, None)
+    return text and f"the file is not all UTF-8, and '{text[:40]}' may be misspelt as {encoding}"

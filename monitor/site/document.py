@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from connectors.errors import InputError, Problem, bad_input
-from connectors.files.text import decode
+from connectors.files.text import detect_encoding, doubt_of_letters, to_utf8
 
 LARGEST_FILE = 20 * 2**20
 DEEPEST_NESTING = 32
@@ -86,9 +86,13 @@ def read_document(path: Path) -> Document:
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise bad_input(path, "", "the file is over 20 MB", "Is this the right file?")
-        text = decode(path.read_bytes(), str(path))
+        data = path.read_bytes()
     except OSError as error:
         raise bad_input(path, "", f"cannot be read: {error.strerror}", "Check the path.") from None
+    encoding = detect_encoding(data)
+    text = to_utf8(data, str(path), encoding).decode()
+    if cause := doubt_of_letters((word for word in text.split() if not word.replace("°", "").isascii()), encoding):
+        document.notes.append(f"{path}: {cause}. If so, save it as UTF-8.")
     try:
         document.data = _Builder(document, yaml.parse(text, Loader=_Loader)).build()
     except yaml.MarkedYAMLError as error:

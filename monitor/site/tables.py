@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from connectors.errors import InputError, Problem, bad_input, nearest
+from connectors.files.delimited import DelimitedSheet
 from connectors.files.numbers import is_number, read_numbers, trimmed
 from connectors.files.options import ReadOptions
 from connectors.files.reader import open_sheets, read_bytes
@@ -23,6 +24,8 @@ _WORDS = {"role", "phase", "closed", "buried", "drained", "mute", "primary", "bi
 _MARKS = {"x": "true", "✓": "true", "ja": "true", "wahr": "true", "falsch": "false", "-": None, "n/a": None}
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean)\b")
 _OPTIONS = {"file", "sheet", "decimal", "encoding"}
+_DEGREES = ("°C)", "°F)", "°C]", "°F]")
+"""The ends of titles that tell a code page."""
 
 
 def read_tables(document: Document, folder: Path) -> None:
@@ -51,7 +54,7 @@ def _opened(document: Document, section: str, named: dict[str, Any], folder: Pat
     path = folder / named["file"]
     document.read_from[path] = file_state(path)
     options = ReadOptions(decimal=named.get("decimal"), encoding=named.get("encoding"), sheet=named.get("sheet"))
-    sheets = open_sheets(path, read_bytes(path), (), options)
+    sheets = open_sheets(path, read_bytes(path), _DEGREES, options)
     fitting = [sheet for sheet in sheets if _title_row(sheet, section) is not None]
     if len(fitting) > 1:
         cause = f"{len(fitting)} sheets look like {section}"
@@ -99,6 +102,7 @@ class _Table:
 
     def items(self) -> list[dict[str, Any]]:
         if self._first_row >= len(self._sheet.head):
+            self._document.notes.append(f"{self._sheet.name}: the table has titles, but no rows.")
             return []
         width = max(n for n, title in enumerate(self._sheet.head[self._title_row]) if title) + 1
         columns = self._sheet.columns(self._first_row, sorted(self._meanings), width)
@@ -111,6 +115,10 @@ class _Table:
             if self._is_an_item(cells, row):
                 self._document.places[self._section, len(items)] = self._sheet.name, line
                 items.append(self._completed(_nested(cells), items))
+        if isinstance(self._sheet, DelimitedSheet) and not self._options.encoding:
+            names = (text for n in texts if self._meanings[n].key in _NAMES for text in texts[n] if text)
+            self._sheet.warn_of_guessed_letters(names, self._section)
+        self._document.notes += self._sheet.warnings
         return items
 
     def _with_plain_numbers(self, columns: dict[int, Column]) -> dict[int, list[str | None]]:

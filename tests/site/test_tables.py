@@ -130,3 +130,22 @@ def test_sizes_that_are_not_made(size, words):
 def test_a_size_may_stand_in_the_place_of_the_bore():
     plant = site(STREAMS, segments=[pipe("1", "A", "B", bore="8 in sch 40"), pipe("2", "B", "C", bore="8 in")])
     assert [s.inner_diameter for s in plant.segments] == pytest.approx([0.20274, 0.2032])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "gbk", "cp932", "cp949"])
+def test_a_degree_sign_in_any_code_page(tmp_path, encoding):
+    text = "Stream,Role,Flow (t/h),Temperature (°C)\nin,supply,S,200\n"
+    assert with_table(tmp_path, "streams", text.encode(encoding)).streams[0].temperature == pytest.approx(473.15)
+
+
+def test_names_in_a_guessed_code_page_are_warned_of(tmp_path):
+    text = "id,from,to,length_m,DN\nТруба,A,C,10,100\n".encode("cp1251")
+    assert "set `segments.encoding`" in with_table(tmp_path, "segments", text).notes[0]
+    path = write_site(tmp_path, document(STREAMS) | {"segments": {"file": "table.csv", "encoding": "cp1251"}})
+    assert (load_site(path).segments[0].id, load_site(path).notes) == ("Труба", [])
+    path.write_bytes(path.read_bytes() + "# Котёл\n".encode("cp1251"))
+    assert "save it as UTF-8" in load_site(path).notes[0]
+
+
+def test_a_table_with_no_rows_is_warned_of(tmp_path):
+    assert "no rows" in with_table(tmp_path, "segments", "from,to,length_m,DN\n").notes[0]
