@@ -4,12 +4,13 @@ import numpy as np
 import pyarrow as pa
 
 from monitor.arrays import ratio
-from monitor.balance.segments import Flag
+from monitor.balance.segments import Flag, SegmentFlows
 from monitor.cleaning.result import Rule
 from monitor.clock import Clock
 from monitor.network.topology import topology
 from monitor.pipeline import Results
 from monitor.reports.columns import grid, names, numbers, texts, times
+from monitor.simulation.results import ModelSegments
 from monitor.site.units import GJ_H, T_H, ZERO_CELSIUS
 
 PERCENT = 0.01
@@ -44,18 +45,20 @@ def balance_table(clock: Clock, results: Results, whole_site: bool = False) -> p
 
 
 def segments_table(clock: Clock, results: Results) -> pa.Table:
-    pipes, flows = results.site.segments, results.segments
+    return pa.table(segment_columns(clock, results, results.segments))
+
+
+def segment_columns(clock: Clock, results: Results, flows: SegmentFlows | ModelSegments) -> dict[str, pa.Array]:
+    pipes = results.site.segments
     segment, hour = grid(len(pipes), results.hours)
-    return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "header": names([pipe.header for pipe in pipes], segment),
-            "segment": names([pipe.id for pipe in pipes], segment),
-            "flow_t_h": numbers(flows.flow, T_H),
-            "velocity_m_s": numbers(flows.velocity),
-            "flag": names([flag.name.lower() for flag in Flag], flows.flag.T.ravel()),
-        }
-    )
+    return {
+        "time": times(clock, results.hours, hour),
+        "header": names([pipe.header for pipe in pipes], segment),
+        "segment": names([pipe.id for pipe in pipes], segment),
+        "flow_t_h": numbers(flows.flow, T_H),
+        "velocity_m_s": numbers(flows.velocity),
+        "flag": names([flag.name.lower() for flag in Flag], flows.flag.T.ravel()),
+    }
 
 
 def corrections_table(clock: Clock, results: Results) -> pa.Table:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from monitor.balance.segments import Flag
 from monitor.clock import Clock
 from monitor.diagnosis.insulation import Fit
 from monitor.diagnosis.sensors import SensorError
 from monitor.network.topology import topology
 from monitor.pipeline import Results
 from monitor.reports.columns import grid, names, numbers, records, texts, times
+from monitor.reports.hourly import segment_columns
 from monitor.simulation.results import Model, failed_model, model_nodes, wet_nodes
 from monitor.site.units import T_H, ZERO_CELSIUS
 
@@ -40,16 +40,10 @@ def nodes_table(clock: Clock, results: Results) -> pa.Table:
 
 
 def segments_table(clock: Clock, results: Results) -> pa.Table:
-    pipes, found = results.site.segments, _model(results).segments
-    segment, hour = grid(len(pipes), results.hours)
+    found = _model(results).segments
     return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "header": names([pipe.header for pipe in pipes], segment),
-            "segment": names([pipe.id for pipe in pipes], segment),
-            "flow_t_h": numbers(found.flow, T_H),
-            "velocity_m_s": numbers(found.velocity),
-            "flag": names([flag.name.lower() for flag in Flag], found.flag.T.ravel()),
+        segment_columns(clock, results, found)
+        | {
             "pressure_drop_kpa": numbers(found.pressure_drop, 1e3),
             "heat_loss_kw": numbers(found.heat_loss, 1e3),
             "condensate_t_h": numbers(found.condensate, T_H),
