@@ -1,11 +1,12 @@
 """Study files, which are checked as site files are, and the readings that go with them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
-from connectors.errors import bad_input, suggest
+from connectors.errors import InputError, bad_input, suggest
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource, merged
 from connectors.series import Series
@@ -13,8 +14,10 @@ from monitor.site import quantities as q
 from monitor.site.document import Document, read_document
 from monitor.site.quantities import Name, Section
 from monitor.site.schema_errors import validate
+from monitor.site.units import Kind, is_unit_of
 
 Model = TypeVar("Model", bound=Section)
+_PLAINLY = "Save it as one table, with times as 2025-03-01 06:00 and numbers as 1234.5."
 
 
 class StudyFile(Section):
@@ -34,17 +37,22 @@ def load_study(path: Path, model: type[Model]) -> tuple[Model, Document]:
     return study, document
 
 
-def read_series(paths: Sequence[Path], tag: str | None, zone: ZoneInfo) -> tuple[Series, list[str], list[str]]:
-    """A tag's samples, or those of the files' only one; the files' words for its unit; and any warnings."""
+def read_series(paths: Sequence[Path], wanted: str | Kind, zone: ZoneInfo) -> tuple[Series, list[str], list[str]]:
+    """The samples of a tag, or of the one column in a kind of unit; the files' words for its unit; and any warnings."""
     source = FileSource(Path(), [str(path) for path in paths], ReadOptions(zone))
-    exports = source.exports(None if tag is None else [tag])
+    try:
+        exports = source.exports(None if isinstance(wanted, Kind) else [wanted])
+    except InputError as error:  # These files are not a site's source, so none of its settings can mend them.
+        raise InputError(*(replace(p, mend=_PLAINLY) if "`source." in p.mend else p for p in error.problems)) from None
     found = merged(exports)
-    if len(found) != 1:
-        others = [*found, *(other for export in exports for other in export.others)]
-        if tag is None:
-            cause = f"it has {len(found)} columns of readings"
-            raise bad_input(paths[0], "", cause, "Give it a date and one value a row.")
-        raise bad_input(paths[0], "", f"it has no readings of '{tag}'", suggest(tag, others))
-    ((name, series),) = found.items()
-    units = [unit for export in exports for unit in export.units.get(name, ())]
-    return series, units, [warning for export in exports for warning in export.warnings]
+    units = {name: [unit for export in exports for unit in export.units.get(name, ())] for name in found}
+    if isinstance(wanted, Kind):
+        fitting = [name for name in found if units[name] and is_unit_of(units[name][0], wanted)]
+        if len(fitting) != 1:
+            cause = f"{len(fitting) or 'no'} columns of readings have a unit of {wanted.name.lower()}"
+            raise bad_input(paths[0], "", cause, "Give one such column, with its unit in brackets in its title.")
+        (wanted,) = fitting
+    elif wanted not in found:
+        others = [other for export in exports for other in export.others]
+        raise bad_input(paths[0], "", f"it has no readings of '{wanted}'", suggest(wanted, others))
+    return found[wanted], units[wanted], [warning for export in exports for warning in export.warnings]

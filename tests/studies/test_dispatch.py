@@ -115,7 +115,8 @@ def test_a_building_takes_its_envelope_and_infiltration(tmp_path):
     assert abs(streams.loc["hall", "flow_t_h"]) == pytest.approx(3.6 * 20 * (10 + 5 * 1.204 * 1.005) / latent, rel=2e-3)
 
 
-def test_a_fuel_record_gives_back_the_planted_hole_and_heat_loss(cli, tmp_path):
+@pytest.mark.parametrize("lost_row", [False, True])
+def test_a_fuel_record_gives_back_the_planted_hole_and_heat_loss(cli, tmp_path, lost_row):
     def campus(hole, heat_loss):
         leak = stream("leak", "consumer", {"hole": f"{hole} mm"}, node="B")
         load = {"base": "0.5 t/h", "per_degree": "0.05 t/h/K", "below": "18 degC"}
@@ -130,10 +131,25 @@ def test_a_fuel_record_gives_back_the_planted_hole_and_heat_loss(cli, tmp_path):
     heat = flows["plant"].to_numpy() * (IAPWS97(P=1, x=1).h - returned) + flows["leak"].to_numpy() * (
         returned - make_up
     )
-    (tmp_path / "fuel.csv").write_text(csv_text({"fuel (GJ)": heat.reshape(-1, 24).sum(axis=1) / 800}, step=24 * HOUR))
+    fuel = heat.reshape(-1, 24).sum(axis=1) / 800
+    rows = csv_text({"cost (EUR)": 9 * fuel, "fuel (GJ)": fuel}, step=24 * HOUR).splitlines()
+    (tmp_path / "fuel.csv").write_text("\n".join(rows[: 3 - lost_row] + rows[3:]))
     (tmp_path / "a.csv").write_text(csv_text({"T": air}))
     found = study(cli, tmp_path, "dispatch", campus(6, 1), tmp_path / "a.csv", "--fuel", tmp_path / "fuel.csv")
     assert found["calibration"]["factor"].tolist() == pytest.approx([2, 1.5], rel=0.005)
+    assert ("4 of its 5 periods" in found["said"]) == lost_row
+
+
+@pytest.mark.parametrize(
+    ("record", "words"),
+    [
+        ("date,fuel (GJ)\n01/01/2023,5\n01/02/2023,5\n", "with times as 2025-03-01"),
+        ("date,fuel\n2023-01-01,5\n", "no columns of readings have a unit of energy"),
+    ],
+)
+def test_mistakes_in_a_fuel_record(cli, tmp_path, record, words):
+    (tmp_path / "fuel.csv").write_text(record)
+    assert words in refusal(cli, tmp_path, "dispatch", OAK_RIDGE / "site_weather.yaml", "--fuel", tmp_path / "fuel.csv")
 
 
 def test_a_need_that_no_pressure_meets_is_unknown(cli, tmp_path):

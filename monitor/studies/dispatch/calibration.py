@@ -13,12 +13,14 @@ from monitor.network.topology import topology
 from monitor.simulation.model import Case
 from monitor.site.measured import Hole
 from monitor.site.model import Site
-from monitor.site.units import Kind, is_unit_of, parse_unit
+from monitor.site.units import Kind, parse_unit
 from monitor.studies.dispatch.bins import Bins
 from monitor.studies.dispatch.plant import burn
 from monitor.studies.inputs import read_series
 
 _LEAST_PERIODS = 4
+_LONGEST = 1.5
+"""Times the usual period. A longer one has lost a row, whose fuel is not in its amount."""
 _NUDGE, _ROUNDS = 0.1, 3
 """The fuel is nearly linear in both factors."""
 
@@ -38,7 +40,7 @@ class Factors:
         return case.changed(inflow=case.boundary.inflow * scale)
 
 
-def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
+def calibrate(path: Path, bins: Bins, hours: Hours, warnings: list[str]) -> tuple[Factors, Floats]:
     """With the factors' 95 % half-widths."""
     case, site = bins.case, bins.case.site
     if not site.has_heat_loss or not any(isinstance(stream.flow, Hole) for stream in site.streams):
@@ -47,7 +49,7 @@ def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
     if case.boundary.scaled[case.modelled_ports].any():
         cause = "its consumers are metered and scaled to the supply, so its fuel does not depend on holes or heat loss"
         raise bad_input(site.path, "", cause, "Leave out `--fuel`. `diagnose` sizes the losses of a metered site.")
-    shares, recorded = _periods(path, site, bins, hours)
+    shares, recorded = _periods(path, site, bins, hours, warnings)
 
     def fuel(values: Floats) -> Floats:
         factors = Factors(*values)
@@ -65,20 +67,21 @@ def calibrate(path: Path, bins: Bins, hours: Hours) -> tuple[Factors, Floats]:
     return Factors(*found.tolist()), 2 * np.sqrt(variance)
 
 
-def _periods(path: Path, site: Site, bins: Bins, hours: Hours) -> tuple[Floats, Floats]:
+def _periods(path: Path, site: Site, bins: Bins, hours: Hours, warnings: list[str]) -> tuple[Floats, Floats]:
     """Each period's share of hours in each state, and its mean fuel in W. A period lasts until the next row's date."""
-    series, units, _ = read_series([path], None, site.timezone)
-    if not units or not is_unit_of(units[0], Kind.ENERGY):
-        raise bad_input(path, "", "the fuel has no unit of energy", "Put one in its title, as in `fuel (therm)`.")
+    series, units, doubts = read_series([path], Kind.ENERGY, site.timezone)
+    warnings += doubts
     starts, unit = series.times // 1000, parse_unit(units[0], Kind.ENERGY)
     usual = np.median(np.diff(starts)) if len(starts) > 1 else 0
     shares, fuel = [], []
     for start, end, amount in zip(starts, [*starts[1:], *(starts[-1:] + usual)], series.values, strict=True):
         own = bins.state_of_hour[(hours.starts >= start) & (hours.starts < end) & (bins.state_of_hour >= 0)]
-        if amount >= 0 and len(own) * HOUR > 0.9 * (end - start):
+        if amount >= 0 and end - start < _LONGEST * usual and len(own) * HOUR > 0.9 * (end - start):
             shares.append(np.bincount(own, minlength=len(bins.of_state)) / len(own))
             fuel.append(unit.to_si(amount) / (end - start))
+    usable = f"{len(fuel)} of its {len(starts)} periods have an amount, the usual length and weather"
     if len(fuel) < _LEAST_PERIODS:
-        cause = f"the weather covers {len(fuel)} of its periods"
-        raise bad_input(path, "", cause, f"Give the weather of at least {_LEAST_PERIODS} of them.")
+        raise bad_input(path, "", f"only {usable}", f"Give the fuel and the weather of at least {_LEAST_PERIODS}.")
+    if len(fuel) < len(starts):
+        warnings.append(f"{path}: {usable}. The rest are left out.")
     return np.array(shares), np.array(fuel)

@@ -73,7 +73,7 @@ def _rows(bins: Bins, group: Group, lowest: Lowest, less_inflow: Floats) -> dict
 
 
 def _calibrated(outcome: Outcome, fuel: Path, bins: Bins, hours: Hours) -> Factors:
-    factors, (of_holes, of_heat) = calibrate(fuel, bins, hours)
+    factors, (of_holes, of_heat) = calibrate(fuel, bins, hours, outcome.warnings)
     rows: list[Row] = [
         {"of": "hole area", "factor": factors.holes, "uncertainty": of_holes},
         {"of": "heat loss", "factor": factors.heat_loss, "uncertainty": of_heat},
