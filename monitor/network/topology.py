@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from monitor.network.graph import Graph
-from monitor.site.measured import UNMETERED, EndVelocity
+from monitor.site.measured import UNMETERED, EndVelocity, FlowTag
 from monitor.site.model import Site, Stream
 from monitor.site.parts import connected
 
@@ -22,6 +22,11 @@ class Port:
     """A positive flow enters the header here."""
     outlet: bool = False
     """The far end of a transfer."""
+
+    @property
+    def two_way(self) -> bool:
+        """A negative flow is real."""
+        return isinstance(self.stream.flow, FlowTag) and self.stream.flow.bidirectional
 
 
 @dataclass(frozen=True)

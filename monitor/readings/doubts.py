@@ -25,7 +25,7 @@ def site_doubts(site: Site) -> Iterator[str]:
     shape = topology(site)
     for zone in shape.zones:
         ports = [port for port in shape.ports if port.header in zone.headers]
-        two_way = any(isinstance(port.stream.flow, FlowTag) and port.stream.flow.bidirectional for port in ports)
+        two_way = any(port.two_way for port in ports)
         if not two_way and not any(port.inward for port in ports):
             yield f"Header {zone.name} has no supply. Check its streams' `role`."
         elif not two_way and all(port.inward for port in ports):

@@ -58,7 +58,7 @@ class System:
 
 
 def _may_feed(port: Port) -> bool:
-    return port.stream.phase == "steam" and (port.inward or getattr(port.stream.flow, "bidirectional", False))
+    return port.stream.phase == "steam" and (port.inward or port.two_way)
 
 
 def _rank(port: Port) -> tuple[bool, bool, bool]:

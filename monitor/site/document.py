@@ -135,6 +135,10 @@ class _Builder:
     def _refuse(self, event: Any, cause: str, mend: str) -> InputError:
         return bad_input(self._document.file, f"line {_line(event)}", cause, mend)
 
+    def _report(self, event: Any, cause: str, mend: str) -> None:
+        """A mistake that does not stop the reading."""
+        self._document.problems.append((_line(event), self._refuse(event, cause, mend).problems[0]))
+
     def _value(self, event: Any, key: Key) -> Any:
         self._document.places.setdefault(key, (self._document.file, _line(event)))
         if len(key) > DEEPEST_NESTING:
@@ -172,14 +176,14 @@ class _Builder:
             if name in own:
                 first = self._document.places[(*key, name)][1]
                 cause = f"'{name}' is given twice, first on line {first}"
-                self._document.problems.append((line, self._refuse(event, cause, "Keep one.").problems[0]))
+                self._report(event, cause, "Keep one.")
             self._document.places[(*key, name)] = self._document.file, line
             value = next(self._events)
             if in_braces and isinstance(value, yaml.ScalarEvent) and not value.value and not value.style:
                 mend = (
                     "Inside { } a comma ends a value: write numbers without one, and put quotes around text with one."
                 )
-                self._document.problems.append((line, self._refuse(event, f"'{name}' has no value", mend).problems[0]))
+                self._report(event, f"'{name}' has no value", mend)
             own[name] = self._value(value, (*key, name))
         merged = own.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:

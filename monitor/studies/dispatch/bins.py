@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from connectors.errors import bad_input
-from monitor.arrays import Floats, Ints
+from monitor.arrays import Floats, Ints, ratio
 from monitor.cleaning.screening import out_of_service
 from monitor.clock import Hours
 from monitor.network.topology import topology
@@ -32,14 +32,17 @@ class Bins:
         """Of each state."""
         return np.bincount(self.state_of_hour[self.state_of_hour >= 0])
 
-    def sums(self, values: Floats | Ints) -> Floats:
+    @property
+    def hours_of_bins(self) -> Floats:
+        return self._sums(np.ones(len(self.of_state)))
+
+    def _sums(self, values: Floats) -> Floats:
         """For each bin, over its hours."""
         return np.asarray(np.bincount(self.of_state, values * self.hours, len(self.air)), dtype=float)
 
     def means(self, values: Floats) -> Floats:
         """Over each bin's hours that have a value."""
-        counts = self.sums(np.isfinite(values).astype(float))
-        return self.sums(np.nan_to_num(values)) / np.where(counts > 0, counts, np.nan)
+        return ratio(self._sums(np.nan_to_num(values)), self._sums(np.isfinite(values).astype(float)))
 
 
 def weather_bins(case: Case, hours: Hours) -> Bins:

@@ -53,7 +53,7 @@ def dispatch(case: Case, hours: Hours, names: Sequence[str], fuel: Path | None) 
 
 
 def _rows(bins: Bins, group: Group, lowest: Lowest, less_inflow: Floats) -> dict[str, list[Row]]:
-    ports, hours, found = topology(group.system.site).ports, bins.sums(np.ones(len(bins.of_state))), {}
+    ports, hours, found = topology(group.system.site).ports, bins.hours_of_bins, {}
     saving = bins.means(less_inflow[[n for n in group.system.ports if ports[n].inward]].sum(axis=0))
     for port, pressure in zip(group.ports, lowest.pressure, strict=True):
         today = bins.means(bins.case.boundary.pressure[port])
@@ -127,6 +127,6 @@ def _plot(units: Display, bins: Bins, by_supply: dict[str, list[Row]]) -> Plot:
             schedule.plot(air, pressures(rows, "today_bara"), color=GREY, lw=1)
         schedule.set(title=title, xlabel=label)
         schedule.legend()
-        spread.bar(air, bins.sums(np.ones(len(bins.of_state))), 0.9 * WIDTH / units.temperature.scale, color=PALE)
+        spread.bar(air, bins.hours_of_bins, 0.9 * WIDTH / units.temperature.scale, color=PALE)
         spread.set(title="Hours", xlabel=label)
     return drawn

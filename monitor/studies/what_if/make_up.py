@@ -71,8 +71,7 @@ def made_up(case: Case, model: Model, unseen: Mapping[str, Floats]) -> Solution:
     for _ in range(2 * len(site.headers)):
         asked, inflow = _asked(case, model, unseen), case.boundary.inflow.copy()
         for n, flow in asked.items():
-            two_way = getattr(ports[n].stream.flow, "bidirectional", False)
-            given = np.where(np.isnan(flow), inflow[n], flow if two_way else np.maximum(flow, 0.0))
+            given = np.where(np.isnan(flow), inflow[n], flow if ports[n].two_way else np.maximum(flow, 0.0))
             inflow[n] = np.where(model.ports.holds[n] | np.isnan(model.ports.inflow[n]), inflow[n], given)
             if ports[n].outlet:
                 inflow[n - 1] = -given

@@ -90,7 +90,7 @@ def _supplies(solution: Solution) -> Iterator[tuple[Item, Floats]]:
         stream, flow = port.stream, solution.asked.get(n, case.boundary.inflow[n])
         if n not in solution.asked and not (stream.primary and port.inward):
             continue
-        least = -np.inf if getattr(stream.flow, "bidirectional", False) else stream.min_flow
+        least = -np.inf if port.two_way else stream.min_flow
         yield Item("below_minimum", port.header, stream.id), _where(np.isfinite(flow), flow < least - 1e-6)
         if not port.outlet:
             made = np.maximum(flow, least)  # The surplus is vented, and saves nothing.

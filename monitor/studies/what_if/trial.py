@@ -75,7 +75,7 @@ def _patched(case: Case, scaling: dict[str, Floats], patch: Patch, hours: Hours)
             inflow[n] = sign * flow.at(air)
         for change in (change for change in patch.flows if change.stream == name):
             changed = sign * inflow[n] * change.factor + change.more
-            inflow[n] = sign * (changed if getattr(flow, "bidirectional", False) else np.maximum(changed, 0.0))
+            inflow[n] = sign * (changed if port.two_way else np.maximum(changed, 0.0))
         inflow[n, out_of_service(port.stream, case.site.clock, hours)] = 0.0
     still_idle = before.idle & (np.abs(inflow) <= _STILL_IDLE * np.abs(before.inflow))
     idle = still_idle | ((inflow == 0) & (before.inflow != 0))
