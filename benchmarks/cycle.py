@@ -10,7 +10,7 @@ from common import END, Report, refinery, timed
 
 from monitor.clock import HOUR
 from monitor.service.monitor import Monitor
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 
 

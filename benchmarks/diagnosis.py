@@ -13,7 +13,7 @@ from common import Report, command, refinery
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from monitor.diagnosis.diagnose import diagnose
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.refineries import Refinery, as_evidence, blamed, protocol_hits, serth_heenan
 
 TRIALS = 300

@@ -17,7 +17,7 @@ from common import Report, command, refinery, timed
 from monitor.pipeline import Modelling, compute_in_pieces
 from monitor.readings.gather import gather
 from monitor.simulation.model import simulate
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 
 ROOT = Path(__file__).parents[1]
 OAK_RIDGE = ROOT / "config" / "oak_ridge"

@@ -15,7 +15,7 @@ from monitor.clock import HOUR
 from monitor.service.monitor import Monitor
 from monitor.service.web.app import build_app
 from monitor.service.web.server import address_of, listen, serving
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 
 CYCLES = 1000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote, quote_plus
 
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 
 _revealed: set[str] = set()
 
@@ -78,7 +78,7 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
         raise bad_input(ca_file, "", cause, "Give `ca_file` a PEM file.") from None
 
 
-def tls_mend(failure: str) -> str:
+def tls_remedy(failure: str) -> str:
     """What to add to the message of a connection that failed."""
     untrusted = "CERTIFICATE_VERIFY_FAILED" in failure
     return ". Check the host's name, and give `ca_file` the authority that signed its certificate." if untrusted else ""

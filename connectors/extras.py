@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 
 
 @contextmanager

@@ -87,7 +87,7 @@ def named_offsets(zone: ZoneInfo, wall: int) -> dict[str, int]:
 
 
 def skipped_time_advice(zone: ZoneInfo, wall: int) -> tuple[str, str]:
-    """The cause and the mend for a time that the clock jumps over."""
+    """The cause and the remedy for a time that the clock jumps over."""
     standard = _offset(zone, wall, 0) / 3_600_000
     example = f", such as Etc/GMT{-standard:+.0f}" if standard == int(standard) else ""
     return (

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from monitor.pipeline import compute_in_pieces
 from monitor.readings.gather import gather
-from monitor.reports.catalogue import BALANCE_TABLES, build_tables
-from monitor.reports.columns import decoded
-from monitor.site.loader import load_site
 from monitor.site.model import Site
+from monitor.site_file.loader import load_site
+from monitor.tables.catalogue import BALANCE_TABLES, build_tables
+from monitor.tables.columns import decoded
 
 __all__ = ["InputError", "compute_balance", "load_site"]
 

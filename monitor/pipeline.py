@@ -22,7 +22,7 @@ from monitor.network.topology import beyond_the_balance
 from monitor.readings.hourly import hourly_means
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.simulation.results import Model, failed_model
-from monitor.site.channels import channels, foresight
+from monitor.site.channels import channels, look_ahead
 from monitor.site.model import Site
 
 log = logging.getLogger(__name__)
@@ -159,7 +159,7 @@ def compute_in_pieces(
 
 
 def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> Cleaned:
-    looked_at = Hours(hours.start, min(known_to, hours.end + foresight(site) * HOUR))
+    looked_at = Hours(hours.start, min(known_to, hours.end + look_ahead(site) * HOUR))
     cleaned = clean(site, hourly_means(site, samples(looked_at), looked_at), past)
     return replace(cut(cleaned, hours.within(looked_at)), hours=hours)
 

@@ -173,10 +173,10 @@ class _Written:
         row = int(np.argmax(which[self._rows]))
         return row, self._original[self._rows[row]].as_py()
 
-    def _refuse(self, wrong: Mask, what: str, mend: str = "Correct it, or remove the row.") -> None:
+    def _refuse(self, wrong: Mask, what: str, remedy: str = "Correct it, or remove the row.") -> None:
         if (wrong := wrong & self._matched).any():
             row, text = self._first(wrong)
-            raise self._cells.error(row, f"'{text}' {what}", mend)
+            raise self._cells.error(row, f"'{text}' {what}", remedy)
 
     def _time_of_day(self) -> Ints:
         hour, minute, second = (self._integers(name) for name in ("hour", "minute", "second"))
@@ -227,8 +227,8 @@ class _Written:
             return choices[0]
         row, text = self._first(open_)
         cause = f"'{text}' may be {' or '.join(o.replace('_', ' ') for o in choices)}, and no row tells which"
-        mend = f"Set `source.date_order` in the site file to {' or '.join(choices)}."
-        raise UndecidedError(*self._cells.error(row, cause, mend).problems)
+        remedy = f"Set `source.date_order` in the site file to {' or '.join(choices)}."
+        raise UndecidedError(*self._cells.error(row, cause, remedy).problems)
 
 
 def _read_as(order: DateOrder | None) -> str:

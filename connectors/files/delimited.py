@@ -10,10 +10,10 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from connectors.errors import bad_input
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, padded
 from connectors.files.text import doubt_of_letters
+from monitor.common.errors import bad_input
 
 _DELIMITERS = "\t;|,"
 """In order of precedence: a file that has both semicolons and commas in every row has decimal commas."""

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connectors.errors import InputError
 from connectors.files.delimited import DelimitedSheet, line_offset
 from connectors.files.export import Export
 from connectors.files.options import DateOrder, DecimalMark, ReadOptions
 from connectors.files.reader import is_plain_text, read_bytes, read_file, read_sheet, read_text
 from connectors.files.sheet import UnreadableError
 from connectors.series import Series
+from monitor.common.errors import InputError
 
 SETTLED_AFTER = 120.0
 """Seconds without a write after which a last line with no line ending is taken to be whole."""

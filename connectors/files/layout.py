@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from connectors.errors import InputError, Problem
 from connectors.files import titles
 from connectors.files.dates import SUMMARY, looks_like_date, looks_like_time_number, looks_like_time_of_day
 from connectors.files.numbers import is_number
 from connectors.files.sheet import Sheet
 from connectors.files.titles import TagMatcher
+from monitor.common.errors import InputError, Problem
 
 _SAMPLE_ROWS = 12
 MIDNIGHT = r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
@@ -190,9 +190,9 @@ def find_layout(sheet: Sheet, matcher: TagMatcher, at_end: bool = False) -> Layo
     if not timed:
         if not any(any(map(is_number, row)) for row in rows):
             return None
-        mend = "A table needs a column of times such as 2025-03-01 06:00, below a row of titles."
+        remedy = "A table needs a column of times such as 2025-03-01 06:00, below a row of titles."
         raise NoTableError(
-            Problem(sheet.name, "", f"no column of time stamps was found in the first {len(rows)} rows", mend)
+            Problem(sheet.name, "", f"no column of time stamps was found in the first {len(rows)} rows", remedy)
         )
     counts = Counter(timed.values())
     column = max(reversed(counts), key=lambda n: counts[n])

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.export import Export, column_times
 from connectors.files.layout import Layout
@@ -18,6 +17,7 @@ from connectors.files.second_tables import refuse_table_below
 from connectors.files.sheet import Cells, Column
 from connectors.files.times import Times
 from connectors.files.titles import TagMatcher
+from monitor.common.errors import bad_input
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.layout import Layout
 from connectors.files.numbers import mask
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import Cells, Column
 from connectors.files.titles import TagMatcher
+from monitor.common.errors import bad_input
 
 Places = NDArray[np.int32]
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.errors import InputError
 from connectors.files.options import DecimalMark
 from connectors.files.sheet import Cells, Column
 from connectors.series import LONGEST_NOTE
+from monitor.common.errors import InputError
 
 Key = TypeVar("Key")
 

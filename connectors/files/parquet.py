@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from connectors.errors import Problem, bad_input
 from connectors.files.options import MOST_COLUMNS, MOST_VALUES
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, UnreadableError, padded
+from monitor.common.errors import Problem, bad_input
 
 
 class ParquetSheet(Sheet):

@@ -18,8 +18,8 @@ def with_qualities(numbers: Numbers, column: Column, title: str, cells: Cells, o
         reasons = failure_reasons(words, options.good_quality or _good_by_title(words, title))
     except UndecidedQualityError as error:
         row = int(np.argmax(np.isin(which, [n for n, word in enumerate(words) if word in ("0", "1")])))
-        mend = "List the good ones in the site file, as in `source.good_quality: [0]`."
-        raise UndecidedError(*cells.error(row, str(error), mend).problems) from None
+        remedy = "List the good ones in the site file, as in `source.good_quality: [0]`."
+        raise UndecidedError(*cells.error(row, str(error), remedy).problems) from None
     bad = np.array([reason is not None for reason in reasons], dtype=bool)[which]
     if not bad.any():
         return numbers

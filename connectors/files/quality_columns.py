@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.layout import Layout
 from connectors.files.numbers import Numbers, is_number, reworded, trimmed
 from connectors.files.options import ReadOptions
 from connectors.files.qualities import with_qualities
 from connectors.files.sheet import Cells, Column, fold
+from monitor.common.errors import bad_input
 
 LEAST_PERCENT_GOOD = 50
 """The same as a PI source's `min_good` is by default."""

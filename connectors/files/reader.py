@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import accumulate
 from pathlib import Path
 
-from connectors.errors import InputError, Problem, bad_input
 from connectors.files.delimited import DelimitedSheet
 from connectors.files.export import Export
 from connectors.files.layout import NoTableError, find_layout
@@ -18,6 +17,7 @@ from connectors.files.text import detect_encoding, to_utf8
 from connectors.files.titles import TagMatcher
 from connectors.files.wide import read_wide
 from connectors.files.workbook import Worksheet, worksheets
+from monitor.common.errors import InputError, Problem, bad_input
 
 _ZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 _INFLUX_TABLE = re.compile(rb"(?<=\n\n)(?=#(?:group|datatype)|,result,table)")

@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.dates import Ints
 from connectors.files.export import Export
@@ -14,8 +13,9 @@ from connectors.files.numbers import is_number, mask, trimmed
 from connectors.files.sheet import Cells, Column, fold
 from connectors.files.titles import TagMatcher
 from connectors.series import Series
+from monitor.common.errors import bad_input
 
-_MEND = "Save each table as a file or a worksheet of its own."
+_REMEDY = "Save each table as a file or a worksheet of its own."
 
 
 def refuse_table_below(
@@ -42,7 +42,7 @@ def refuse_table_below(
                 seen.add((n, words, beside))
                 if new := _new_title(layout, time, n, tag, words, beside, matcher):
                     cause = f"a second table starts here, with {new} where the first has {tag}"
-                    raise Cells(layout.sheet, layout.first_row).error(int(between[start]), cause, _MEND)
+                    raise Cells(layout.sheet, layout.first_row).error(int(between[start]), cause, _REMEDY)
 
 
 def _new_title(
@@ -69,7 +69,7 @@ def refuse_table_above(layout: Layout, matcher: TagMatcher) -> None:
     head = layout.sheet.head[: layout.first_row]
     data = [n for n, row in enumerate(head) if layout.is_data(row)]
     if len(data) > 1 and any(matcher.match(row) for row in head[: data[0]]):
-        raise bad_input(layout.sheet.name, layout.sheet.place(data[-1] + 1), "a second table starts here", _MEND)
+        raise bad_input(layout.sheet.name, layout.sheet.place(data[-1] + 1), "a second table starts here", _REMEDY)
 
 
 def refuse_rival_sheets(exports: Sequence[Export]) -> None:

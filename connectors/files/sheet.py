@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
-from connectors.errors import InputError, bad_input
+from monitor.common.errors import InputError, bad_input
 
 HEAD_ROWS = 300
 """How many rows are looked at to find a table's titles and layout."""
@@ -50,8 +50,8 @@ class Cells:
     def place(self, row: int) -> str:
         return self.sheet.place(self._first_row + row)
 
-    def error(self, row: int, cause: str, mend: str) -> InputError:
-        return bad_input(self.sheet.name, self.place(row), cause, mend)
+    def error(self, row: int, cause: str, remedy: str) -> InputError:
+        return bad_input(self.sheet.name, self.place(row), cause, remedy)
 
     def warn(self, row: int, text: str) -> None:
         self.sheet.warnings.append(f"{self.sheet.name}, {self.place(row)}: {text}")

@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from connectors.errors import InputError, Problem, SourceError
 from connectors.files.export import Export
 from connectors.files.following import Mark, read_news
 from connectors.files.numbers import UndecidedError
@@ -17,9 +16,10 @@ from connectors.files.options import ReadOptions
 from connectors.files.reader import read_file
 from connectors.protocol import Batch, Request, TagInfo
 from connectors.series import Series
+from monitor.common.errors import InputError, Problem, SourceError
 
 UnitCheck = Callable[[str, str], tuple[str, str] | None]
-"""Given a tag and a file's word for its unit, the cause and mend of a clash, if there is one."""
+"""Given a tag and a file's word for its unit, the cause and remedy of a clash, if there is one."""
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
 _BATCH_SAMPLES = 2_000_000

@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.dates import Ints, utc_offset
 from connectors.files.layout import Layout, TimeColumn
 from connectors.files.numbers import trimmed
 from connectors.files.sheet import Column
 from connectors.zones import WallTimes, named_offsets
+from monitor.common.errors import bad_input
 
 _NAME = r"[A-Z][a-z]+/[A-Z][\w/+-]+"
 _OFFSET = r"(?i:utc|gmt)\s?[-+]\d{1,2}(?::?\d\d)?"
@@ -59,13 +59,13 @@ def check_zone(layout: Layout, words: str, zone: ZoneInfo, utc: Ints) -> None:
         return
     known, offset = named_offsets(zone, int(utc[0])), re.search(rf"{_OFFSET}|^[-+]\d\d?(:\d\d)?$", words)
     cause = f"the times are said to be in '{words[:60]}', but are taken as {zone.key}"
-    mend = "Set `source.timezone` to the zone that the file is in."
+    remedy = "Set `source.timezone` to the zone that the file is in."
     if offset:
         stated = utc_offset(offset[0])
         if stated not in known.values():
-            raise bad_input(layout.sheet.name, "the titles", cause, mend)
+            raise bad_input(layout.sheet.name, "the titles", cause, remedy)
         if np.all(WallTimes.on(zone, utc + int(stated)).before == stated):
             return
     elif words in known:
         return
-    layout.sheet.warnings.append(f"{layout.sheet.name}, the titles: {cause}. {mend}")
+    layout.sheet.warnings.append(f"{layout.sheet.name}, the titles: {cause}. {remedy}")

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterable
 
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),

@@ -85,8 +85,8 @@ def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
     broken = broken & ~mask(pc.match_substring_regex(texts, SUMMARY))
     if broken.any():
         first = int(np.argmax(broken))
-        mend = "Write it as 2025-03-01 06:00, or remove the row."
-        raise cells.error(int(rows[first]), f"'{texts[first].as_py()[:80]}' is not a time", mend)
+        remedy = "Write it as 2025-03-01 06:00, or remove the row."
+        raise cells.error(int(rows[first]), f"'{texts[first].as_py()[:80]}' is not a time", remedy)
     label = f" ('{texts[0].as_py()[:40]}')" if texts[0].as_py() else ""
     more = f", and so are {len(rows) - 1} more" if len(rows) > 1 else ""
     cells.warn(int(rows[0]), f"this row has no time{label} and is left out{more}.")
@@ -132,8 +132,8 @@ def _check_times_of_day(stamps: Stamps, rows: Ints, groups: NDArray[Any] | None,
     if len(rows) and stamps.date_only.all():
         keys = stamps.wall // DAY + (0 if groups is None else groups[rows].astype(np.int64) * 10**6)
         if len(np.unique(keys)) <= len(rows) / 2:
-            mend = "Export the time with the date, or in a column of its own as 06:00."
-            raise cells.error(int(rows[0]), "the dates repeat and have no time of day", mend)
+            remedy = "Export the time with the date, or in a column of its own as 06:00."
+            raise cells.error(int(rows[0]), "the dates repeat and have no time of day", remedy)
 
 
 def _check_span(wall: Ints, rows: Ints, column: Column, cells: Cells) -> None:
@@ -151,8 +151,8 @@ def _check_span(wall: Ints, rows: Ints, column: Column, cells: Cells) -> None:
     if outside or few or last - first > LONGEST_SPAN_YEARS * _YEAR:
         row = int(rows[np.argmax(strays)])
         how = f"{gaps.max() / _YEAR:.0f} years from the other rows" if gaps.any() else "in an impossible year"
-        mend = f"Correct the year. One file may span {LONGEST_SPAN_YEARS} years, from {FIRST_YEAR} on."
-        raise cells.error(row, f"'{column[row]}' lies {how}", mend)
+        remedy = f"Correct the year. One file may span {LONGEST_SPAN_YEARS} years, from {FIRST_YEAR} on."
+        raise cells.error(row, f"'{column[row]}' lies {how}", remedy)
 
 
 def _with_named_zones(stamps: Stamps, rows: Ints, cells: Cells, options: ReadOptions) -> NDArray[np.float64]:

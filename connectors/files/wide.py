@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connectors.errors import bad_input
 from connectors.files import titles
 from connectors.files.export import Export, column_times
 from connectors.files.layout import Layout, TimeColumn
@@ -14,6 +13,7 @@ from connectors.files.quality_columns import deciding, judged, owners_by_place, 
 from connectors.files.second_tables import refuse_table_below
 from connectors.files.sheet import Cells, Column, fold
 from connectors.files.titles import TagMatcher
+from monitor.common.errors import bad_input
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from connectors.errors import InputError, Problem, bad_input, suggest
 from connectors.files.options import LARGEST_EXPANSION, LARGEST_WORKBOOK, MOST_CELLS
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, UnreadableError, padded
+from monitor.common.errors import InputError, Problem, bad_input, suggest
 
 _BATCH_ROWS = 20_000
 

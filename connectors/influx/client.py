@@ -10,11 +10,11 @@ import urllib3
 from influxdb_client.client.influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 
-from connectors.access import Secret, authorization, quoted, tls_context, tls_mend
-from connectors.deadline import Deadline, retry_after, within
-from connectors.errors import SourceError
+from connectors.access import Secret, authorization, quoted, tls_context, tls_remedy
+from monitor.common.errors import SourceError
+from monitor.common.timeouts import Deadline, retry_after, within
 
-_MENDS = {401: "Check the user name and password, or the token.", 403: "Give this user the right to do it."}
+_REMEDIES = {401: "Check the user name and password, or the token.", 403: "Give this user the right to do it."}
 
 
 class RejectedError(SourceError):
@@ -98,13 +98,13 @@ class InfluxServer:
     def _unreachable(self, error: object) -> SourceError:
         """Without the addresses of urllib3's objects, which would make each failure look new."""
         words = quoted(str(error).rpartition("): ")[2].rpartition(">: ")[2] or type(error).__name__)
-        return SourceError(f"{self._name} cannot be reached: {words}{tls_mend(words)}")
+        return SourceError(f"{self._name} cannot be reached: {words}{tls_remedy(words)}")
 
     def _refusal(self, error: Any) -> SourceError:
         if not error.status:
             return self._unreachable(error.reason)
         body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else str(error.body or "")
-        message = f"{self._name} answered {error.status}: {quoted(body)} {_MENDS.get(error.status, '')}".strip()
+        message = f"{self._name} answered {error.status}: {quoted(body)} {_REMEDIES.get(error.status, '')}".strip()
         kind = RejectedError if error.status in (400, 422) else SourceError
         return kind(message, retry_after((error.headers or {}).get("Retry-After")))
 

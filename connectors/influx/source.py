@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.errors import SourceError
 from connectors.historian import HOUR_MS, Historian, Pacing, groups
 from connectors.influx.client import InfluxServer
 from connectors.protocol import TagInfo
 from connectors.series import Series
 from connectors.values import reading
+from monitor.common.errors import SourceError
 
 _TAGS_AT_A_TIME = 20
 _RECENT = 24 * HOUR_MS

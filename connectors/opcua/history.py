@@ -6,10 +6,10 @@ from datetime import timedelta
 
 from asyncua import ua
 
-from connectors.errors import SourceError
 from connectors.opcua.session import Session
 from connectors.series import Series
 from connectors.values import milliseconds, moment, reading
+from monitor.common.errors import SourceError
 
 MOST_IDLE_PAGES = 50
 """A server may send an empty page while it searches, but not for ever."""

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 
 from connectors.access import Secret
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 
 _PEM = b"-----BEGIN"
 _DER = serialization.Encoding.DER
@@ -70,8 +70,8 @@ def _private_key(path: Path, password: Secret | None) -> RSAPrivateKey:
     except (ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, RSAPrivateKey):
-        mend = "Give a PEM or DER file, with `private_key_password` if and only if it is encrypted."
-        raise bad_input(path, "", "cannot be read as an RSA private key", mend)
+        remedy = "Give a PEM or DER file, with `private_key_password` if and only if it is encrypted."
+        raise bad_input(path, "", "cannot be read as an RSA private key", remedy)
     return key
 
 

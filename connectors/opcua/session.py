@@ -11,9 +11,9 @@ from typing import TypeVar
 from asyncua.client.client import Client
 
 from connectors.access import Secret, quoted
-from connectors.deadline import too_slow
-from connectors.errors import InputError, SourceError
 from connectors.opcua.security import Security, secure
+from monitor.common.errors import InputError, SourceError
+from monitor.common.timeouts import too_slow
 
 T = TypeVar("T")
 
@@ -69,14 +69,14 @@ class Session:
         try:
             await self.ask(self.client.connect())
         except SourceError as error:
-            raise SourceError(f"{str(error).rstrip('.')}. {self._mend(str(error))}".strip()) from None
+            raise SourceError(f"{str(error).rstrip('.')}. {self._remedy(str(error))}".strip()) from None
 
     async def close(self) -> None:
         with suppress(Exception):
             await asyncio.wait_for(self.client.disconnect(), min(_FAREWELL, self.server.timeout))
         self.client.disconnect_socket()
 
-    def _mend(self, failure: str) -> str:
+    def _remedy(self, failure: str) -> str:
         """A server that cannot decrypt a greeting may just stay silent, or hang up."""
         if any(word in failure for word in ("BadUserAccessDenied", "BadIdentityToken")):
             return _SIGN_IN

@@ -8,12 +8,12 @@ from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaerrors._base import UaError, UaStatusCodeError
 
-from connectors.errors import SourceError
 from connectors.historian import Historian, Pacing
 from connectors.opcua.history import UNKNOWN_NODE, NoHistoryError, read_last, read_period, status_name
 from connectors.opcua.session import OpcUaServer, Session, in_session
 from connectors.protocol import TagInfo
 from connectors.series import Series
+from monitor.common.errors import SourceError
 
 _NODE_ID = re.compile(r"(?:ns=(?P<index>\d{1,5});|nsu=(?P<uri>[^;]+);)?(?P<identifier>s=.+|i=\d{1,10}|[gb]=[^;]+)")
 

@@ -10,10 +10,10 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
-from connectors.access import Secret, authorization, quoted, tls_context, tls_mend
-from connectors.deadline import Deadline, retry_after, within
-from connectors.errors import SourceError
+from connectors.access import Secret, authorization, quoted, tls_context, tls_remedy
 from connectors.extras import needing
+from monitor.common.errors import SourceError
+from monitor.common.timeouts import Deadline, retry_after, within
 
 Arguments = Sequence[tuple[str, str]]
 
@@ -22,7 +22,7 @@ _LONGEST_URL = 2000
 _SHORT_PAUSE = 2.0
 """Seconds. A rate limit that lifts as soon as this is waited for; a longer wait is the caller's."""
 _PAUSES = 2
-_MENDS = {
+_REMEDIES = {
     401: "Check the user name and password, the token, or the Kerberos ticket.",
     403: "Give this user the right to read.",
     404: "Check that `url` ends in /piwebapi.",
@@ -115,7 +115,7 @@ class PiClient:
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             client.close()
             words = quoted(error) or type(error).__name__
-            raise SourceError(f"{self.name} cannot be reached: {words}{tls_mend(words)}") from None
+            raise SourceError(f"{self.name} cannot be reached: {words}{tls_remedy(words)}") from None
         except BaseException:
             client.close()
             raise
@@ -131,7 +131,7 @@ class PiClient:
         if not response.is_success:
             said = errors_in(reply) or response.reason_phrase
             kind = RefusedError if status in (400, 404, 409, 410) else SourceError
-            message = f"{self.name} answered {status}: {said.rstrip('.')}. {_MENDS.get(status, '')}".strip()
+            message = f"{self.name} answered {status}: {said.rstrip('.')}. {_REMEDIES.get(status, '')}".strip()
             raise kind(message, retry_after(response.headers.get("Retry-After")))
         if not isinstance(reply, dict):
             raise SourceError(f"{self._url} did not answer as a PI Web API does. Check the address.")

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.errors import SourceError
 from connectors.pi.client import PiClient, errors_in
 from connectors.pi.summaries import is_outage, without_names
+from monitor.common.errors import SourceError
 
 _ROUTE = "points/multiple"
 _AT_A_TIME = 200

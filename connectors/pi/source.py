@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from connectors.errors import SourceError
 from connectors.historian import HOUR_MS, Historian, Pacing
 from connectors.pi.client import PiClient, PiServer, RefusedError
 from connectors.pi.points import Point, Points
@@ -12,6 +11,7 @@ from connectors.pi.summaries import StreamError, hourly_samples
 from connectors.protocol import TagInfo
 from connectors.series import Series
 from connectors.values import moment
+from monitor.common.errors import SourceError
 
 _ROUTE = "streamsets/summary"
 _SUMMARIES = ("Average", "PercentGood")

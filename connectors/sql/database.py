@@ -11,10 +11,10 @@ from sqlalchemy import URL, Connection, NullPool, TextClause, create_engine, mak
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
 from connectors.access import Secret, quoted, tls_context
-from connectors.deadline import Deadline, within
-from connectors.errors import SourceError, bad_input
 from connectors.extras import needing
 from connectors.sql.dialects import connect_arguments, restrain
+from monitor.common.errors import SourceError, bad_input
+from monitor.common.timeouts import Deadline, within
 
 _ROWS_AT_A_TIME = 10_000
 
@@ -87,8 +87,8 @@ def _parsed(server: SqlServer) -> URL:
     try:
         url = make_url(server.url)
     except (ArgumentError, ValueError):
-        mend = "Write it as postgresql://user@host:5432/database."
-        raise bad_input("", "source.url", "this is not a database's address", mend) from None
+        remedy = "Write it as postgresql://user@host:5432/database."
+        raise bad_input("", "source.url", "this is not a database's address", remedy) from None
     if url.drivername in ("postgresql", "postgres"):
         url = url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite":

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import URL, Connection, text
 
-from connectors.deadline import Deadline
+from monitor.common.timeouts import Deadline
 
 
 def connect_arguments(url: URL, timeout: float, ca_file: Path | None) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from connectors.access import quoted
-from connectors.errors import InputError, bad_input
 from connectors.quality import UndecidedQualityError, failure_reasons
 from connectors.series import Series
 from connectors.sql.database import Table
 from connectors.values import milliseconds, reading
 from connectors.zones import WallTimes, skipped_time_advice
+from monitor.common.errors import InputError, bad_input
 
 Row = dict[str, Any]
 
@@ -47,8 +47,8 @@ class Qualities:
         try:
             self._reasons = dict(zip(distinct, failure_reasons(distinct, self._good), strict=True))
         except UndecidedQualityError as error:
-            mend = "List the good values in `source.good_quality`, such as [0], [1] or [192]."
-            raise _mistake(str(error), mend) from None
+            remedy = "List the good values in `source.good_quality`, such as [0], [1] or [192]."
+            raise _mistake(str(error), remedy) from None
 
     def reason(self, row: Row) -> str | None:
         return self._reasons[_quality(row)]
@@ -83,5 +83,5 @@ def _stamp(value: object) -> datetime:
     raise _mistake(cause, "Convert it to a time stamp in the query.")
 
 
-def _mistake(cause: str, mend: str) -> InputError:
-    return bad_input("", "source.query", cause, mend)
+def _mistake(cause: str, remedy: str) -> InputError:
+    return bad_input("", "source.query", cause, remedy)

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.arrays import Codes, Floats
 from monitor.cleaning.result import Cleaned
-from monitor.site.channels import channels, memory
+from monitor.site.channels import channels, look_back
 from monitor.site.model import Site
 
 
@@ -29,7 +29,7 @@ class Checkpoint:
     @classmethod
     def blank(cls, site: Site) -> "Checkpoint":
         """Before the first reading."""
-        shape = len(channels(site)), memory(site)
+        shape = len(channels(site)), look_back(site)
         raw, good = np.full(shape, np.nan), np.full(shape, np.nan)
         held, feed_ratio = np.full(shape[0], np.nan), np.full(shape[0], np.nan)
         return cls(tuple(channels(site)), raw, good, np.zeros(shape, dtype=np.uint8), held, feed_ratio)

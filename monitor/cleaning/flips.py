@@ -10,14 +10,14 @@ from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
 from monitor.site.channels import Channel, Measures
 from monitor.site.measured import Tag
-from monitor.site.units import POUND, T_H
+from monitor.units.conversion import POUND, T_H
 
 _SHUT_DOWN_HEADER = 0.1 * T_H
 """A header whose whole supply is below this has been shut down, and any larger reading is its restart."""
 
 
 def flip_scale(channel: Channel) -> float | None:
-    """What would mend a flip. A tag in t/h can only hold kg/h, so a fall in it is always a shutdown."""
+    """What would repair a flip. A tag in t/h can only hold kg/h, so a fall in it is always a shutdown."""
     if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_totaliser:
         for small in (T_H / 1000, POUND / 3600):
             if math.isclose(channel.unit.scale, small):
@@ -41,7 +41,7 @@ def may_begin_flip(sheet: Worksheet, row: int, scale: float) -> Mask:
     return suspect
 
 
-def mend_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
+def repair_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
     """Rescale one reading if it is a flip."""
     channel = sheet.channels[row]
     limits, reading = channel.cleaning, float(sheet.raw[row, hour])

@@ -9,7 +9,7 @@ import heapq
 import numpy as np
 
 from monitor.arrays import runs
-from monitor.cleaning.flips import flip_scale, may_begin_flip, mend_flip
+from monitor.cleaning.flips import flip_scale, may_begin_flip, repair_flip
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
 from monitor.site.channels import Channel, Measures
@@ -26,7 +26,7 @@ def judge_flows(sheet: Worksheet) -> None:
         scale = scales[row]
         if sheet.cause[row, hour] in (Cause.FROZEN, Cause.OUT_OF_SERVICE) or np.isnan(sheet.raw[row, hour]):
             continue
-        if scale and mend_flip(sheet, row, hour, scale):
+        if scale and repair_flip(sheet, row, hour, scale):
             # The sieve knew only the readings as they stood, so follow the flip for as long as it lasts.
             for later in range(hour + 1, min(hour + 1 + sheet.channels[row].cleaning.recent, sheet.raw.shape[1])):
                 if (later, row) not in queued:

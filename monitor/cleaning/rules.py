@@ -15,7 +15,7 @@ from monitor.site.model import Site
 
 
 def clean(site: Site, readings: Readings, past: Checkpoint) -> Cleaned:
-    """The last `foresight(site)` hours of the result may change when later readings come."""
+    """The last `look_ahead(site)` hours of the result may change when later readings come."""
     sheet = Worksheet(site, readings, past)
     good, cause, rule = sheet.good[:, sheet.now :], sheet.cause[:, sheet.now :], sheet.rule[:, sheet.now :]
     off = _switched_off(sheet, readings.hours)

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from connectors.access import redacted
-from connectors.errors import InputError, SourceError
 from monitor.cli import backup, balance, check, demo, diagnose, export, init, replay, run, schema, simulate, study
+from monitor.common.errors import InputError, SourceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

@@ -12,11 +12,11 @@ def balance(
 ) -> None:
     """Clean and balance a period, and write its tables."""
     from monitor.cli.batch import Batch
+    from monitor.exports.writers import write_files
     from monitor.pipeline import Modelling, watched
-    from monitor.reports.catalogue import BALANCE_TABLES, build_tables
-    from monitor.reports.summary import Summary
-    from monitor.reports.writers import write_files
-    from monitor.site.loader import load_site
+    from monitor.site_file.loader import load_site
+    from monitor.summaries.balance import Summary
+    from monitor.tables.catalogue import BALANCE_TABLES, build_tables
 
     site = load_site(site_file)
     summary, paths = Summary(site), {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}

@@ -7,8 +7,8 @@ from pathlib import Path
 from monitor.cli import common
 from monitor.clock import ALWAYS, HOUR, Hours
 from monitor.pipeline import Computed, Modelling, compute_in_pieces
-from monitor.readings.doubts import site_doubts
 from monitor.readings.gather import Gathered, gather
+from monitor.readings.plausibility import site_warnings
 from monitor.simulation.model import Case, joined_cases
 from monitor.site.channels import channels
 from monitor.site.model import Site
@@ -21,8 +21,8 @@ class Batch:
         self, site: Site, data: Sequence[Path] | None, period: Hours = ALWAYS, may_be_steady: bool = False
     ) -> None:
         self.site, self.is_steady = site, may_be_steady and not channels(site)
-        for doubt in site_doubts(site):
-            common.warn(doubt)
+        for warning in site_warnings(site):
+            common.warn(warning)
         if self.is_steady and data:
             common.warn("The site names no tag, so the readings are not used.")
         now = site.clock.floor(time.time())

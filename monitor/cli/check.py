@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from connectors.errors import InputError
 from monitor.cli import common
+from monitor.common.errors import InputError
 
 _MOST_FILES_SHOWN = 5
 
@@ -17,13 +17,13 @@ def check(
 ) -> None:
     """Validate the site file, and show how each tag is read."""
     from connectors.files.source import described
-    from monitor.readings.doubts import site_doubts
     from monitor.readings.gather import gather
+    from monitor.readings.plausibility import site_warnings
     from monitor.readings.sources import open_source
-    from monitor.reports.file_check import coverage_columns, understanding
-    from monitor.reports.tag_check import latest_rows, unit_problems
     from monitor.site.channels import channels
-    from monitor.site.loader import load_site
+    from monitor.site_file.loader import load_site
+    from monitor.summaries.file_check import coverage_columns, understanding
+    from monitor.summaries.tag_check import latest_rows, unit_problems
 
     site, now = load_site(site_file), round(time.time() * 1000)
     tags = list(channels(site))
@@ -32,8 +32,8 @@ def check(
         f"{site_file} is valid: {', '.join(common.count(len(items), name) for name, items in sizes.items())}.",
         flush=True,
     )
-    for doubt in site_doubts(site):
-        common.warn(doubt)
+    for warning in site_warnings(site):
+        common.warn(warning)
     if not tags or (not data and (offline or site.source is None)):
         return
 

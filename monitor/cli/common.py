@@ -44,7 +44,7 @@ def warn(text: str) -> None:
 
 
 def period(clock: "Clock", first: str | None, last: str | None) -> "Hours":
-    from monitor.site.periods import read_period
+    from monitor.periods import read_period
 
     return read_period(clock, first, last, "--from", "--to")
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from connectors.errors import bad_input
 from monitor.cli import common
+from monitor.common.errors import bad_input
 
 
 def demo(
@@ -20,14 +20,14 @@ def demo(
 ) -> None:
     """Run the monitor on a simulated refinery."""
     from monitor.clock import DAY, HOUR, Hours
+    from monitor.common.errors import StoppingError
     from monitor.demo.historian import Historian
-    from monitor.service.health import StoppingError
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.service.runner import serve
     from monitor.service.web.guard import read_token
     from monitor.service.web.server import address_of, listen
-    from monitor.site.loader import load_site
+    from monitor.site_file.loader import load_site
     from monitor.store.database import Database
 
     if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):

@@ -18,13 +18,13 @@ def diagnose(
     from monitor.cli.batch import Batch
     from monitor.diagnosis import diagnose as diagnosing
     from monitor.diagnosis.evidence import Gathering
+    from monitor.exports.writers import write_files
     from monitor.pipeline import Modelling, watched
-    from monitor.reports import diagnosis_report as report
-    from monitor.reports import diagnosis_tables as tables
-    from monitor.reports.meters import meters_table
-    from monitor.reports.summary import few
-    from monitor.reports.writers import write_files
-    from monitor.site.loader import load_site
+    from monitor.reports import diagnosis as report
+    from monitor.site_file.loader import load_site
+    from monitor.summaries.balance import few
+    from monitor.tables import diagnosis as tables
+    from monitor.tables.meters import meters_table
 
     site = load_site(site_file)
     record: tables.Record = {}

@@ -16,11 +16,11 @@ def export(
     decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Write a stored table; `daily` as .xlsx is the whole workbook. The service may be running."""
-    from connectors.errors import bad_input
     from connectors.files.source import matching_files
-    from monitor.reports.export import check_export, export_stored
+    from monitor.common.errors import bad_input
+    from monitor.exports.stored import check_export, export_stored
     from monitor.site.connections import FilesSource
-    from monitor.site.loader import load_site
+    from monitor.site_file.loader import load_site
     from monitor.store.database import Database
     from monitor.store.hours import stored_part
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from connectors.errors import InputError, Problem, bad_input
 from monitor.cli import common
+from monitor.common.errors import InputError, Problem, bad_input
 
 
 class DateOrder(StrEnum):
@@ -27,7 +27,7 @@ def init(
     from connectors.files.options import ReadOptions
     from connectors.files.source import FileSource
     from monitor.drafting.draft import draft_site
-    from monitor.site.periods import typed_zone
+    from monitor.periods import typed_zone
 
     if out and out.exists():
         raise bad_input(out, "", "this file exists", "Choose another name, or remove it.")
@@ -65,7 +65,7 @@ def _seen_from(site_file: Path | None, path: Path) -> str:
 
 def _with_options(problem: Problem) -> Problem:
     """There is no site file yet in which to set anything."""
-    mend = problem.mend.replace(" in the site file", "")
+    remedy = problem.remedy.replace(" in the site file", "")
     for key in ("date_order", "decimal", "encoding", "timezone"):
-        mend = mend.replace(f"`source.{key}`", f"--{key.replace('_', '-')}")
-    return Problem(problem.file, problem.place, problem.cause, mend)
+        remedy = remedy.replace(f"`source.{key}`", f"--{key.replace('_', '-')}")
+    return Problem(problem.file, problem.place, problem.cause, remedy)

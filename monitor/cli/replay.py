@@ -8,8 +8,8 @@ def replay(
 ) -> None:
     """Recompute stored hours under today's site file. The service may be running."""
     from monitor.site.channels import channels
-    from monitor.site.loader import load_site
-    from monitor.store import ledger
+    from monitor.site_file.loader import load_site
+    from monitor.store import recomputation
     from monitor.store.database import Database, InUseError
     from monitor.store.hours import stored_part
     from monitor.store.samples import has_samples
@@ -23,12 +23,12 @@ def replay(
         common.warn(
             f"The store has no readings of {', '.join(unread[:10])}. They count as failed until `run` reads them."
         )
-    ledger.request_replay(database, site, hours)
+    recomputation.request_replay(database, site, hours)
     told = False
-    while ledger.is_behind(database):
+    while recomputation.is_behind(database):
         try:
             with database.owned(create=False), common.progress_bar("Recomputing") as progress:
-                ledger.catch_up(database, site, progress)
+                recomputation.catch_up(database, site, progress)
         except InUseError:
             if not told:
                 print("The running service will do it. Waiting; Ctrl-C leaves it to finish alone.", flush=True)

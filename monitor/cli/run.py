@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from connectors.errors import InputError
 from monitor.cli import common
+from monitor.common.errors import InputError
 
 
 class LogFormat(StrEnum):
@@ -25,12 +25,12 @@ def run(
     log_format: Annotated[LogFormat, typer.Option(help="The form of the log on standard error.")] = LogFormat.PLAIN,
 ) -> None:
     """Poll the source, store the results and serve them."""
+    from monitor.common.errors import StoppingError
+    from monitor.periods import typed_moment
     from monitor.readings.sources import open_source
-    from monitor.service.health import StoppingError
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
-    from monitor.site.loader import load_site
-    from monitor.site.periods import typed_moment
+    from monitor.site_file.loader import load_site
     from monitor.store.database import Database
 
     site, database = load_site(site_file), Database(store)

@@ -22,17 +22,17 @@ def simulate(
     from monitor.cli.batch import Batch
     from monitor.diagnosis.insulation import Fit, InsulationFit
     from monitor.diagnosis.sensors import SensorErrors
+    from monitor.exports.writers import write_files
     from monitor.pipeline import Modelling, watched
-    from monitor.reports import model_tables
-    from monitor.reports.catalogue import MODEL_TABLES, build_tables
-    from monitor.reports.columns import timeless
-    from monitor.reports.model_summary import ModelSummary
-    from monitor.reports.writers import write_files
-    from monitor.simulation.readiness import model_doubts
-    from monitor.site.loader import load_site
+    from monitor.simulation.readiness import model_warnings
+    from monitor.site_file.loader import load_site
+    from monitor.summaries.model import ModelSummary
+    from monitor.tables import model as model_tables
+    from monitor.tables.catalogue import MODEL_TABLES, build_tables
+    from monitor.tables.columns import timeless
 
     site = load_site(site_file)
-    for doubt in model_doubts(site):
+    for doubt in model_warnings(site):
         common.warn(doubt)
     summary, sensors = ModelSummary(site), SensorErrors(site)
     fits: list[Fit] = []

@@ -25,11 +25,11 @@ def _finish(outcome: "Outcome", out: Path, period: str = "") -> None:
 
 
 def _site_to_model(path: Path) -> "Site":
-    from monitor.simulation.readiness import model_doubts
-    from monitor.site.loader import load_site
+    from monitor.simulation.readiness import model_warnings
+    from monitor.site_file.loader import load_site
 
     site = load_site(path)
-    for doubt in model_doubts(site):
+    for doubt in model_warnings(site):
         common.warn(doubt)
     return site
 
@@ -98,7 +98,7 @@ def losses(
     """Divide a year's send-out into what is used and what is lost."""
     from monitor.cli.batch import Batch
     from monitor.pipeline import Modelling
-    from monitor.site.loader import load_site
+    from monitor.site_file.loader import load_site
     from monitor.studies import losses as account
     from monitor.studies.inputs import load_study
 

@@ -10,7 +10,7 @@ from monitor.network.graph import Graph
 from monitor.network.solver import solve_flows
 from monitor.physics import friction, steam
 from monitor.site.pipes import Segment
-from monitor.site.units import T_H, ZERO_CELSIUS
+from monitor.units.conversion import T_H, ZERO_CELSIUS
 
 _PROCESS_UNITS = (
     "CRUDE", "VACUUM", "REFORMER", "CRACKER", "HYDROCRACKER", "ALKYLATION", "ISOMERISATION", "HYDROTREATER", "COKER",

@@ -13,7 +13,7 @@ from monitor.demo.design import MEAN_AIR
 from monitor.demo.plant import Main, Unit
 from monitor.demo.site_file import in_kilograms
 from monitor.physics import steam
-from monitor.site.units import ZERO_CELSIUS
+from monitor.units.conversion import ZERO_CELSIUS
 
 _YEAR = 8766
 _COLDEST_HOUR = 20 * 24

@@ -6,12 +6,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from monitor.arrays import Floats, Mask
+from monitor.components import connected
 from monitor.diagnosis.reconciliation import Reconciled, reconcile
 from monitor.network.topology import Zone, topology
 from monitor.pipeline import Results, site_values
 from monitor.site.measured import FlowTag, StreamFlow, WeatherFlow
 from monitor.site.model import Site
-from monitor.site.parts import connected
 
 SIGMAS_IN_95 = 1.96
 

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.arrays import Floats, Ints, Mask
 from monitor.diagnosis.account import LEAST_NOISE, Account
 from monitor.diagnosis.regression import Regression, spectrum
-from monitor.site.units import ZERO_CELSIUS
+from monitor.units.conversion import ZERO_CELSIUS
 
 HOURS_FOR_CHANGES, HOURS_FOR_WEATHER = 48, 72
 _BASES = ZERO_CELSIUS + np.arange(4.0, 25.0)

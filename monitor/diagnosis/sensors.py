@@ -11,7 +11,7 @@ from monitor.pipeline import Results
 from monitor.simulation.results import Model, model_nodes
 from monitor.site.measured import Tag
 from monitor.site.model import Site
-from monitor.site.units import ZERO_CELSIUS
+from monitor.units.conversion import ZERO_CELSIUS
 
 RELIABLE_BELOW, WRONG_ABOVE = 0.05, 0.10
 

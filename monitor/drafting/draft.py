@@ -10,12 +10,12 @@ import numpy as np
 from connectors.files.export import Export
 from connectors.files.source import merged
 from connectors.series import Series
+from monitor.documents.document import PLACEHOLDER
 from monitor.drafting.guesses import HeaderGuess, Reading, SiteGuess, StreamGuess, guess_site
 from monitor.drafting.tags import Seen
 from monitor.physics import steam
-from monitor.readings.doubts import counts_up, typical
-from monitor.site.references import PLACEHOLDER
-from monitor.site.units import Kind, is_unit_of, parse_unit
+from monitor.readings.plausibility import counts_up, typical
+from monitor.units.conversion import Kind, is_unit_of, parse_unit
 
 _LEAST_SUPERHEAT = 5.0
 

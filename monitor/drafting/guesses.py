@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from monitor.drafting.tags import Seen
 from monitor.physics import steam
-from monitor.site.units import Kind, is_unit_of, parse_unit
+from monitor.units.conversion import Kind, is_unit_of, parse_unit
 
 _SAME_HEADER = 1.25
 """Streams whose absolute pressures are within this factor are on one header."""

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from monitor.site.units import Kind, is_unit_of
+from monitor.units.conversion import Kind, is_unit_of
 
 _BY_UNIT = {
     "flow": (Kind.FLOW, Kind.MASS),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats, Ints
-from monitor.site.parts import connected
+from monitor.components import connected
 from monitor.site.pipes import Segment
 
 

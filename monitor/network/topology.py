@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from monitor.components import connected
 from monitor.network.graph import Graph
 from monitor.site.measured import UNMETERED, EndVelocity, FlowTag
 from monitor.site.model import Site, Stream
-from monitor.site.parts import connected
 
 
 @dataclass(frozen=True)

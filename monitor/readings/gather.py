@@ -6,17 +6,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from connectors.errors import bad_input, nearest
 from connectors.files.export import Export
 from connectors.files.options import LONGEST_SPAN_YEARS
 from connectors.files.source import FileSource, merged
 from connectors.protocol import Request, Source
 from connectors.series import Series
 from monitor.clock import ALWAYS, DAY, EVER, HOUR, Hours
-from monitor.readings.doubts import reading_doubts
+from monitor.common.errors import bad_input, nearest
 from monitor.readings.hourly import span
+from monitor.readings.plausibility import reading_warnings
 from monitor.readings.sources import open_source
-from monitor.site.channels import channels, foresight, memory
+from monitor.site.channels import channels, look_ahead, look_back
 from monitor.site.model import Site
 
 FIRST_BACKFILL_DAYS = 35
@@ -51,7 +51,7 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
     for text in (text for export in exports for text in export.warnings):
         warn(text)
     _report_absent(site, samples, exports, name, warn)
-    for text in reading_doubts(site, samples):
+    for text in reading_warnings(site, samples):
         warn(text)
     known = span(site, samples) & limits
     if not len(known & period):
@@ -64,9 +64,9 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
 
 def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
     """The period, with the hours on either side that cleaning looks at."""
-    end = min(site.clock.floor(time.time()), period.end + foresight(site) * HOUR)
+    end = min(site.clock.floor(time.time()), period.end + look_ahead(site) * HOUR)
     if period.start > -EVER:
-        return Hours(period.start - memory(site) * HOUR, end)
+        return Hours(period.start - look_back(site) * HOUR, end)
     return Hours(first_backfill(site, end) if start is None else site.clock.floor(start), end)
 
 

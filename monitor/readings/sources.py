@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from connectors.errors import bad_input
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource
 from connectors.protocol import Source
+from monitor.common.errors import Mistake, bad_input
 from monitor.readings.historians import open_historian
 from monitor.site.channels import channels
 from monitor.site.connections import FilesSource
 from monitor.site.model import Site
-from monitor.site.units import Kind, Mistake, is_unit_of, parse_unit
+from monitor.units.conversion import Kind, is_unit_of, parse_unit
 
 
 def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
@@ -20,8 +20,8 @@ def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
     if data:
         return open_files(site, Path(), [str(path) for path in data])
     if site.source is None:
-        mend = "Name the files of readings on the command line, or add `source: {kind: files, path: data.csv}`."
-        raise bad_input(site.path, "", "the site has no `source`", mend)
+        remedy = "Name the files of readings on the command line, or add `source: {kind: files, path: data.csv}`."
+        raise bad_input(site.path, "", "the site has no `source`", remedy)
     if isinstance(site.source, FilesSource):
         return open_files(site, site.folder, [site.source.path])
     return open_historian(site, site.source)
@@ -45,7 +45,7 @@ def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
 
 
 def unit_clash(site: Site, tag: str, theirs: str) -> tuple[str, str] | None:
-    """The cause and mend, if the source's own unit for a tag is known to differ from the site's."""
+    """The cause and remedy, if the source's own unit for a tag is known to differ from the site's."""
     channel = channels(site)[tag]
     kind: Kind | None = getattr(channel.tag, "kind", None)
     if kind is None:

@@ -1,1 +1,1 @@
-"""Results as tables, files and words."""
+"""Reports in HTML, with their plots."""

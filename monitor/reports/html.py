@@ -4,7 +4,7 @@ from pathlib import Path
 
 import jinja2
 
-from monitor.reports.writers import replacing
+from monitor.exports.writers import replacing
 
 
 def write_report(path: Path, template: str, **content: object) -> None:

@@ -3,16 +3,15 @@
 import logging
 import threading
 
-from connectors.errors import InputError
 from connectors.historian import Historian
 from connectors.protocol import Request
+from monitor.common.errors import InputError, StoppingError
+from monitor.common.timeouts import Timeout
 from monitor.readings.gather import first_backfill
 from monitor.readings.sources import open_source
-from monitor.service.health import StoppingError
-from monitor.service.patience import Patience
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.store import ledger
+from monitor.store import recomputation
 from monitor.store.database import Database
 from monitor.store.samples import has_samples
 
@@ -22,7 +21,7 @@ log = logging.getLogger(__name__)
 class Collector:
     def __init__(self, site: Site, database: Database, stopping: threading.Event) -> None:
         self._site, self._database, self._stopping = site, database, stopping
-        self._source, self._patience = open_source(site), Patience("the source", stopping)
+        self._source, self._timeout = open_source(site), Timeout("the source", stopping)
         self._has_named_absent_tags = False
 
     def collect(self, now: float) -> None:
@@ -32,17 +31,17 @@ class Collector:
         start = None if origin is None else origin * 1000
         batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000) + 1, bookmark))
         try:
-            while batch := self._patience.call(lambda: next(batches, None)):
-                ledger.record(self._database, batch, origin)
+            while batch := self._timeout.call(lambda: next(batches, None)):
+                recomputation.record(self._database, batch, origin)
                 for warning in batch.warnings:
                     log.warning(warning)
                 if self._stopping.is_set():
                     raise StoppingError
         except InputError:
             if not isinstance(self._source, Historian):  # One bad file does not hold up the others' hours.
-                ledger.record_poll(self._database, now, origin)
+                recomputation.record_poll(self._database, now, origin)
             raise
-        ledger.record_poll(self._database, now, origin)
+        recomputation.record_poll(self._database, now, origin)
         self._name_absent_tags()
 
     def _origin(self, stored: int | None, now: float) -> int | None:
@@ -64,5 +63,5 @@ class Collector:
             self._has_named_absent_tags = True
 
     def close(self) -> None:
-        if not self._patience.is_stuck:
+        if not self._timeout.is_stuck:
             self._source.close()

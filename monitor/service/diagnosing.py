@@ -27,7 +27,7 @@ def diagnose_if_due(snapshot: Snapshot, database: Database, may_stop: Callable[[
             return False
         from monitor.diagnosis.diagnose import diagnose  # Its libraries are slow to load, and /metrics comes first.
         from monitor.diagnosis.evidence import Gathering
-        from monitor.reports.diagnosis_tables import as_record
+        from monitor.tables.diagnosis import as_record
 
         gathering = Gathering(site, window)
         for results in read_results(db, window):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from connectors.errors import InputError, SourceError
+from monitor.common.errors import InputError, SourceError, StoppingError
 from monitor.store.database import StoreError
 
 log = logging.getLogger(__name__)
@@ -15,10 +15,6 @@ EXPECTED_ERRORS = (InputError, SourceError, StoreError)
 _MOST_DOUBLINGS = 4
 _LONGEST_BACK_OFF = 900.0
 _LONGEST_RETRY_AFTER = 3600.0
-
-
-class StoppingError(Exception):
-    """Raised in a job to end it early, because the service is stopping."""
 
 
 @dataclass(frozen=True)

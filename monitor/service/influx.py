@@ -8,13 +8,13 @@ from typing import Any
 import pyarrow as pa
 
 from connectors.influx.client import InfluxServer, RejectedError
+from monitor.common.timeouts import Timeout
 from monitor.readings.influx import influx_server
-from monitor.reports.catalogue import build_tables
-from monitor.reports.columns import decoded
-from monitor.service.patience import Patience
 from monitor.site.model import Site
 from monitor.store.database import Connection, Database
 from monitor.store.hours import StoredResults, changed_since, count_changed_since, read_hours
+from monitor.tables.catalogue import build_tables
+from monitor.tables.columns import decoded
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def backlog(db: Connection, site: Site) -> int:
     return count_changed_since(db, db.get(_cursor(site)) or 0)
 
 
-def send_some(site: Site, database: Database, patience: Patience) -> bool:
+def send_some(site: Site, database: Database, timeout: Timeout) -> bool:
     """Send the next batch of the backlog. Returns whether there was any."""
     assert site.influxdb
     with database.reading() as db:
@@ -44,7 +44,7 @@ def send_some(site: Site, database: Database, patience: Patience) -> bool:
         changed = changed_since(db, db.get(_cursor(site)) or 0, most)
         lines = [line for results in read_hours(db, changed.values()) for line in _lines(site, results)]
     if changed:
-        patience.call(partial(_write, influx_server(site.influxdb, site.folder), lines))
+        timeout.call(partial(_write, influx_server(site.influxdb, site.folder), lines))
         with database.writing() as db:
             db.put(_cursor(site), max(changed))
     return bool(changed)

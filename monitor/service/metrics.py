@@ -23,7 +23,7 @@ from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.site.units import T_H
+from monitor.units.conversion import T_H
 
 
 class _Families:

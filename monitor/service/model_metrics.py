@@ -10,7 +10,7 @@ from monitor.network.topology import topology
 from monitor.service.gauges import gauge
 from monitor.simulation.results import Model, model_nodes
 from monitor.site.model import Site
-from monitor.site.units import T_H
+from monitor.units.conversion import T_H
 
 
 def model_gauges(today: Site, site: Site, model: Model) -> Iterator[Metric]:

@@ -6,15 +6,16 @@ import threading
 import time
 from collections.abc import Callable
 
-from monitor.readings.doubts import site_doubts
+from monitor.common.errors import StoppingError
+from monitor.common.timeouts import Timeout
+from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
 from monitor.service.collector import Collector
-from monitor.service.health import Health, StoppingError
-from monitor.service.patience import Patience
+from monitor.service.health import Health
 from monitor.service.snapshot import Snapshot, take_snapshot
-from monitor.site.loader import has_changed, load_site
 from monitor.site.model import Site
-from monitor.store import ledger
+from monitor.site_file.loader import has_changed, load_site
+from monitor.store import recomputation
 from monitor.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ class Monitor:
         self._diagnosed: Snapshot | None = None
         self._publishing = threading.Lock()
         self.influx_backlog: int | None = None
-        self._influx_patience = Patience("InfluxDB", self.stopping)
+        self._influx_timeout = Timeout("InfluxDB", self.stopping)
         self._adopt(site)
         self._publish()
 
@@ -50,7 +51,7 @@ class Monitor:
         with self.database.reading() as db:
             return bool(db.get("replays"))
 
-    def cycle(self, progress: ledger.Progress = lambda done, total: None) -> None:
+    def cycle(self, progress: recomputation.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
             progress(done, total)
             self._may_stop()
@@ -62,7 +63,7 @@ class Monitor:
             with self.health.job("source", back_off=self.poll):
                 self._collector.collect(self.now())
         with self.health.job("compute"):
-            changed = ledger.catch_up(self.database, self.site, step)
+            changed = recomputation.catch_up(self.database, self.site, step)
             self._publish()
             if changed and self.snapshot.newest:
                 newest = self.site.clock.label(self.snapshot.newest.hours.start)
@@ -71,14 +72,18 @@ class Monitor:
     def deliver(self) -> None:
         """Diagnose the stored results, and pass them on to wherever the site wants them."""
         site, snapshot = self.site, self.snapshot
-        if snapshot is not self._diagnosed and self.health.due("diagnosis") and not ledger.is_behind(self.database):
+        if (
+            snapshot is not self._diagnosed
+            and self.health.due("diagnosis")
+            and not recomputation.is_behind(self.database)
+        ):
             with self.health.job("diagnosis", back_off=_RETRY_DIAGNOSIS):
                 if diagnosing.diagnose_if_due(snapshot, self.database, self._may_stop):
                     self._publish()
                 self._diagnosed = snapshot
         if site.export is None:
             self.health.forget("export")
-        elif self.health.due("export") and not ledger.is_behind(self.database):
+        elif self.health.due("export") and not recomputation.is_behind(self.database):
             with self.health.job("export", back_off=self.poll):
                 morning.export_days(site, self.database, self.now(), self._may_stop)
         if site.influxdb is None:
@@ -86,7 +91,7 @@ class Monitor:
             self.health.forget("influxdb")
         elif self._count_backlog(site) and self.health.due("influxdb"):
             with self.health.job("influxdb", back_off=self.poll):
-                while not self.stopping.is_set() and influx.send_some(site, self.database, self._influx_patience):
+                while not self.stopping.is_set() and influx.send_some(site, self.database, self._influx_timeout):
                     self._count_backlog(site)
 
     def _may_stop(self) -> None:
@@ -108,10 +113,10 @@ class Monitor:
 
     def _adopt(self, site: Site) -> None:
         collector = Collector(site, self.database, self.stopping)
-        if ledger.adopt_site(self.database, site):
+        if recomputation.adopt_site(self.database, site):
             log.info("The site file applies from the next hour on. `steam-balance replay` applies it to stored hours.")
-        for doubt in site_doubts(site):
-            log.warning(doubt)
+        for warning in site_warnings(site):
+            log.warning(warning)
         self.site, self._collector = site, collector
 
     def _publish(self) -> None:

@@ -9,12 +9,12 @@ from itertools import groupby
 import pyarrow.compute as pc
 
 from monitor.clock import HOUR, Hours
-from monitor.reports.catalogue import build_tables
-from monitor.reports.export import export_stored
-from monitor.reports.writers import csv_writer, replacing
+from monitor.exports.stored import export_stored
+from monitor.exports.writers import csv_writer, replacing
 from monitor.site.model import Site
 from monitor.store.database import Connection, Database
 from monitor.store.hours import changed_since, last_serial, read_results, stored_hours
+from monitor.tables.catalogue import build_tables
 
 _PROGRESS = "morning export"
 

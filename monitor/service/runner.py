@@ -11,7 +11,8 @@ from typing import Any
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
-from monitor.service.health import EXPECTED_ERRORS, StoppingError
+from monitor.common.errors import StoppingError
+from monitor.service.health import EXPECTED_ERRORS
 from monitor.service.monitor import Monitor
 from monitor.service.web.app import build_app
 from monitor.service.web.server import is_loopback, serving

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from monitor.components import connected
 from monitor.network.graph import Graph
 from monitor.network.topology import Part, Port, parts, topology
 from monitor.site.model import Regulator, Site
-from monitor.site.parts import connected
 
 DATUM = ""
 """A node at zero potential, which sorts first and so is the root. Each supply that holds its pressure hangs on it."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 from monitor.site.model import Site
 
 
-def model_doubts(site: Site) -> Iterator[str]:
+def model_warnings(site: Site) -> Iterator[str]:
     """Raises `InputError` if there is nothing to model."""
     if not site.segments:
         raise bad_input(site.path, "", "the site has no segments, so there is nothing to model", "Add its pipes.")

@@ -1,1 +1,1 @@
-"""The site file: its model, its units, and the loader that checks it."""
+"""A site as objects: its headers, streams, pipes, instruments and limits."""

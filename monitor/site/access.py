@@ -7,13 +7,14 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, model_validator
 
 from connectors.access import Secret
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import Kind, Mistake
+from monitor.common.errors import Mistake
+from monitor.site.quantities import Name, Quantity, Settings
+from monitor.units.conversion import Kind
 
 _KEEP_IT_OUT = "Write `{env: VARIABLE}` or `{file: path}`, and put the secret there."
 
 
-class SecretSection(Section):
+class SecretSection(Settings):
     """Where a password or token is kept. The site file is stored with the results, so it never holds one."""
 
     env: str | None = None
@@ -62,7 +63,7 @@ def checked_url(*schemes: str) -> AfterValidator:
 Timeout = Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")]
 
 
-class WebServerSection(Section):
+class WebServerSection(Settings):
     """A server that is reached over HTTP."""
 
     url: Annotated[str, checked_url("https", "http")]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from monitor.documents.document import Key
 from monitor.physics import steam
 from monitor.site import quantities as q
-from monitor.site.document import Key
 from monitor.site.measured import Cleaning, FeedTag, FlowTag, Tag
 from monitor.site.model import Header, Site, Stream
-from monitor.site.units import Unit, parse_quantity
+from monitor.units.conversion import Unit, parse_quantity
 
 _LARGEST_FEED = 1e12
 """In any unit. Historians write numbers such as 1e30 for a failed reading."""
@@ -151,13 +151,13 @@ def _limits_and_nominal(use: Use, cleaning: Cleaning) -> tuple[float, float, flo
     return low, high, math.nan
 
 
-def memory(site: Site) -> int:
+def look_back(site: Site) -> int:
     """How many past hours cleaning looks at."""
     limits = [channel.cleaning for channel in channels(site).values()]
     return max((max(c.history, c.recent, c.short_failure + 1) for c in limits), default=2)
 
 
-def foresight(site: Site) -> int:
+def look_ahead(site: Site) -> int:
     """How many later hours can change an hour's result: a failure may grow long, and a run become frozen."""
     limits = [channel.cleaning for channel in channels(site).values()]
     return max((c.short_failure + c.frozen_after for c in limits), default=0)

@@ -6,16 +6,16 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from connectors.errors import suggest
 from connectors.sql.checks import holds_password, is_address, parameters_of
+from monitor.common.errors import Mistake, suggest
 from monitor.site.access import InfluxSection, SecretSection, Timeout, WebServerSection, checked_url
-from monitor.site.quantities import Moment, Name, Quantity, Section, Share, Zone
-from monitor.site.units import Kind, Mistake
+from monitor.site.quantities import Moment, Name, Quantity, Settings, Share, Zone
+from monitor.units.conversion import Kind
 
 Poll = Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")]
 
 
-class SourceSection(Section):
+class SourceSection(Settings):
     """The keys that every kind of source takes."""
 
     start: Moment | None = None
@@ -103,8 +103,8 @@ class InfluxSourceSection(HistorianSection, InfluxSection):
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
         if "field" in self.model_fields_set and self.tag_key is None:
-            mend = "Add `tag_key`; or, if each tag is a field of its own, remove `field`."
-            raise Mistake("`field` is given without `tag_key`", mend)
+            remedy = "Add `tag_key`; or, if each tag is a field of its own, remove `field`."
+            raise Mistake("`field` is given without `tag_key`", remedy)
         return self
 
 
@@ -158,8 +158,8 @@ class OpcUaSection(HistorianSection):
             if given := [key for key in (*needed, "security_mode", "private_key_password") if self._has(key)]:
                 raise Mistake(f"`{given[0]}` is given without a `security_policy`", "Add one, such as Basic256Sha256.")
         elif missing := [f"`{key}`" for key in needed if not self._has(key)]:
-            mend = "Each side proves itself with a certificate: give all three files."
-            raise Mistake(f"a `security_policy` needs {' and '.join(missing)}", mend)
+            remedy = "Each side proves itself with a certificate: give all three files."
+            raise Mistake(f"a `security_policy` needs {' and '.join(missing)}", remedy)
         return self
 
     def _has(self, key: str) -> bool:
@@ -185,8 +185,8 @@ class SqlSection(HistorianSection):
     @classmethod
     def _holds_no_password(cls, url: str) -> str:
         if holds_password(url):
-            mend = "Take it out, and write `password: {env: VARIABLE}` or `password: {file: path}`."
-            raise Mistake("the address must not hold a password", mend)
+            remedy = "Take it out, and write `password: {env: VARIABLE}` or `password: {file: path}`."
+            raise Mistake("the address must not hold a password", remedy)
         if not is_address(url):
             raise Mistake("this is not a database's address", "Write it as postgresql://user@host:5432/database.")
         return url
@@ -196,11 +196,11 @@ class SqlSection(HistorianSection):
     def _takes_the_parameters(cls, query: str) -> str:
         used, known = parameters_of(query), (":start", ":end", ":tags", ":tag")
         if unknown := sorted(name for name in used if f":{name}" not in known):
-            mend = f"{suggest(f':{unknown[0]}', known)} Write \\: for a plain colon."
-            raise Mistake(f"the query has a parameter :{unknown[0]}, which is not known", mend)
+            remedy = f"{suggest(f':{unknown[0]}', known)} Write \\: for a plain colon."
+            raise Mistake(f"the query has a parameter :{unknown[0]}, which is not known", remedy)
         if not {"start", "end"} <= used or len(used & {"tag", "tags"}) != 1:
-            mend = "End it like this: WHERE tag IN :tags AND time >= :start AND time < :end"
-            raise Mistake("the query must use :start, :end, and either :tags or :tag", mend)
+            remedy = "End it like this: WHERE tag IN :tags AND time >= :start AND time < :end"
+            raise Mistake("the query must use :start, :end, and either :tags or :tag", remedy)
         if re.search(r"\(\s*:tags\s*\)|'(:start|:end|:tags?)'", query):
             raise Mistake("a parameter stands in brackets or quotes", "Write `tag IN :tags` and `time >= :start`.")
         return query

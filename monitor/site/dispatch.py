@@ -4,13 +4,13 @@ from typing import Annotated
 
 from monitor.site import quantities as q
 from monitor.site.outputs import FuelPrice, Money
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import RANKINE, ZERO_FAHRENHEIT, Kind
+from monitor.site.quantities import Name, Quantity, Settings
+from monitor.units.conversion import RANKINE, ZERO_FAHRENHEIT, Kind
 
 WaterTemperature = Annotated[float, Quantity(Kind.TEMPERATURE, "1 degC", "200 degC")]
 
 
-class Dispatch(Section):
+class Dispatch(Settings):
     supplies: tuple[Name, ...] = ()
     """Those to lower. Default: those upstream of regulators; or, with no regulators, the primary ones."""
     min_pressure: q.Pressure | None = None

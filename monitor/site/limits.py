@@ -4,7 +4,7 @@ from typing import Annotated
 
 from monitor.site import quantities as q
 from monitor.site.quantities import Overrides, Quantity
-from monitor.site.units import Kind
+from monitor.units.conversion import Kind
 
 
 class SegmentLimits(Overrides):

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from monitor.arrays import Floats
+from monitor.common.errors import Mistake
 from monitor.site import quantities as q
-from monitor.site.quantities import Name, Overrides, Quantity, Section, Share
-from monitor.site.units import T_H, Kind, Mistake, Unit, is_unit_of, parse_quantity, parse_unit
+from monitor.site.quantities import Name, Overrides, Quantity, Settings, Share
+from monitor.units.conversion import T_H, Kind, Unit, is_unit_of, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
 UNMETERED: Literal["unmetered"] = "unmetered"
@@ -50,7 +51,7 @@ class Cleaning(Overrides):
 UnitName = Annotated[Unit, PlainValidator(lambda unit: unit), q.text_schema("t/h")]
 
 
-class Tag(Section):
+class Tag(Settings):
     """A value that the source measures."""
 
     kind: ClassVar[Kind]
@@ -160,7 +161,7 @@ class ValveTag(LabelledTag):
         return self
 
 
-class EndVelocity(Section):
+class EndVelocity(Settings):
     """A demand that the model works out from the steam's state at its node."""
 
     velocity: q.Speed
@@ -168,14 +169,14 @@ class EndVelocity(Section):
     """Default: the bore of the one segment that ends there."""
 
 
-class Hole(Section):
+class Hole(Settings):
     """A leak. It has no meter, so in the balance it is part of the imbalance."""
 
     hole: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "1 m")]
     """Its diameter."""
 
 
-class WeatherFlow(Section):
+class WeatherFlow(Settings):
     """A flow of `base` + `per_degree` x (`below` - air temperature) in the cold, and never under zero."""
 
     base: Annotated[float, Quantity(Kind.FLOW, f"-{q.LARGEST_FLOW}", q.LARGEST_FLOW)] = 0.0
@@ -196,7 +197,7 @@ class WeatherFlow(Section):
         return np.maximum(self.base + slope * np.maximum(self.below - air, 0.0), 0.0)
 
 
-def _measured(constant: Quantity, tag: type[Tag], *others: type[Section], word: str | None = None) -> PlainValidator:
+def _measured(constant: Quantity, tag: type[Tag], *others: type[Settings], word: str | None = None) -> PlainValidator:
     """Chooses the form by the value's shape, so that a mistake is reported once and not once a form."""
 
     def read(value: object, info: ValidationInfo) -> object:

@@ -7,25 +7,26 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from monitor.clock import Clock
+from monitor.common.errors import Mistake
+from monitor.documents.document import Document
 from monitor.physics import steam
 from monitor.site import measured
 from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.dispatch import Dispatch
-from monitor.site.document import Document
 from monitor.site.limits import HeaderLimits, SiteLimits, SuperheatLimit
 from monitor.site.measured import SATURATED, Cleaning, FeedTag
 from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
-from monitor.site.quantities import Name, Section
-from monitor.site.units import ZERO_CELSIUS, Mistake
+from monitor.site.quantities import Name, Settings
+from monitor.units.conversion import ZERO_CELSIUS
 
 _NOMINAL_SUBCOOLING = 5.0
 """K. A nominal temperature this little below saturation is taken as a rounded saturation temperature."""
 
 
-class Header(Section):
+class Header(Settings):
     """A pressure level."""
 
     id: Name
@@ -60,7 +61,7 @@ class Header(Section):
         return self.temperature
 
 
-class Node(Section):
+class Node(Settings):
     """What is known of a node besides its name."""
 
     id: Name
@@ -69,7 +70,7 @@ class Node(Section):
     """Its place in the diagram, in any unit: x to the right, y upward."""
 
 
-class Period(Section):
+class Period(Settings):
     """From one moment to another on the site's clock. A date is included whole; either end may be open."""
 
     start: q.Moment | None = Field(None, alias="from")
@@ -82,7 +83,7 @@ class Period(Section):
         )
 
 
-class Stream(Section):
+class Stream(Settings):
     """Steam or water that enters or leaves a header."""
 
     id: Name
@@ -113,7 +114,7 @@ class Stream(Section):
     """Its low superheat is recorded, but raises no alert."""
 
 
-class Regulator(Section):
+class Regulator(Settings):
     """A pressure-reducing valve between two nodes, whose flow is not metered."""
 
     id: Name
@@ -123,14 +124,14 @@ class Regulator(Section):
     min_drop: q.PressureDifference = 0.0
 
 
-class Ambient(Section):
+class Ambient(Settings):
     air: measured.AirTemperature | None = None
     ground: measured.AirTemperature | None = None
     wind: measured.Wind | None = None
     soil_conductivity: Conductivity = 1.3
 
 
-class Site(Section):
+class Site(Settings):
     """A steam network, its instruments and its limits."""
 
     name: Name

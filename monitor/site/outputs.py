@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from monitor.site.quantities import DiagnosisWindow, Overrides, Section, Share, text_schema
-from monitor.site.units import Kind, Mistake, parse_unit
+from monitor.common.errors import Mistake
+from monitor.site.quantities import DiagnosisWindow, Overrides, Settings, Share, text_schema
+from monitor.units.conversion import Kind, parse_unit
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([^\d\s/,.][^/]{0,11}?)\s*(?:/|\sper\s)\s*(\S.*)")
 
@@ -70,14 +71,14 @@ class Costs(Overrides):
     """The CO2 that making it emits."""
 
 
-class DiagnosisSettings(Section):
+class DiagnosisSettings(Settings):
     window: DiagnosisWindow = 90 * 24
     """How far back the service's daily diagnosis looks."""
     accuracy: Share = 0.02
     """Of a flow meter that does not state its own."""
 
 
-class MorningExport(Section):
+class MorningExport(Settings):
     folder: Annotated[str, Field(min_length=1)]
     """Relative to the site file."""
     at: Annotated[time, PlainValidator(_time_of_day), text_schema("06:00")] = time(6)

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from functools import cache
 
-from monitor.site.units import Mistake
+from monitor.common.errors import Mistake
 
 _SMALL = {6: 1 / 8, 8: 1 / 4, 10: 3 / 8, 15: 1 / 2, 20: 3 / 4, 25: 1, 32: 1.25, 40: 1.5, 50: 2, 65: 2.5, 80: 3, 90: 3.5}
 """DN to NPS. From DN100 on, DN is 25 times NPS."""

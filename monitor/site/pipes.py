@@ -6,13 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticKnownError
 
-from connectors.errors import suggest
+from monitor.common.errors import Mistake, suggest
 from monitor.physics import losses
 from monitor.site.limits import SegmentLimits
 from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.pipe_sizes import names_a_size, pipe_size
-from monitor.site.quantities import Name, Overrides, Quantity, Section
-from monitor.site.units import Kind, Mistake
+from monitor.site.quantities import Name, Overrides, Quantity, Settings
+from monitor.units.conversion import Kind
 
 NEW_INSULATION = 0.038
 """W/m/K, of new mineral wool. An aged plant may have twice that."""
@@ -20,7 +20,7 @@ NEW_INSULATION = 0.038
 Conductivity = Annotated[float, Quantity(Kind.CONDUCTANCE, "0.001 W/m/K", "500 W/m/K")]
 
 
-class Layer(Section):
+class Layer(Settings):
     thickness: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "1 m")]
     conductivity: Conductivity = NEW_INSULATION
 

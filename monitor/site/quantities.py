@@ -9,22 +9,22 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, WithJsonSchema
 from pydantic.types import StringConstraints
 
-from connectors.errors import nearest
+from monitor.common.errors import Mistake, nearest
 from monitor.physics import steam
-from monitor.site.units import EXAMPLES, Kind, Mistake, parse_quantity, parse_unit, split_quantity
+from monitor.units.conversion import EXAMPLES, Kind, parse_quantity, parse_unit, split_quantity
 
 STANDARD_ATMOSPHERE = 101325.0
 TRUE_WORDS = ("true", "yes", "on", "1", "y", "t")
 LARGEST_FLOW = "10000 t/h"
 
 
-class Section(BaseModel):
+class Settings(BaseModel):
     """A mapping in the site file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
 
 
-class Overrides(Section):
+class Overrides(Settings):
     """Limits that a narrower part of the site may set again."""
 
     def overridden(self, by: "Overrides | None") -> Self:
@@ -105,8 +105,8 @@ def read_zone(value: object) -> ZoneInfo:
         zones = available_timezones()
         by_city = {zone.rpartition("/")[2]: zone for zone in sorted(zones)}
         match = nearest(str(value), zones) or by_city.get(nearest(str(value), by_city) or "")
-        mend = f"Did you mean '{match}'?" if match else "Use an IANA name, such as Europe/Berlin or UTC."
-        raise Mistake(f"'{value}' is not a time zone", mend) from None
+        remedy = f"Did you mean '{match}'?" if match else "Use an IANA name, such as Europe/Berlin or UTC."
+        raise Mistake(f"'{value}' is not a time zone", remedy) from None
 
 
 def read_moment(value: object) -> date | datetime:

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from connectors.errors import InputError, bad_input
+from monitor.common.errors import InputError, bad_input
 from monitor.store import schema
 
 FILE_NAME = "store.sqlite"
@@ -82,11 +82,11 @@ class Database:
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                     raise
-                cause, mend = (
+                cause, remedy = (
                     "another steam-balance is already using this store",
                     "Stop it, or choose another --store.",
                 )
-                raise InUseError(*bad_input(self.folder, "", cause, mend).problems) from None
+                raise InUseError(*bad_input(self.folder, "", cause, remedy).problems) from None
             with closing(self._connect("rwc")) as kept_open:  # So that no transaction pays for closing the log.
                 self._prepare(kept_open)
                 yield
@@ -162,6 +162,6 @@ class Database:
                 sqlite3.SQLITE_PERM,
                 sqlite3.SQLITE_BUSY,
             ):
-                mend = "Check that the folder exists, has free space, and that this user may write to it."
-                raise StoreError(f"{self.path}: {error}. {mend}") from None
+                remedy = "Check that the folder exists, has free space, and that this user may write to it."
+                raise StoreError(f"{self.path}: {error}. {remedy}") from None
             raise

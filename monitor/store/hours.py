@@ -8,15 +8,15 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from connectors.errors import bad_input
 from monitor.balance.headers import Balances
 from monitor.balance.segments import SegmentFlows
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.clock import HOUR, Clock, Hours
+from monitor.common.errors import bad_input
 from monitor.pipeline import Results, Streams, part_of
 from monitor.simulation.results import Model, ModelHeaders, ModelNodes, ModelPorts, ModelSegments
-from monitor.site.channels import memory
+from monitor.site.channels import look_back
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.packing import compress, decompress, pack, unpack
@@ -113,7 +113,7 @@ def _in_pieces(db: Connection, revisions: Iterable[tuple[int, int]]) -> Iterator
 def read_checkpoint(db: Connection, site: Site, hour: int) -> Checkpoint:
     """What cleaning needs to go on from an hour, out of the results before it."""
     checkpoint = Checkpoint.blank(site)
-    for results in read_results(db, Hours(hour - memory(site) * HOUR, hour)):
+    for results in read_results(db, Hours(hour - look_back(site) * HOUR, hour)):
         checkpoint = checkpoint.after(results.cleaned)
     return checkpoint
 

@@ -14,8 +14,8 @@ from monitor.network.topology import topology
 from monitor.pipeline import Streams
 from monitor.simulation.results import ModelHeaders, ModelNodes, ModelPorts, ModelSegments, model_nodes
 from monitor.site.channels import channels
-from monitor.site.loader import parse_site
 from monitor.site.model import Site
+from monitor.site_file.loader import parse_site
 from monitor.store.database import Connection
 from monitor.store.packing import Layout, layout_of
 
@@ -66,7 +66,7 @@ def revision_at(db: Connection, hour: int) -> int | None:
     return number
 
 
-def appoint(db: Connection, number: int, hours: Hours) -> None:
+def assign(db: Connection, number: int, hours: Hours) -> None:
     """Let a revision govern some hours. `Hours(-EVER, EVER)` is all of them."""
     afterwards = revision_at(db, hours.end)
     db.execute("DELETE FROM reigns WHERE start BETWEEN ? AND ?", (hours.start, hours.end))
@@ -76,7 +76,7 @@ def appoint(db: Connection, number: int, hours: Hours) -> None:
         db.execute("INSERT INTO reigns VALUES (?, ?)", (hours.end, afterwards))
 
 
-def reigns(db: Connection, hours: Hours) -> list[tuple[Revision, Hours]]:
+def validity_periods(db: Connection, hours: Hours) -> list[tuple[Revision, Hours]]:
     """The hours, cut where the revision that governs them changes."""
     starts = [*db.execute("SELECT start, revision FROM reigns ORDER BY start"), (EVER, 0)]
     cut = [(n, Hours(start, end) & hours) for (start, n), (end, _) in pairwise(starts)]

@@ -8,31 +8,31 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import Field
 
-from connectors.errors import bad_input
 from connectors.series import Series
 from monitor.arrays import Floats, Mask
+from monitor.common.errors import bad_input
+from monitor.documents.document import Document
 from monitor.reports.plots import LINES, PALE, Plot, plot
 from monitor.site import quantities as q
-from monitor.site.display import display_units, show
-from monitor.site.document import Document
 from monitor.site.measured import TemperatureTag
 from monitor.site.outputs import FuelPrice
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import ZERO_CELSIUS, Kind, is_unit_of, parse_unit
+from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.inputs import StudyFile, load_study, read_series
 from monitor.studies.outcome import HOURS_A_YEAR, Outcome, Row, Table
+from monitor.units.conversion import ZERO_CELSIUS, Kind, is_unit_of, parse_unit
+from monitor.units.display import display_units, show
 
 Air = Annotated[float, q.AIR_TEMPERATURE]
 Water = Annotated[float, Quantity(Kind.TEMPERATURE, "-30 degC", "250 degC")]
 _WAYS = {"without_reset": "Without pressure reset", "with_reset": "With pressure reset"}
 
 
-class Point(Section):
+class Point(Settings):
     air: Air
     load: q.Share
 
 
-class Weather(Section):
+class Weather(Settings):
     air: TemperatureTag
     curve: Annotated[tuple[Point, ...], Field(min_length=2)]
     above: Air | None = None
@@ -46,7 +46,7 @@ class Weather(Section):
         return np.interp(air, *curve.T), (air > (self.above or 0.0)) & (air < (self.below or np.inf))
 
 
-class Measured(Section):
+class Measured(Settings):
     tag: Name
     design: Annotated[float, Field(gt=0)]
 
@@ -147,8 +147,8 @@ def _check(study: Blending, document: Document) -> None:
             f"a blending station cannot work here: the district's {show(study.district_pressure, unit)} "
             f"will not drive water through a building loop that loses {show(study.loop_loss, unit)}"
         )
-        mend = "Keep the pump in the main line, or raise the district's pressure."
-        document.report(("district_pressure",), cause, mend)
+        remedy = "Keep the pump in the main line, or raise the district's pressure."
+        document.report(("district_pressure",), cause, remedy)
     if study.district_return == study.district_supply or not 0 <= study.blend < 1:
         cause = "it does not lie between the district's supply and return, so no blend of them gives it"
         document.report(("building_supply",), cause, "Check the three temperatures.")
@@ -179,8 +179,8 @@ def _loads(study: Blending, path: Path, data: Sequence[Path], outcome: Outcome) 
     if failed := np.isnan(load).sum():
         outcome.warnings.append(f"{failed:,} readings of {source.tag} are failed or implausible, and are left out.")
     if not running.any():
-        mend = "Check the unit, `design`, `above` and `below`."
-        raise bad_input(data[0], f"tag {source.tag}", "the pump would never run", mend)
+        remedy = "Check the unit, `design`, `above` and `below`."
+        raise bad_input(data[0], f"tag {source.tag}", "the pump would never run", remedy)
     return np.minimum(load[running], 1.0), _hours(series)[running]
 
 

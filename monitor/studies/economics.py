@@ -9,17 +9,17 @@ from pydantic import Field
 
 from monitor.reports.plots import LINES, Plot, plot
 from monitor.site import quantities as q
-from monitor.site.display import display_units
 from monitor.site.outputs import FuelPrice, Money
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import Kind
+from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.inputs import StudyFile, load_study
 from monitor.studies.outcome import Outcome, Row, Table
+from monitor.units.conversion import Kind
+from monitor.units.display import display_units
 
 Heat = Annotated[float, Quantity(Kind.ENERGY, "0 GJ")]
 
 
-class Option(Section):
+class Option(Settings):
     id: Name
     direct_cost: Money = 0.0
     efficiency: Annotated[float, Quantity(Kind.SHARE, "1 %", "1000 %")] = 1.0

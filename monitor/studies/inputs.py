@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Literal, TypeVar
 from zoneinfo import ZoneInfo
 
-from connectors.errors import InputError, bad_input, suggest
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource, merged
 from connectors.series import Series
+from monitor.common.errors import InputError, bad_input, suggest
+from monitor.documents.document import Document, read_document
+from monitor.documents.schema_errors import validate
 from monitor.site import quantities as q
-from monitor.site.document import Document, read_document
-from monitor.site.quantities import Name, Section
-from monitor.site.schema_errors import validate
-from monitor.site.units import Kind, is_unit_of
+from monitor.site.quantities import Name, Settings
+from monitor.units.conversion import Kind, is_unit_of
 
-Model = TypeVar("Model", bound=Section)
+Model = TypeVar("Model", bound=Settings)
 _PLAINLY = "Save it as one table, with times as 2025-03-01 06:00 and numbers as 1234.5."
 
 
-class StudyFile(Section):
+class StudyFile(Settings):
     name: Name
     units: Literal["metric", "us"] = "metric"
     atmospheric_pressure: q.Atmosphere = q.STANDARD_ATMOSPHERE
@@ -42,8 +42,10 @@ def read_series(paths: Sequence[Path], wanted: str | Kind, zone: ZoneInfo) -> tu
     source = FileSource(Path(), [str(path) for path in paths], ReadOptions(zone))
     try:
         exports = source.exports(None if isinstance(wanted, Kind) else [wanted])
-    except InputError as error:  # These files are not a site's source, so none of its settings can mend them.
-        raise InputError(*(replace(p, mend=_PLAINLY) if "`source." in p.mend else p for p in error.problems)) from None
+    except InputError as error:  # These files are not a site's source, so none of its settings can fix them.
+        raise InputError(
+            *(replace(p, remedy=_PLAINLY) if "`source." in p.remedy else p for p in error.problems)
+        ) from None
     found = merged(exports)
     units = {name: [unit for export in exports for unit in export.units.get(name, ())] for name in found}
     if isinstance(wanted, Kind):

@@ -13,8 +13,8 @@ from monitor.network.topology import Port, topology
 from monitor.pipeline import Computed
 from monitor.simulation.model import joined_cases, simulate
 from monitor.site.measured import UNMETERED, Hole, Tag
-from monitor.site.units import T_H
 from monitor.studies.outcome import YEAR, Row
+from monitor.units.conversion import T_H
 
 COLD_WATER = 65.4e3
 """J/kg at 60 degF, from which the steam's heat is counted."""

@@ -7,27 +7,27 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from connectors.errors import suggest
+from monitor.common.errors import suggest
+from monitor.documents.document import Document
 from monitor.physics.losses import leak
 from monitor.physics.steam_table import Saturation
 from monitor.pipeline import Computed
 from monitor.reports.plots import ALARM, BLUE, GREY, Plot, plot
 from monitor.site import quantities as q
-from monitor.site.display import PERCENT, display_units, show
-from monitor.site.document import Document
 from monitor.site.model import Site
 from monitor.site.outputs import FuelPrice
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import BTU, INCH, RANKINE, ZERO_FAHRENHEIT, Kind, Unit
+from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.economics import Heat
 from monitor.studies.inputs import StudyFile
 from monitor.studies.loads import COLD_WATER, Means, metered_means
 from monitor.studies.outcome import YEAR, Outcome, Table
+from monitor.units.conversion import BTU, INCH, RANKINE, ZERO_FAHRENHEIT, Kind, Unit
+from monitor.units.display import PERCENT, display_units, show
 
 _LOST = "conduction", "traps", "leaks", "condensate_not_returned"
 
 
-class Traps(Section):
+class Traps(Settings):
     count: Annotated[int, Field(ge=0)]
     pressure: Annotated[float, Quantity(Kind.PRESSURE, "0.5 bara", "160 bara")]
     failed: q.Share = 0.02
@@ -88,8 +88,8 @@ def _account(study: Losses, document: Document, means: Means) -> tuple[dict[str,
         given = getattr(study, name)
         heat[name], sources[name] = (getattr(means, name) * YEAR, source) if given is None else (given, "given")
         if math.isnan(heat[name]) or (name == "send_out" and heat[name] <= 0):
-            mend = "Give it for a year, or a `site` whose meters and pipes tell it."
-            document.report((name,), f"`{name}` is not known", mend)
+            remedy = "Give it for a year, or a `site` whose meters and pipes tell it."
+            document.report((name,), f"`{name}` is not known", remedy)
     document.raise_problems()
     heat["traps"] = _trap_loss(study) * YEAR
     heat["leaks"] = heat["send_out"] - heat["delivered"] - heat["conduction"] - heat["traps"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.reports.plots import Plot
-from monitor.site.display import Display
+from monitor.units.display import Display
 
 Row = dict[str, Any]
 """A column's name ends with its metric unit."""

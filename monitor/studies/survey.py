@@ -11,13 +11,13 @@ from scipy.optimize import brentq
 from monitor.physics import heat
 from monitor.reports.plots import ALARM, BLUE, GREY, INK, Plot, plot
 from monitor.site import quantities as q
-from monitor.site.display import display_units, show
 from monitor.site.pipes import Conductivity
 from monitor.site.quantities import Name, Quantity
-from monitor.site.units import Kind, Unit
 from monitor.studies.inputs import StudyFile, load_study
 from monitor.studies.outcome import Outcome, Row, Table
 from monitor.studies.survey_table import read_locations
+from monitor.units.conversion import Kind, Unit
+from monitor.units.display import display_units, show
 
 Size = Annotated[float, Quantity(Kind.LENGTH, "0.1 mm", "5 m")]
 DRY, WET, LEAK, UNKNOWN = "dry insulation", "wet or worn insulation", "water or steam leak", "unknown"

@@ -5,18 +5,18 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from connectors.errors import bad_input
 from connectors.files.numbers import read_numbers, trimmed
 from connectors.files.options import ReadOptions
 from connectors.files.reader import open_sheets, read_bytes
 from connectors.files.sheet import Cells, Sheet
-from monitor.site.units import Kind, Mistake, Unit, parse_quantity, parse_unit
+from monitor.common.errors import Mistake, bad_input
+from monitor.units.conversion import Kind, Unit, parse_quantity, parse_unit
 
 Location = tuple[str, list[tuple[float, float]]]
 """Its name, and its readings as (m to the side, K) with the nearest first."""
 
 _TITLE = re.compile(r"(?:over (?:the )?pipe|at ([\d.]+ ?[a-z]+)) (.+)")
-_MEND = "Title the columns `Location`, `Over pipe (degF)`, `At 2 ft (degF)` and so on, with a row for each location."
+_REMEDY = "Title the columns `Location`, `Over pipe (degF)`, `At 2 ft (degF)` and so on, with a row for each location."
 
 
 class _Probe(NamedTuple):
@@ -31,7 +31,7 @@ def read_locations(path: Path) -> list[Location]:
             sides = {probe.side for probe in probes.values()}
             if len(sides) == len(probes) > 1 and (found := _locations(sheet, row, probes)):
                 return found
-    raise bad_input(path, "", "there is no table with two columns of ground temperatures", _MEND)
+    raise bad_input(path, "", "there is no table with two columns of ground temperatures", _REMEDY)
 
 
 def _locations(sheet: Sheet, title_row: int, probes: dict[int, _Probe]) -> list[Location]:

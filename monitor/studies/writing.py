@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from monitor.clock import Clock
-from monitor.reports.columns import records
+from monitor.exports.writers import write_files
 from monitor.reports.html import write_report
-from monitor.reports.writers import write_files
-from monitor.site.display import Display, by_suffix
 from monitor.studies.outcome import Outcome, Table
+from monitor.tables.columns import records
+from monitor.units.display import Display, by_suffix
 
 _MOST_ROWS_SHOWN = 60
 

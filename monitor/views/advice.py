@@ -2,8 +2,8 @@
 
 import math
 
-from connectors.errors import InputError
 from monitor.balance.ports import port_states
+from monitor.common.errors import InputError
 from monitor.network.topology import topology
 from monitor.pipeline import site_values
 from monitor.simulation.model import Case, case_of, simulate

@@ -11,10 +11,10 @@ from monitor.balance.ports import min_superheat
 from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Rule
 from monitor.network.topology import topology
-from monitor.reports.tallies import STAND_INS
 from monitor.site.channels import Measures, channels
-from monitor.site.display import PERCENT, display_units, show
 from monitor.site.model import Site
+from monitor.summaries.tallies import SUBSTITUTES
+from monitor.units.display import PERCENT, display_units, show
 from monitor.views.plain import Json
 from monitor.views.window import Window
 
@@ -211,7 +211,7 @@ class _Finder:
             channel = channels(window.site)[cleaned.tags[row]]
             owner = f" at {stream.id}" if (stream := channel.uses[0].stream) else ""
             since = window.since(failing[n] == 1, rule[n] < Rule.NO_SOURCE)
-            stand_in = STAND_INS[Rule(int(rule[n, -1]))]
+            stand_in = SUBSTITUTES[Rule(int(rule[n, -1]))]
             yield Item(
                 "failing_meter",
                 "warning" if channel.measures is Measures.FLOW else "notice",

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from connectors.errors import suggest
 from monitor.arrays import Floats
 from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Rule
+from monitor.common.errors import suggest
 from monitor.diagnosis.circuit import reconciled_hours
 from monitor.network.topology import topology
 from monitor.site.channels import channels
-from monitor.site.units import T_H, ZERO_CELSIUS
+from monitor.units.conversion import T_H, ZERO_CELSIUS
 from monitor.views.hour import BALANCE_FIGURES, MODEL_FIGURES
 from monitor.views.plain import Json, number, numbers
 from monitor.views.window import Window

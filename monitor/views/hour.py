@@ -7,11 +7,11 @@ from monitor.balance.segments import Flag, velocity_limits
 from monitor.cleaning.result import Rule
 from monitor.clock import HOUR
 from monitor.network.topology import topology
-from monitor.reports.tallies import STAND_INS, Episodes
 from monitor.simulation.results import model_nodes
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.site.units import GJ_H, T_H, ZERO_CELSIUS
+from monitor.summaries.tallies import SUBSTITUTES, Episodes
+from monitor.units.conversion import GJ_H, T_H, ZERO_CELSIUS
 from monitor.views.attention import needing_attention
 from monitor.views.plain import Json, number, numbers
 from monitor.views.window import Window
@@ -162,7 +162,7 @@ def quality(today: Site, in_force: Site, window: Window) -> Json:
             {"tag": channel.name, "measures": channel.measures, "unit": channel.unit.name, "header": channel.header_id}
             | {"stream": stream and stream.id, "raw": cleaned.notes[n, -1] or number(cleaned.raw[n, -1])}
             | {"value": number(cleaned.value[n, -1]), "rule": now.name.lower(), "failing": bool(failing[n, -1])}
-            | {"reason": reasons[n] or None, "stand_in": STAND_INS.get(now)}
+            | {"reason": reasons[n] or None, "stand_in": SUBSTITUTES.get(now)}
             | {"since": since and clock.label(since[0]), "since_or_earlier": bool(since and since[1])}
             | {"failed_hours_in_week": int(np.nansum(failing[n, -WEEK:]))}
         )
@@ -172,7 +172,7 @@ def quality(today: Site, in_force: Site, window: Window) -> Json:
     recent = [e for e in episodes.in_order() if e.hours.end > window.hours.end - WEEK * HOUR][-_MOST_EPISODES:]
     corrections = [
         {"tag": e.tag, "start": clock.label(e.hours.start), "hours": len(e.hours), "rule": e.rule.name.lower()}
-        | {"reason": e.reason, "stand_in": STAND_INS[e.rule]}
+        | {"reason": e.reason, "stand_in": SUBSTITUTES[e.rule]}
         for e in reversed(recent)
     ]
     return {"tags": tags, "corrections": corrections}

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from monitor.diagram.header import draw_header
 from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Point
-from monitor.site.display import by_suffix, display_units
 from monitor.site.model import Site
+from monitor.units.display import by_suffix, display_units
 from monitor.views.plain import Json
 
 

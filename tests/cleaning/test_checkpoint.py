@@ -8,7 +8,7 @@ from monitor.cleaning.checkpoint import Checkpoint
 from monitor.clock import Hours
 from monitor.pipeline import compute
 from monitor.readings.hourly import span
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.faulty import SITE, faulty_columns
 from tests.support.plants import hourly, run, tables_of
 

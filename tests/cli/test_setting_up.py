@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 import yaml
 
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from tests.support.plants import (
     EXAMPLE,
     ROOT,

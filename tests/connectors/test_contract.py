@@ -8,9 +8,9 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from connectors.errors import SourceError
 from connectors.files.source import merged
 from connectors.protocol import Request
+from monitor.common.errors import SourceError
 from tests.support import sources
 from tests.support.plants import document, one_meter, wobbling, write_site
 from tests.support.processes import free_port

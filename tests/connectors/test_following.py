@@ -4,11 +4,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from connectors.errors import InputError, SourceError
 from connectors.files import following
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource
 from connectors.protocol import Request
+from monitor.common.errors import InputError, SourceError
 from tests.support.exports import utc
 
 
@@ -73,7 +73,7 @@ def test_new_rows_are_understood_as_the_old_ones_were(tmp_path):
     assert files.got == [(utc("2025-11-01 00:00"), 1.234)]
 
 
-def test_a_bad_file_is_reported_until_it_is_mended_and_holds_up_no_other(tmp_path):
+def test_a_bad_file_is_reported_until_it_is_fixed_and_holds_up_no_other(tmp_path):
     files = Follower(tmp_path)
     files.append("time,A\n2025-01-01 00:00,1\n2025-01-32 00:00,1\n")
     files.append("time,A\n2025-01-02 00:00,2\n", "b.csv")

@@ -9,9 +9,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from connectors.errors import InputError
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource, merged
+from monitor.common.errors import InputError
 from tests.support.exports import exports_of, read, utc
 from tests.support.plants import ROOT, field_data
 

@@ -2,11 +2,11 @@ import threading
 
 import pytest
 
-from connectors import deadline
-from connectors.errors import SourceError
 from connectors.historian import Historian, Pacing
 from connectors.protocol import Request, TagInfo
 from connectors.series import Series
+from monitor.common import timeouts
+from monitor.common.errors import SourceError
 from tests.support.sources import HOUR, T0
 
 
@@ -119,13 +119,13 @@ def test_requests_that_never_end_do_not_pile_up():
         started.append(threading.current_thread())
         release.wait()
 
-    for _ in range(deadline.MOST_LEFT_BEHIND):
+    for _ in range(timeouts.MOST_LEFT_BEHIND):
         with pytest.raises(SourceError, match="took over"):
-            deadline.within(0.01, "The server", hang)
+            timeouts.within(0.01, "The server", hang)
     with pytest.raises(SourceError, match="hanging"):
-        deadline.within(0.01, "The server", hang)
-    assert deadline.within(60, "Another server", lambda _: 1) == 1
+        timeouts.within(0.01, "The server", hang)
+    assert timeouts.within(60, "Another server", lambda _: 1) == 1
     release.set()
     for thread in started:
         thread.join()
-    assert deadline.within(60, "The server", lambda _: 2) == 2
+    assert timeouts.within(60, "The server", lambda _: 2) == 2

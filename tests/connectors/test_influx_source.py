@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from connectors.errors import SourceError
 from connectors.influx.client import InfluxServer, RejectedError
+from monitor.common.errors import SourceError
 from tests.support.certificates import Authority
 from tests.support.influx import Influx
 from tests.support.sources import HOUR, T0, by_hour, fill_influx, opened, pairs, secret_file

@@ -4,8 +4,8 @@ from itertools import count
 import pytest
 from asyncua import ua
 
-from connectors.errors import InputError, SourceError
 from connectors.opcua.history import MOST_IDLE_PAGES
+from monitor.common.errors import InputError, SourceError
 from tests.support.opcua_server import data_value, make_certificate
 from tests.support.sources import HOUR, T0, by_hour, fill_opcua, opened, pairs, secret_file
 

@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import httpx
 import pytest
 
-from connectors.errors import InputError, SourceError
+from monitor.common.errors import InputError, SourceError
 from tests.support.certificates import Authority
 from tests.support.pi_server import LOST_ARCHIVE, Hour, Pi
 from tests.support.plants import START, document, one_meter, write_site

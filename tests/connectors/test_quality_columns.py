@@ -2,7 +2,7 @@
 
 import pytest
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from tests.support.exports import exports_of, read
 
 

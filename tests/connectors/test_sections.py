@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from connectors.errors import InputError
-from monitor.site.loader import parse_site
+from monitor.common.errors import InputError
+from monitor.site_file.loader import parse_site
 from tests.support.plants import document, one_meter, write_site
 from tests.support.sources import QUERY, opened
 

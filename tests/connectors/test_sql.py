@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from connectors.errors import InputError, SourceError
 from connectors.files.source import merged
 from connectors.protocol import Request
+from monitor.common.errors import InputError, SourceError
 from tests.support.certificates import Authority
 from tests.support.processes import wait_for
 from tests.support.sources import HOUR, QUERY, T0, by_hour, fill_postgres, opened, pairs, secret_file

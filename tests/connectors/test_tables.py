@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from tests.connectors.test_forms import workbook
 from tests.support.exports import exports_of, read, utc
 

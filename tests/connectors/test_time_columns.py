@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from tests.support.exports import exports_of, read, utc
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from tests.support.exports import read, utc
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.model import model_tables
 from tests.support.plants import csv_text, document, header, pipe, stream, tag, write_site
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from monitor.diagnosis.diagnose import diagnose
-from monitor.reports.diagnosis_tables import as_record
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
+from monitor.tables.diagnosis import as_record
 from tests.support.model import solve
 from tests.support.plants import START, csv_text, document, header, pipe, stream, tag, write_site
 from tests.support.refineries import as_evidence, wandering

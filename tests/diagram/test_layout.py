@@ -3,10 +3,10 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from monitor.diagram.header import draw_header
 from monitor.diagram.shapes import Extent
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.networks import large_header
 from tests.support.plants import one_meter, pipe, site, stream
 

@@ -9,7 +9,7 @@ from iapws import IAPWS97
 
 from monitor.pipeline import compute_in_pieces
 from monitor.readings.hourly import span
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.networks import RandomNetwork
 from tests.support.plants import hourly, run
 

@@ -1,7 +1,7 @@
 import pytest
 
-from connectors.errors import InputError
 from connectors.series import Series
+from monitor.common.errors import InputError
 from monitor.readings.hourly import hourly_means, span
 from tests.support.plants import START, csv_text, document, one_meter, site, tag, wobbling, write_site
 from tests.support.stores import assert_as_balance

@@ -5,7 +5,7 @@ import pytest
 from monitor.clock import HOUR
 from monitor.service.metrics import render
 from monitor.service.monitor import Monitor
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 from tests.support.plants import START, csv_text, write_site
 from tests.support.refineries import Refinery

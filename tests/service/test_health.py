@@ -1,4 +1,4 @@
-from connectors.errors import SourceError
+from monitor.common.errors import SourceError
 from monitor.service.health import Health
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from monitor.service import metrics
 from monitor.service.monitor import Monitor
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 from tests.support.faulty import SITE
 from tests.support.plants import HOUR, ROOT, START, csv_text, wobbling, write_site

@@ -11,7 +11,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from monitor.service.monitor import Monitor
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 from monitor.store.hours import last_serial
 from tests.support.faulty import SITE, faulty_columns

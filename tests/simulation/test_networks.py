@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from iapws import IAPWS97
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from monitor.network.topology import topology
 from monitor.physics.steam_table import Saturation
 from monitor.simulation.results import model_nodes
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.model import holder, model_tables, solve
 from tests.support.networks import RandomNetwork
 from tests.support.plants import header, pipe, run, site, stream, tag

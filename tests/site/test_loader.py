@@ -1,7 +1,7 @@
 import pytest
 
-from connectors.errors import InputError
-from monitor.site.loader import load_site
+from monitor.common.errors import InputError
+from monitor.site_file.loader import load_site
 from tests.support.plants import EXAMPLE, ROOT, header, one_meter, pipe, site, stream, tag
 
 MISTAKES = """\
@@ -27,7 +27,7 @@ def problems_of(tmp_path, text):
     return [str(problem) for problem in caught.value.problems]
 
 
-def test_every_mistake_is_reported_at_once_with_its_line_and_mend(tmp_path):
+def test_every_mistake_is_reported_at_once_with_its_line_and_remedy(tmp_path):
     found = problems_of(tmp_path, MISTAKES)
     expected = [
         (2, "Did you mean 'Europe/Bratislava'?"),

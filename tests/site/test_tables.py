@@ -1,10 +1,10 @@
 import openpyxl
 import pytest
 
-from connectors.errors import InputError
-from monitor.site.loader import has_changed, load_site
+from monitor.common.errors import InputError
 from monitor.site.pipe_sizes import pipe_size
-from monitor.site.units import Mistake
+from monitor.site_file.loader import has_changed, load_site
+from monitor.units.conversion import Mistake
 from tests.support.plants import document, pipe, site, stream, tag, write_site
 
 STREAMS = [stream("in", "supply", tag("S"), node="A"), stream("out", "consumer", tag("F"), node="C")]

@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.site.units import Kind, Mistake, parse_quantity
+from monitor.units.conversion import Kind, Mistake, parse_quantity
 
 
 @pytest.mark.parametrize(

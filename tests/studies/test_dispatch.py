@@ -6,7 +6,7 @@ import pytest
 from fluids.friction import friction_factor
 from iapws import IAPWS97
 
-from monitor.site.loader import load_site, parse_site
+from monitor.site_file.loader import load_site, parse_site
 from tests.support.model import holder, model_tables
 from tests.support.plants import HOUR, START, csv_text, document, field_data, header, pipe, stream, tag, write_site
 from tests.support.processes import service

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 from iapws import IAPWS97
 
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.model import model_tables
 from tests.support.plants import csv_text, document, header, pipe, stream, tag, wobbling, write_site
 from tests.support.studies import OAK_RIDGE, STUDIES, refusal, study, write_study

@@ -5,8 +5,8 @@ import pyarrow as pa
 from monitor.clock import Hours
 from monitor.pipeline import Modelling, compute_in_pieces
 from monitor.readings.hourly import span
-from monitor.reports.catalogue import MODEL_TABLES, build_tables
-from monitor.reports.columns import decoded
+from monitor.tables.catalogue import MODEL_TABLES, build_tables
+from monitor.tables.columns import decoded
 from tests.support.plants import HOUR, START, hourly
 
 

@@ -12,9 +12,9 @@ import yaml
 from connectors.series import Series
 from monitor.pipeline import compute_in_pieces
 from monitor.readings.hourly import span
-from monitor.reports.catalogue import BALANCE_TABLES, build_tables
-from monitor.reports.columns import decoded
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
+from monitor.tables.catalogue import BALANCE_TABLES, build_tables
+from monitor.tables.columns import decoded
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "config" / "example"

@@ -10,7 +10,7 @@ from monitor.clock import HOUR, Hours
 from monitor.diagnosis.circuit import circuit_of
 from monitor.diagnosis.evidence import Evidence
 from monitor.diagnosis.reconciliation import reconcile
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support.plants import START, document, field_data, header, stream, tag
 
 HEADERS = {"HP": (18, 93, 0.40, 6), "MP": (20, 101, 0.84, 21), "LP": (27, 125, 0.60, 38)}

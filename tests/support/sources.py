@@ -7,7 +7,7 @@ from itertools import count
 from socket import create_server
 
 from monitor.readings.sources import open_source
-from monitor.site.loader import parse_site
+from monitor.site_file.loader import parse_site
 from tests.support import postgres
 from tests.support.plants import START, document, one_meter
 

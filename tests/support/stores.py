@@ -4,7 +4,7 @@ import pandas as pd
 
 import monitor
 from monitor.clock import ALWAYS
-from monitor.site.loader import load_site
+from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 from monitor.store.hours import read_results
 from tests.support.plants import tables_of

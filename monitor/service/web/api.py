@@ -11,12 +11,12 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from connectors.access import redacted
-from connectors.errors import bad_input, suggest
 from monitor.clock import DAY, HOUR, Hours
+from monitor.common.errors import bad_input, suggest
+from monitor.periods import typed_moment
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.model import Site
-from monitor.site.periods import typed_moment
 from monitor.store.database import Connection
 from monitor.store.diagnoses import read_diagnosis
 from monitor.store.hours import is_stored, stored_hours

@@ -11,7 +11,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from connectors.errors import InputError
+from monitor.common.errors import InputError
 from monitor.service.monitor import Monitor
 from monitor.service.web import probes
 from monitor.service.web.api import Api

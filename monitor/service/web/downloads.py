@@ -12,11 +12,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
-from connectors.errors import bad_input
 from monitor.clock import DAY, HOUR, Hours
-from monitor.reports.export import check_export, export_stored
+from monitor.common.errors import bad_input
+from monitor.exports.stored import check_export, export_stored
+from monitor.periods import read_period
 from monitor.service.monitor import Monitor
-from monitor.site.periods import read_period
 from monitor.store.hours import stored_part
 
 MOST_DAYS = 366
@@ -58,8 +58,8 @@ class Downloads:
                 first = site.clock.local(hours.end - HOUR - (_DEFAULT_DAYS - 1) * DAY).date()
                 hours &= Hours(site.clock.day(first).start, hours.end)
             if len(hours) > (most := _most_days(name)) * 24 + 1:
-                mend = "Ask for it in parts, or use `steam-balance export`."
-                raise bad_input("", "", f"a download of {name} may span {most} days", mend)
+                remedy = "Ask for it in parts, or use `steam-balance export`."
+                raise bad_input("", "", f"a download of {name} may span {most} days", remedy)
             dates = "-to-".join(f"{site.clock.local(hour):%Y-%m-%d}" for hour in (hours.start, hours.end - HOUR))
             prefix = re.sub(r"\W+", "-", site.name).strip("-")[:40]
             path = folder / f"{prefix}-{name.stem}-{dates}{name.suffix.lower()}".lstrip("-")

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import uvicorn
 from starlette.types import ASGIApp
 
-from connectors.errors import bad_input
+from monitor.common.errors import bad_input
 
 
 def listen(host: str, port: int) -> socket.socket:

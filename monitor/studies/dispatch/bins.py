@@ -4,14 +4,14 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from connectors.errors import bad_input
 from monitor.arrays import Floats, Ints, ratio
 from monitor.cleaning.screening import out_of_service
 from monitor.clock import Hours
+from monitor.common.errors import bad_input
 from monitor.network.topology import topology
 from monitor.simulation.model import Case
 from monitor.site.measured import Tag, WeatherFlow
-from monitor.site.units import RANKINE, ZERO_FAHRENHEIT
+from monitor.units.conversion import RANKINE, ZERO_FAHRENHEIT
 
 WIDTH = 5 * RANKINE
 

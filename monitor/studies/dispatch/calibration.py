@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import nnls
 
-from connectors.errors import bad_input
 from monitor.arrays import Floats
 from monitor.clock import HOUR, Hours
+from monitor.common.errors import bad_input
 from monitor.network.topology import topology
 from monitor.simulation.model import Case
 from monitor.site.measured import Hole
 from monitor.site.model import Site
-from monitor.site.units import Kind, parse_unit
 from monitor.studies.dispatch.bins import Bins
 from monitor.studies.dispatch.plant import burn
 from monitor.studies.inputs import read_series
+from monitor.units.conversion import Kind, parse_unit
 
 _LEAST_PERIODS = 4
 _LONGEST = 1.5
@@ -44,8 +44,8 @@ def calibrate(path: Path, bins: Bins, hours: Hours, warnings: list[str]) -> tupl
     """With the factors' 95 % half-widths."""
     case, site = bins.case, bins.case.site
     if not site.has_heat_loss or not any(isinstance(stream.flow, Hole) for stream in site.streams):
-        mend = "Give the site heat-loss data, and a consumer with `flow: {hole: 3 mm}` where steam is likely to leak."
-        raise bad_input(site.path, "", "there is no hole or no heat loss to calibrate", mend)
+        remedy = "Give the site heat-loss data, and a consumer with `flow: {hole: 3 mm}` where steam is likely to leak."
+        raise bad_input(site.path, "", "there is no hole or no heat loss to calibrate", remedy)
     if case.boundary.scaled[case.modelled_ports].any():
         cause = "its consumers are metered and scaled to the supply, so its fuel does not depend on holes or heat loss"
         raise bad_input(site.path, "", cause, "Leave out `--fuel`. `diagnose` sizes the losses of a metered site.")

@@ -14,8 +14,8 @@ from monitor.simulation.results import Model, model_nodes
 from monitor.site.dispatch import Dispatch
 from monitor.site.measured import Hole
 from monitor.site.model import Site
-from monitor.site.units import PSI
 from monitor.studies.dispatch.supplies import Group, at_pressures
+from monitor.units.conversion import PSI
 
 _STEPS, _ROUNDS = 12, 4
 """Each round solves the whole range in so many steps at once, and narrows it to one of them."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from monitor.arrays import Ints, ratio
 from monitor.site.dispatch import Dispatch
-from monitor.site.display import PERCENT, show
 from monitor.studies.dispatch.plant import Burn
 from monitor.studies.economics import payback
 from monitor.studies.outcome import YEAR, Outcome, Row, Table
+from monitor.units.display import PERCENT, show
 
 
 def add_savings(outcome: Outcome, settings: Dispatch, hours: Ints, before: Burn, after: Burn) -> None:

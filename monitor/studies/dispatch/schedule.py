@@ -12,8 +12,6 @@ from monitor.network.topology import topology
 from monitor.reports.plots import GREY, LINES, PALE, Plot, plot
 from monitor.simulation.model import Case, joined_cases, simulate
 from monitor.site.dispatch import Dispatch
-from monitor.site.display import Display, display_units, show
-from monitor.site.units import T_H, ZERO_CELSIUS
 from monitor.studies.dispatch.bins import WIDTH, Bins, weather_bins
 from monitor.studies.dispatch.calibration import Factors, calibrate
 from monitor.studies.dispatch.plant import burn
@@ -21,6 +19,8 @@ from monitor.studies.dispatch.pressures import Lowest, lowest_for_all
 from monitor.studies.dispatch.savings import add_savings
 from monitor.studies.dispatch.supplies import Group, at_pressures, groups_of
 from monitor.studies.outcome import Outcome, Row, Table
+from monitor.units.conversion import T_H, ZERO_CELSIUS
+from monitor.units.display import Display, display_units, show
 
 
 def dispatch(case: Case, hours: Hours, names: Sequence[str], fuel: Path | None) -> Outcome:

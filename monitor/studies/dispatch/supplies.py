@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connectors.errors import bad_input, suggest
 from monitor.arrays import Floats
+from monitor.common.errors import bad_input, suggest
 from monitor.network.topology import Part, topology
 from monitor.physics import steam, steam_table
 from monitor.physics.steam_table import Saturation
@@ -46,8 +46,8 @@ def groups_of(site: Site, names: Sequence[str] = ()) -> list[Group]:
         if (own := sorted(chosen & {*part.ports}))
     ]
     if not groups:
-        mend = "Mark the central plant `primary`, or name a supply under `dispatch.supplies`."
-        raise bad_input(site.path, "", "the site has no supply to lower", mend)
+        remedy = "Mark the central plant `primary`, or name a supply under `dispatch.supplies`."
+        raise bad_input(site.path, "", "the site has no supply to lower", remedy)
     return sorted(groups, key=lambda group: site.header_by_id[group.part.header].pressure)
 
 

@@ -9,10 +9,10 @@ from monitor.arrays import Floats, ratio
 from monitor.physics import steam
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.site.units import T_H, ZERO_CELSIUS
 from monitor.studies.outcome import YEAR, Row
 from monitor.studies.what_if.patches import Patch
 from monitor.studies.what_if.tally import SEASONS, Item, Tally
+from monitor.units.conversion import T_H, ZERO_CELSIUS
 
 _UNKNOWN = math.nan, math.nan
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from connectors.errors import InputError, Problem, suggest
+from monitor.common.errors import InputError, Problem, suggest
+from monitor.documents.document import Document, Key
 from monitor.network.topology import topology
 from monitor.site.channels import channels, tag_uses
-from monitor.site.document import Document, Key
-from monitor.site.loader import build_site
 from monitor.site.measured import EndVelocity, Hole
 from monitor.site.model import Site
+from monitor.site_file.loader import build_site
 from monitor.studies.inputs import load_study
 from monitor.studies.what_if.make_up import makers
 from monitor.studies.what_if.scenarios import Keys, Scenario, Scenarios
@@ -80,8 +80,8 @@ class _Patcher:
         found: list[Keys] = [item for section in sections for item in self._data.get(section, ())]
         named = [item for item in found if item.get("id") == name]
         if not named:
-            mend = suggest(name, [str(item.get("id")) for item in found])
-            self._document.report(key, f"'{name}' is not among the site's {' or '.join(sections)}", mend)
+            remedy = suggest(name, [str(item.get("id")) for item in found])
+            self._document.report(key, f"'{name}' is not among the site's {' or '.join(sections)}", remedy)
         return named[0] if named else {}
 
     def _apply(self, key: Key, scenario: Scenario) -> None:

@@ -4,22 +4,22 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from connectors.errors import suggest
-from monitor.site.document import Document
-from monitor.site.quantities import Name, Quantity, Section
-from monitor.site.units import Kind
+from monitor.common.errors import suggest
+from monitor.documents.document import Document
+from monitor.site.quantities import Name, Quantity, Settings
+from monitor.units.conversion import Kind
 
 Keys = dict[str, Any]
 """As in the site file, whose own checks they get once they are applied."""
 
 
-class Additions(Section):
+class Additions(Settings):
     segments: tuple[Keys, ...] = ()
     streams: tuple[Keys, ...] = ()
     regulators: tuple[Keys, ...] = ()
 
 
-class Scenario(Section):
+class Scenario(Settings):
     id: Name
     title: Name | None = None
     add: Additions = Additions()
@@ -34,7 +34,7 @@ class Scenario(Section):
     warmer: Annotated[float, Quantity(Kind.TEMPERATURE_DIFFERENCE, "-50 K", "50 K")] = 0.0
 
 
-class Scenarios(Section):
+class Scenarios(Settings):
     scenarios: Annotated[tuple[Scenario, ...], Field(min_length=1)]
     combinations: tuple[Name, ...] = ()
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from monitor.pipeline import Results
 from monitor.reports.plots import ALARM, BLUE, GREY, Plot, plot
-from monitor.site.display import Display, display_units
 from monitor.site.model import Site
-from monitor.site.units import T_H, Unit
 from monitor.studies.outcome import Outcome, Row, Table
 from monitor.studies.what_if.comparison import Comparison
 from monitor.studies.what_if.patches import Patch
 from monitor.studies.what_if.sweep import Sweep
 from monitor.studies.what_if.tally import Tally
 from monitor.studies.what_if.trial import baseline_of
+from monitor.units.conversion import T_H, Unit
+from monitor.units.display import Display, display_units
 
 _MOST_PLOTS, _MOST_BARS, _MOST_LINES = 8, 12, 5
 """In the report; the last two for each scenario."""

@@ -11,8 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from functools import partial
 
-from connectors.errors import SourceError, bad_input
 from connectors.extras import needing
+from monitor.common.errors import SourceError, bad_input
 from monitor.studies.what_if.patches import Patch
 from monitor.studies.what_if.tally import Tally
 from monitor.studies.what_if.trial import Baseline, run_trial
@@ -66,5 +66,5 @@ def on_cluster(address: str) -> Iterator[Sweep]:
             client.wait_for_workers(1, timeout=4 * _PATIENCE)
             yield sweep
         except (KilledWorker, TimeoutError, ImportError) as error:
-            mend = "Its workers need this release, and 1 GB for each thread."
-            raise SourceError(f"the cluster at {address} failed: {error}. {mend}") from None
+            remedy = "Its workers need this release, and 1 GB for each thread."
+            raise SourceError(f"the cluster at {address} failed: {error}. {remedy}") from None

@@ -15,9 +15,9 @@ from monitor.clock import Hours
 from monitor.network.topology import topology
 from monitor.pipeline import Results
 from monitor.simulation.model import Case, case_of, simulate
-from monitor.site.loader import parse_site
 from monitor.site.measured import WeatherFlow
 from monitor.site.model import Site
+from monitor.site_file.loader import parse_site
 from monitor.studies.what_if.make_up import made_up, unseen_flows
 from monitor.studies.what_if.patches import Patch, as_it_is
 from monitor.studies.what_if.tally import Picture, Tally, picture_of, tally_of

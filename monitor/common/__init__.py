@@ -1,0 +1,1 @@
+"""What `monitor` and `connectors` share: errors and timeouts. Nothing here knows of steam."""

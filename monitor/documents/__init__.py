@@ -1,0 +1,1 @@
+"""YAML files that remember their lines, so that each mistake is reported at its place."""

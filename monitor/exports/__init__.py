@@ -1,0 +1,1 @@
+"""Writes tables to CSV, Parquet and Excel files."""

@@ -1,0 +1,45 @@
+"""Writes one stored table to a file of the kind that its name asks for."""
+
+from pathlib import Path
+
+from monitor.clock import Hours
+from monitor.common.errors import bad_input, suggest
+from monitor.exports.sheets import write_plain
+from monitor.exports.workbook import write_workbook
+from monitor.exports.writers import replacing, write_files
+from monitor.site.model import Site
+from monitor.store.database import Connection
+from monitor.store.diagnoses import read_diagnosis
+from monitor.store.hours import read_results
+from monitor.tables.catalogue import STORED_TABLES, build_tables
+from monitor.tables.diagnosis import TITLES, record_table
+
+SUFFIXES = (".csv", ".xlsx", ".parquet")
+
+
+def check_export(table: str, path: Path) -> None:
+    if table not in (known := (*STORED_TABLES, *TITLES)):
+        raise bad_input("", "", f"there is no table '{table}'", suggest(table, known))
+    if path.suffix.lower() not in SUFFIXES:
+        raise bad_input(path, "", "this kind of file is not known", f"End its name with one of {', '.join(SUFFIXES)}.")
+
+
+def export_stored(
+    site: Site, table: str, db: Connection, hours: Hours, path: Path, decimal_comma: bool = False
+) -> None:
+    """`daily` as `.xlsx` is the whole workbook."""
+    pieces, diagnosis = read_results(db, hours), read_diagnosis(db, hours)
+    if table not in TITLES:
+        tables = build_tables([table], site, pieces)
+    elif diagnosis:
+        tables = iter([(table, record_table(diagnosis, table))])
+    else:
+        raise bad_input("", "", "the store holds no diagnosis of that period", "Run `steam-balance diagnose` on it.")
+    if path.suffix.lower() != ".xlsx":
+        write_files({table: path}, tables, site.clock, decimal_comma)
+        return
+    with replacing(path) as file:
+        if table == "daily":
+            write_workbook(file, site, pieces, diagnosis)
+        else:
+            write_plain(file, table, (rows for _, rows in tables))

@@ -1,0 +1,71 @@
+"""One finding, and what the writers of every kind share."""
+
+import math
+from dataclasses import dataclass
+
+from monitor.clock import HOUR, Hours
+from monitor.diagnosis.circuit import circuit_of
+from monitor.diagnosis.diagnose import Diagnosis
+from monitor.diagnosis.split import Amount
+from monitor.network.topology import Zone, topology
+from monitor.physics import steam
+from monitor.units.conversion import Unit
+from monitor.units.display import display_units, show
+
+
+@dataclass(frozen=True)
+class Words:
+    sentence: str
+    evidence: str
+    action: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    period: Hours
+    zone: Zone
+    kind: str
+    words: Words
+    stream: str | None = None
+    size: float = math.nan
+    uncertainty: float = math.nan
+    unit: str | None = None
+    """Of these two, which are metric."""
+    steam: float = 0.0
+    """kg/s lost or misbooked: now, or on average if it comes and goes. Lost heat counts as the steam that holds it."""
+    cost: float = math.nan
+    """Of that steam, for each day."""
+    heat: float = 0.0
+
+
+class Writer:
+    """An hour is counted from the window's start."""
+
+    def __init__(self, diagnosis: Diagnosis) -> None:
+        self.diagnosis, self.site, self.hours = diagnosis, diagnosis.evidence.site, diagnosis.evidence.hours
+        self.units, self.flows = display_units(self.site), circuit_of(self.site).flows
+
+    def period(self, start: float, end: float = math.inf) -> Hours:
+        first, last = (self.hours.start + int(min(hour, len(self.hours))) * HOUR for hour in (start, end))
+        return Hours(first, last)
+
+    def date(self, hour: int, form: str = "%Y-%m-%d") -> str:
+        return self.site.clock.local(self.hours.start + hour * HOUR).strftime(form)
+
+    def zone(self, header: str) -> Zone:
+        return topology(self.site).zones[topology(self.site).zone_of(header)]
+
+    def enthalpy(self, zone: Zone) -> float:
+        header = max((self.site.header_by_id[name] for name in zone.headers), key=lambda header: header.pressure)
+        return float(steam.vapour(header.pressure, header.nominal_temperature).enthalpy)
+
+
+def with_uncertainty(amount: Amount, unit: Unit) -> str:
+    """Its size, with enough decimals to show the doubt too.
+
+    >>> with_uncertainty(Amount(-2.24, 0.04), Unit("t", 1.0)), with_uncertainty(Amount(12.3, 1.0), Unit("t", 1.0))
+    ('2.24 ± 0.04 t', '12.3 ± 1.0 t')
+    """
+    size, doubt = abs(amount.value) / unit.scale, amount.uncertainty / unit.scale
+    decimals = 1 + sum(size < 2 * limit or doubt < 0.1 * limit for limit in (1, 0.1))
+    return f"{size:,.{decimals}f} ± {show(amount.uncertainty, unit, decimals)}"

@@ -1,0 +1,152 @@
+"""Findings on steam that no meter sees."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from monitor.diagnosis import slopes
+from monitor.diagnosis.account import Account
+from monitor.diagnosis.circuit import SIGMAS_IN_95
+from monitor.diagnosis.faults import ALWAYS, Fault
+from monitor.diagnosis.split import Amount, DatedChange, Split
+from monitor.findings.finding import Finding, Words, Writer, with_uncertainty
+from monitor.units.conversion import T_H
+from monitor.units.display import PERCENT, show
+
+_WORTH_SAYING = 0.005
+"""Of a section's supply."""
+_TAKEN_OFF = {"known_loss": "known loss", "condensate": "modelled condensate", "meter_errors": "meter errors"}
+
+
+class LossWriter(Writer):
+    def findings(self) -> Iterator[Finding]:
+        for split in self.diagnosis.splits:
+            account, steady, weather = split.account, split.parts["steady"], split.parts["weather"]
+            if _is_worth_saying(account, steady):
+                yield self._steady(split)
+            if split.base is not None and _is_worth_saying(account, weather):
+                yield self._finding(account, "weather_flow", weather, self._weather(split, split.base))
+            yield from (self._change(split, change) for change in _changes(split))
+            yield from (self._in_step(account, f) for f in self.diagnosis.in_step if f.only_in == account.section)
+
+    def _finding(self, account: Account, kind: str, amount: Amount, words: Words) -> Finding:
+        size = amount.value / T_H, amount.uncertainty / T_H, "t/h"
+        return Finding(self.hours, account.section.zone, kind, words, None, *size, abs(amount.value))
+
+    def _steady(self, split: Split) -> Finding:
+        account, steady, unit = split.account, split.parts["steady"], self.units.flow
+        from_meters = -split.parts["meter_errors"].value / steady.value
+        spans = (f for f in self.diagnosis.faults if f.flow in account.rows and not f.is_reversed)
+        if from_meters <= 0.5 or not any(fault.course == ALWAYS for fault in spans):
+            return self._finding(account, "unmetered_flow", steady, self._steady_words(split))
+        words = Words(
+            f"Either {account.section.name} steadily {'loses' if steady.value > 0 else 'gains'} "
+            f"{with_uncertainty(steady, unit)}, or its faulty meter's zero is off too.",
+            "This flow appears only once that meter's span is put right. "
+            f"As read, the imbalance is {show(split.parts['imbalance'].value, unit)}.",
+            "Calibrate that meter at several loads before looking for leaks.",
+        )
+        certain = abs(steady.value) * max(1 - from_meters, 0.0)
+        return replace(self._finding(account, "unmetered_flow", steady, words), steam=certain)
+
+    def _steady_words(self, split: Split) -> Words:
+        account, steady, unit = split.account, split.parts["steady"], self.units.flow
+        amount, name, share = with_uncertainty(steady, unit), account.section.name, abs(steady.value) / account.supply
+        besides = [
+            f"{show(split.parts[key].value, unit, 2)} of {words}"
+            for key, words in _TAKEN_OFF.items()
+            if abs(split.parts[key].value) > 0.005 * unit.scale
+        ]
+        evidence = f"That is {show(share, PERCENT, 0)} of the supply, over {len(account.hours):,} hours"
+        evidence += f", after {' and '.join(besides)}." if besides else "."
+        if len(account.hours) < slopes.LEAST_HOURS:
+            evidence += " The period is too short to rule out a meter's error."
+        if steady.value < 0:
+            action = "Look for a supply with no meter, a passing let-down valve, or an offset in a large meter."
+            return Words(f"{name} steadily gives out {amount} more than is metered into it.", evidence, action)
+        if users := ", ".join(self.flows[n].id for n in account.left_out):
+            sentence = f"{amount} leaves {name} unmetered, with what is drawn by {users}."
+            return Words(sentence, evidence, "Get a reading of those users, to tell how much of it is lost.")
+        heat = next((each for each in self.diagnosis.heat if each.zone == account.section.zone), None)
+        if heat and math.isfinite(heat.implied) and not heat.is_boiler:
+            decimals = 2 if self.site.units == "metric" else 0
+            implied, usual = (show(each, self.units.enthalpy, decimals) for each in (heat.implied, heat.usual))
+            evidence += f" The imbalance holds {implied}, and the steam supplied {usual}."
+        action = "Survey the traps, vents and relief valves, and look for users with no meter."
+        if share < 0.05:
+            action = "Check the largest meters first: a few per cent on one would explain it. Then look for leaks."
+        return Words(f"{name} steadily loses {amount} that no meter sees.", evidence, action)
+
+    def _weather(self, split: Split, base: float) -> Words:
+        weather, unit, degree = split.parts["weather"], self.units.flow, self.units.temperature_difference
+        way, action = (
+            "takes an unmetered",
+            "Meter the tracing and heating, and see that they are shut off in mild weather.",
+        )
+        if weather.value < 0:
+            way, action = (
+                "meters a surplus of",
+                "Check the meters of the consumers that heat, and their protection from frost.",
+            )
+        return Words(
+            f"In the cold, {split.account.section.name} {way} {with_uncertainty(weather, unit)}, "
+            "on average over the period.",
+            f"The imbalance now changes by {split.per_degree / unit.scale * degree.scale:z,.2f} {unit.name} for each "
+            f"{degree.name} of air below about {show(base, self.units.temperature, 0)}.",
+            action,
+        )
+
+    def _in_step(self, account: Account, fault: Fault) -> Finding:
+        flow, name = self.flows[fault.flow], account.section.name
+        inflow = float(account.inflows(self.diagnosis.evidence.flows)[account.rows == fault.flow].mean())
+        amount = Amount(fault.share * inflow, SIGMAS_IN_95 * fault.sigma * abs(inflow))
+        share = with_uncertainty(Amount(fault.share, SIGMAS_IN_95 * fault.sigma), PERCENT)
+        too_much = "by too much for a span error. The two may only share a cause, such as changes of load."
+        words = Words(
+            f"{name} {'loses' if amount.value > 0 else 'gains'} an unmetered {share} of the flow of {flow.id}.",
+            "The imbalance rises and falls with that flow, but "
+            + ("the balance at its other end does not." if fault.is_plausible else too_much),
+            "Look for spray water, a by-pass or a branch with no meter beside it."
+            if fault.is_plausible
+            else f"Check the unit and range of {flow.tag}, that it is not counted twice, and for a by-pass.",
+        )
+        return replace(self._finding(account, "unmetered_flow", amount, words), stream=flow.id)
+
+    def _change(self, split: Split, change: DatedChange) -> Finding:
+        size = change.size.value
+        undone = (
+            c.hour for c in _changes(split) if c.hour > change.hour and not c.is_ramp and c.size.value < -0.7 * size < 0
+        )
+        end = next(undone, None)
+        period = self.period(change.hour, end or math.inf)
+        finding = self._finding(split.account, "unmetered_flow", change.size, self._change_words(split, change, end))
+        return replace(finding, period=period, steam=max(size, 0.0) * (len(period) / len(self.hours) if end else 1.0))
+
+    def _change_words(self, split: Split, change: DatedChange, end: int | None) -> Words:
+        subject, date = f"The unmetered flow from {split.account.section.name}", self.date(change.hour)
+        amount, rose = with_uncertainty(change.size, self.units.flow), change.size.value > 0
+        if change.is_ramp:
+            return Words(
+                f"{subject} has {'grown' if rose else 'shrunk'} by {amount} since about {date}.",
+                "The change is gradual, and cannot be tied to any one meter's flow.",
+                "Look for failing traps, a growing leak or a seasonal user." if rose else "Check for a drifting meter.",
+            )
+        until = f", until {self.date(end)}" if end else ""
+        evidence = f"The imbalance stepped at about {self.date(change.hour, '%H:%M')}"
+        evidence += ", and the step cannot be tied to any one meter's flow."
+        action = "Confirm from that day's log what was shut or repaired, such as tracing or a leak."
+        if rose:
+            action = "Look in that day's log for a new leak, an opened vent or tracing switched on."
+        for other in self.diagnosis.splits:
+            if other is not split and any(change.is_opposite(each) for each in _changes(other)):
+                evidence += f" That of {other.account.section.name} stepped the other way."
+                action = f"Look for a by-pass or a passing valve that joins it to {other.account.section.name}."
+        return Words(f"{subject} {'rose' if rose else 'fell'} by {amount} on {date}{until}.", evidence, action)
+
+
+def _is_worth_saying(account: Account, amount: Amount) -> bool:
+    return amount.is_clear and abs(amount.value) > _WORTH_SAYING * account.supply
+
+
+def _changes(split: Split) -> list[DatedChange]:
+    return [change for change in split.changes if _is_worth_saying(split.account, change.size)]

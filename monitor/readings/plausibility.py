@@ -1,0 +1,142 @@
+"""Likely mistakes in a site file, judged by itself and against its readings."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+
+from connectors.series import Series
+from monitor.network.topology import topology
+from monitor.site.channels import Channel, Measures, channels
+from monitor.site.measured import FlowTag
+from monitor.site.model import Site
+from monitor.units.conversion import RANKINE, ZERO_CELSIUS
+from monitor.units.display import display_units, show
+
+_OUT_OF_ALL_PROPORTION = 100
+_MOST_SAMPLES = 2000
+_MOST_DEAD_ENDS = 5
+
+
+def site_warnings(site: Site) -> Iterator[str]:
+    yield from site.notes
+    shape = topology(site)
+    for zone in shape.zones:
+        ports = [port for port in shape.ports if port.header in zone.headers]
+        two_way = any(port.two_way for port in ports)
+        if not two_way and not any(port.inward for port in ports):
+            yield f"Header {zone.name} has no supply. Check its streams' `role`."
+        elif not two_way and all(port.inward for port in ports):
+            yield f"Header {zone.name} has no consumer. Check its streams' `role`."
+    dead_ends = list(_dead_ends(site))
+    yield from dead_ends[:_MOST_DEAD_ENDS]
+    if len(dead_ends) > _MOST_DEAD_ENDS:
+        yield f"In all, {len(dead_ends)} segments end where nothing else is."
+    for name, channel in channels(site).items():
+        for one, other in combinations(channel.metered, 2):
+            if one.header == other.header and channel.measures is Measures.FLOW:
+                yield f"{one.id} and {other.id} of header {one.header} both have the flow {name}. Check their tags."
+
+
+def _dead_ends(site: Site) -> Iterator[str]:
+    """A mistyped node leaves a segment that leads nowhere, and so a false cold spot or a broken ring."""
+    uses = Counter(node for pipe in site.segments for node in (pipe.from_node, pipe.to_node))
+    uses.update(node for valve in site.regulators for node in (valve.from_node, valve.to_node))
+    uses.update(port.node for port in topology(site).ports if port.node)
+    for segment in site.segments:
+        for node in (segment.from_node, segment.to_node):
+            if uses[node] == 1 and not (segment.mute or segment.closed):
+                alike = [other for other in uses if other != node and _bare(other) == _bare(node)]
+                hint = f"Is it '{alike[0]}'?" if alike else "Check the name."
+                yield (
+                    f"Segment {segment.id} ends at node {node}, where nothing else is. {hint}"
+                    " If it is a dead leg, give it `mute: true`."
+                )
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold())).replace("o", "0")
+
+
+def typical(series: Series, is_totaliser: bool = False) -> float:
+    """The median of some samples from all over the period; of a counter's rise for each hour."""
+    good = series[~np.isnan(series.values)]
+    values = np.diff(good.values) / np.diff(good.times) * 3.6e6 if is_totaliser else good.values
+    return float(np.median(values[:: 1 + len(values) // _MOST_SAMPLES])) if len(values) else math.nan
+
+
+def counts_up(series: Series) -> bool:
+    steps = np.diff(series.values[~np.isnan(series.values)][:_MOST_SAMPLES])
+    return bool(np.count_nonzero(steps) >= 24 and np.sum(steps > 0) > 0.95 * np.count_nonzero(steps))
+
+
+def reading_warnings(site: Site, samples: Mapping[str, Series]) -> Iterator[str]:
+    tags = channels(site)
+    usual = {name: typical(samples[name], tags[name].is_totaliser) for name in tags if name in samples}
+    for name, value in usual.items():
+        judge = {Measures.PRESSURE: _pressure, Measures.TEMPERATURE: _temperature, Measures.FLOW: _flow}
+        channel, stream = tags[name], tags[name].uses[0].stream
+        is_water = stream is not None and stream.phase == "water" and channel.measures is not Measures.FLOW
+        if (
+            channel.measures in judge
+            and not is_water
+            and (doubt := judge[channel.measures](site, channel, usual, samples))
+        ):
+            yield f"{name} usually reads {value:.6g} {channel.unit.name}, {doubt}"
+
+
+def _pressure(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[str, Series]) -> str | None:
+    nominal, air = site.header_by_id[channel.header_id].pressure, site.atmospheric_pressure
+    found, beside = channel.unit.to_si(usual[channel.name]), show(nominal, display_units(site).pressure)
+    others = [
+        other.unit.to_si(usual[name])
+        for name, other in channels(site).items()
+        if other is not channel
+        and name in usual
+        and (other.measures, other.header_id) == (channel.measures, channel.header_id)
+    ]
+    # On a high-pressure header one atmosphere is ordinary scatter, unless the other gauges agree closely.
+    level = (
+        nominal
+        if air > 0.05 * nominal
+        else np.median(others)
+        if len(others) > 1 and np.ptp(others) < air / 2
+        else math.nan
+    )
+    if abs(found - (air if channel.unit.gauge else -air) - level) < 0.3 * air:
+        looks = "absolute" if channel.unit.gauge else "like a gauge pressure"
+        return f"which looks {looks}: it is one atmosphere from its header's {beside}. Check its unit."
+    if found > 2 * nominal or found < nominal / 2:
+        return f"which is far from its header's {beside}. Check its unit and its header."
+    return None
+
+
+def _temperature(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[str, Series]) -> str | None:
+    reading, nominal = usual[channel.name], site.header_by_id[channel.header_id].nominal_temperature
+    scales = {"degC": reading + ZERO_CELSIUS, "degF": (reading + 459.67) * RANKINE, "K": reading}
+    best = min(scales, key=lambda name: abs(scales[name] - nominal))
+    if abs(channel.unit.to_si(reading) - nominal) > 60 and abs(scales[best] - nominal) < 25:
+        return f"which would fit its header better in {best}. Check its unit."
+    return None
+
+
+def _flow(site: Site, channel: Channel, usual: dict[str, float], samples: Mapping[str, Series]) -> str | None:
+    reading = usual[channel.name]
+    if not channel.is_totaliser and counts_up(samples[channel.name]):
+        return "and hardly ever falls. If it is a counter, give its unit of mass and `totaliser: true`."
+    if channel.tag.max is not None and reading > channel.tag.max:
+        return f"which is above its `max` of {channel.tag.max:g}. Check its unit and its range."
+    own, rest = abs(channel.unit.to_si(reading)), {True: 0.0, False: 0.0}
+    ports = [port for port in topology(site).ports if port.header == channel.header_id]
+    for port in (port for port in ports if port.stream not in channel.metered):
+        flow = port.stream.flow
+        known = flow.unit.to_si(usual.get(flow.tag, math.nan)) if isinstance(flow, FlowTag) else flow
+        rest[port.inward] += abs(known) if isinstance(known, float) else math.nan
+    inward = next((port.inward for port in ports if port.stream in channel.metered), False)
+    facing = rest[not inward]
+    if own > _OUT_OF_ALL_PROPORTION * facing > 0:
+        side = "consumption" if inward else "supply"
+        return f"which is {own / facing:,.0f} times its header's {side}. Check the units of both."
+    return None

@@ -1,0 +1,1 @@
+"""Reads a site file and its tables, and checks them."""

@@ -1,0 +1,110 @@
+"""Which key of the site file a spreadsheet's column stands for."""
+
+import re
+from dataclasses import dataclass
+
+from connectors.files.titles import without_unit
+from monitor.physics.losses import FITTINGS
+from monitor.units.conversion import Kind, is_unit_of
+
+_MEASURED = ("flow", "pressure", "temperature", "to_pressure", "to_temperature")
+_OF_A_TAG = {
+    "tag": "tag|tagname|tagid|meter|sensor",
+    "unit": "unit|units|uom",
+    "max": "max|range",
+    "on_change": "onchange",
+}
+_WORDS = {"flow": "flow|massflow|steamflow|load", "temperature": "temperature|temp", "pressure": "pressure|press"}
+_COMMON = {"header": "header|level|pressurelevel|system|network", "mute": "mute|muted"}
+
+SEGMENT_COLUMNS = _COMMON | {
+    "id": "id|(segment|pipe|line)(id|name|no|number)?|name",
+    "from": "(from|start|upstream)(node)?",
+    "to": "(to|end|downstream)(node)?",
+    "length": "(pipe)?length|len|l",
+    "inner_diameter": "(inner|inside|internal)(diameter|dia)|bore|di",
+    "size": "(nominal|pipe)?size|nominal(diameter|bore)|dn|nps|nb",
+    "schedule": "schedule|sch|sched",
+    "roughness": "roughness",
+    "closed": "closed",
+    "valve.tag": "valve(tag)?",
+    "flow.tag": "flowtag|flowmeter",
+    "flow.unit": "flowunit",
+    "flow.accuracy": "(flow)?accuracy",
+    "flow.bidirectional": "(flow)?(bidirectional|twoway)",
+    "heat_loss": "heatloss",
+    "insulation.thickness": "insulation(thickness)?",
+    "insulation.conductivity": "(insulation)?conductivity",
+    "wall_thickness": "wall(thickness)?",
+    **{
+        key: key.replace("_", "")
+        for key in ("buried", "depth", "drained", "emissivity", "rise", "k", "gate_valve", "group")
+    },
+    **{f"fittings.{name}": f"{name.replace('_', '')}s?" for name in FITTINGS if name != "gate_valve"},
+    "limits.min_velocity": "minvelocity",
+    "limits.max_velocity": "maxvelocity",
+}
+STREAM_COLUMNS = (
+    _COMMON
+    | {
+        "id": "id|stream(id|name)?|name|building",
+        "node": "node",
+        "role": "role|type|kind",
+        "primary": "primary|centralplant",
+        "phase": "phase",
+        "to_header": "toheader",
+        "to_node": "tonode",
+        "feed.tag": "feed(tag)?",
+        "flow.tag": "tag|meter|flowmeter",
+        "flow.unit": "unit|units",
+        "flow.max": "max|range|meterrange",
+        "flow.accuracy": "(flow)?accuracy",
+        "flow.bidirectional": "(flow)?(bidirectional|twoway)",
+        "flow.totaliser": "(flow)?totali[sz]er",
+        "flow.rollover": "(flow)?rollover",
+        "flow.base": "(flow)?base(load)?",
+        "flow.per_degree": "(flow)?(perdegree|slope)",
+        "flow.below": "(flow)?below",
+        "flow.velocity": "(end)?velocity",
+        "flow.hole": "hole",
+        "min_pressure": "minpressure",
+        "min_flow": "minflow",
+        "flow.envelope": "envelope",
+        "flow.infiltration": "infiltration",
+        "limits.min_superheat": "minsuperheat",
+    }
+    | {name: _WORDS.get(name, name.replace("_", "")) for name in _MEASURED}
+)
+for _name in _MEASURED:
+    for _key, _words in _OF_A_TAG.items():
+        _own, _path = f"({STREAM_COLUMNS[_name]})({_words})", f"{_name}.{_key}"
+        STREAM_COLUMNS[_path] = f"{STREAM_COLUMNS[_path]}|{_own}" if _path in STREAM_COLUMNS else _own
+
+
+@dataclass(frozen=True)
+class Meaning:
+    key: str
+    """With a dot where it lies inside another."""
+    unit: str | None
+
+
+def meaning_of(title: str, known: dict[str, str]) -> Meaning | None:
+    """A unit may stand in brackets, or end the title.
+
+    >>> [meaning_of(title, SEGMENT_COLUMNS) for title in ("Length [ft]", "inner_diameter_mm")]
+    [Meaning(key='length', unit='ft'), Meaning(key='inner_diameter', unit='mm')]
+    """
+    name, unit = without_unit(title)
+    if unit and re.sub(r"\W", "", name).lower() == "id" and "inner_diameter" in known:
+        return Meaning("inner_diameter", unit)
+    words = [word for word in re.split(r"[\s_,.-]+", name) if word]
+    for length in range(len(words), 0, -1):
+        word, rest = "".join(words[:length]).casefold(), "/".join(words[length:])
+        key = next((key for key, pattern in known.items() if re.fullmatch(pattern, word)), None)
+        if key and (not rest or (unit is None and is_unit(rest))):
+            return Meaning(key, {"dn": "DN", "nps": "in"}.get(word) or rest or unit)
+    return None
+
+
+def is_unit(text: str) -> bool:
+    return is_unit_of(text, *Kind)

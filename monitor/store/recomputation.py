@@ -1,0 +1,153 @@
+"""Keeps the stored results true to the stored samples.
+
+Whatever makes results outdated says so in the same transaction, as the hour from which they are
+(`outdated_from`), and `catch_up` moves that hour on with each piece that it stores. So the process may die
+at any moment.
+"""
+
+from collections.abc import Callable, Mapping
+
+from connectors.protocol import Batch
+from connectors.series import Series
+from monitor.clock import EVER, HOUR, Hours
+from monitor.common.errors import bad_input
+from monitor.pipeline import Modelling, Samples, compute_in_pieces
+from monitor.readings.hourly import hour_of, sample_reach
+from monitor.site.channels import channels, look_ahead
+from monitor.site.model import Site
+from monitor.store import samples
+from monitor.store.database import Connection, Database
+from monitor.store.hours import read_checkpoint, stored_hours, write_results
+from monitor.store.revisions import Revision, assign, load_revision, register, revision_at, validity_periods
+
+Progress = Callable[[int, int], None]
+"""Told the hours done and the hours to do. It may raise to stop the work."""
+
+
+def adopt_site(database: Database, site: Site) -> bool:
+    """Let this site govern the hours to come. Returns whether stored hours stay under an earlier revision."""
+    with database.writing() as db:
+        _check_clock(db, site)
+        number, stored = register(db, site), stored_hours(db)
+        changed = revision_at(db, EVER - 1) != number
+        if changed:
+            assign(db, number, Hours(stored.end if len(stored) else -EVER, EVER))
+        return changed and len(stored) > 0
+
+
+def _check_clock(db: Connection, site: Site) -> None:
+    number = revision_at(db, EVER - 1)
+    if number is not None and len(stored_hours(db)):
+        earlier = load_revision(db, number).site
+        if earlier.clock.phase != site.clock.phase:
+            cause = f"the hours of {site.timezone.key} do not begin with the stored ones, of {earlier.timezone.key}"
+            raise bad_input(site.path, "timezone", cause, "Keep the zone, or start a new store.")
+
+
+def record(database: Database, batch: Batch, origin: int | None) -> None:
+    """Store a batch of samples together with the source's bookmark."""
+    with database.writing() as db:
+        changed = samples.add_samples(db, batch.series)
+        if changed is not None:
+            _outdate(db, changed // 1000)
+        db.put("bookmark", batch.bookmark)
+        db.put("origin", origin)
+
+
+def record_poll(database: Database, now: float, origin: int | None) -> None:
+    """Note that the source has given all that it had at this moment."""
+    with database.writing() as db:
+        db.put("polled", now)
+        db.put("origin", origin)
+
+
+def request_replay(database: Database, site: Site, period: Hours) -> None:
+    """Ask the store's writer, whichever process that is, to recompute a period under this site."""
+    with database.writing() as db:
+        _check_clock(db, site)
+        db.put("replays", [*(db.get("replays") or []), [register(db, site), period.start, period.end]])
+
+
+def is_behind(database: Database) -> bool:
+    with database.reading() as db:
+        return bool(db.get("replays")) or db.get("outdated_from") is not None
+
+
+def _outdate(db: Connection, moment: int) -> None:
+    already = db.get("outdated_from")
+    db.put("outdated_from", moment if already is None else min(already, moment))
+
+
+def catch_up(database: Database, site: Site, progress: Progress = lambda done, total: None) -> int:
+    """Compute every hour that is missing or outdated, up to the last complete poll. Returns how many changed."""
+    with database.writing() as db:
+        _start_replays(db)
+        whole = _computable(db, site)
+        pending = _pending(db, whole)
+        work = validity_periods(db, pending)
+        if not work:
+            db.put("outdated_from", None)
+    changed = 0
+    for revision, hours in work:
+        with database.reading() as db:
+            past = read_checkpoint(db, revision.site, hours.start)
+        known = Hours(hours.start, whole.end)
+        for results in compute_in_pieces(
+            revision.site, _reader(database, revision), hours, known, past, Modelling.WHERE_GIVEN
+        ):
+            with database.writing() as db:
+                changed += write_results(db, revision, results)
+                db.put("outdated_from", results.hours.end if results.hours.end < whole.end else None)
+            progress(len(Hours(pending.start, results.hours.end)), len(pending))
+    return changed
+
+
+def _start_replays(db: Connection) -> None:
+    stored = stored_hours(db)
+    for number, start, end in db.get("replays") or []:
+        if start < stored.end and len(stored):
+            assign(db, number, Hours(start if start > stored.start else -EVER, min(end, stored.end)))
+            _outdate(db, max(start, stored.start))
+    db.put("replays", None)
+
+
+def _computable(db: Connection, site: Site) -> Hours:
+    """From the first sample to the last, in hours that had ended at the last complete poll."""
+    stored, polled = stored_hours(db), db.get("polled")
+    last = None if polled is None else samples.last_sample(db, round(polled * 1000))
+    if last is None:
+        return stored
+    start = hour_of(site, samples.first_sample(db) or 0)
+    if (origin := db.get("origin")) is not None:
+        start = max(start, site.clock.floor(origin))
+    end = min(hour_of(site, last) + HOUR, site.clock.floor(polled))
+    return Hours(min(start, stored.start), max(end, stored.end)) if len(stored) else Hours(start, end)
+
+
+def _pending(db: Connection, whole: Hours) -> Hours:
+    stored = stored_hours(db)
+    if not len(stored) or whole.start < stored.start:
+        return whole
+    sites = [revision.site for revision, _ in validity_periods(db, Hours(whole.start, whole.end + HOUR))]
+    since = stored.end
+    if (outdated := db.get("outdated_from")) is not None:
+        since = min(since, outdated - max(map(_reach, sites)))
+    if since >= whole.end:
+        return Hours(whole.end, whole.end)
+    unaffected = max(0, (since - whole.start) // HOUR - max(map(look_ahead, sites)))
+    return Hours(whole.start + unaffected * HOUR, whole.end)
+
+
+def _reach(site: Site) -> int:
+    return round(max(map(sample_reach, channels(site).values()), default=0))
+
+
+def _reader(database: Database, revision: Revision) -> Samples:
+    hold = _reach(revision.site)
+    on_change = [name for name, channel in channels(revision.site).items() if channel.tag.on_change]
+
+    def read(hours: Hours) -> Mapping[str, Series]:
+        with database.reading() as db:
+            return samples.read_samples(db, (hours.start - hold) * 1000, (hours.end + hold) * 1000, on_change)
+
+    return read

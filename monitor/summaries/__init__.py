@@ -1,0 +1,1 @@
+"""What the commands print: a period, a file or a tag in a few lines."""

@@ -1,0 +1,1 @@
+"""Results as Arrow tables. Their columns are described in docs/tables.md."""

@@ -1,0 +1,100 @@
+"""Totals by local day."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from monitor.arrays import Floats, ratio
+from monitor.balance.headers import implied_enthalpy
+from monitor.clock import HOUR, Clock, Hours
+from monitor.costs import imbalance_costs
+from monitor.network.topology import topology
+from monitor.pipeline import Results
+from monitor.site.model import Site
+from monitor.tables.columns import grid, numbers
+from monitor.tables.hourly import PERCENT
+
+_MASSES = ("supply", "consumption", "primary_supply", "estimated")
+_HEATS = ("supply_heat", "consumption_heat", "primary_heat", "work")
+
+
+class DailyTotals:
+    """Collects hourly balances, piece by piece, and sums them by day."""
+
+    def __init__(self, site: Site, whole_site: bool = False) -> None:
+        """`site` gives the clock, the name and the prices, whichever revisions the hours are of."""
+        self._site, self._clock, self._whole_site = site, site.clock, whole_site
+        self._pieces: list[pd.DataFrame] = []
+
+    def add(self, results: Results) -> None:
+        site, hours, balances = results.site, results.hours, results.balances
+        rows = slice(-1, None) if self._whole_site else slice(0, -1)
+        labels = np.array([self._site.name] if self._whole_site else [zone.name for zone in topology(site).zones])
+        zone, hour = grid(len(labels), hours)
+        local = pd.to_datetime(hours.starts, unit="s", utc=True).tz_convert(self._clock.zone).tz_localize(None)
+        rates = {name: getattr(balances, name) for name in (*_MASSES, *_HEATS)} | imbalance_costs(self._site, results)
+        amounts = {name: rate[rows].T.ravel() * HOUR for name, rate in rates.items()}
+        self._pieces.append(pd.DataFrame({"date": local.normalize()[hour], "label": labels[zone], **amounts}))
+
+    def sums(self) -> pd.DataFrame:
+        """A row for each day and header, in kg and J."""
+        hourly = pd.concat(self._pieces, ignore_index=True)
+        sums = _summed(hourly.assign(hours=hourly["supply"].notna().astype(int)))
+        days: list[date] = sums["date"].dt.date.tolist()
+        lengths = {day: len(self._clock.day(day)) for day in set(days)}
+        return sums.assign(date=days, hours_in_day=[lengths[day] for day in days])
+
+    def table(self) -> pa.Table:
+        sums = self.sums()
+        return pa.table(
+            {
+                "date": pa.array(sums["date"], pa.date32()),
+                "site" if self._whole_site else "header": pa.array(sums["label"], pa.string()).dictionary_encode(),
+                "hours": pa.array(sums["hours"], pa.int64()),
+            }
+            | {name: numbers(values) for name, values in period_figures(sums).items()}
+            | {"hours_in_day": pa.array(sums["hours_in_day"], pa.int64())}
+        )
+
+
+def _summed(rows: pd.DataFrame) -> pd.DataFrame:
+    """By date and label. An amount is unknown if it is in any row that has a balance."""
+    groups = rows.groupby(["date", "label"], sort=False)
+    sums, counts = groups.sum(min_count=1), groups.count()
+    sums = sums.mask(counts.lt(counts["supply"], axis=0))
+    heats = list(_HEATS)
+    sums.loc[sums[heats].isna().any(axis=1), heats] = np.nan
+    return sums.reset_index().sort_values("date", kind="stable")
+
+
+def monthly(days: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """As `DailyTotals.sums`, with each month under its first day and `hours_in_day` for the whole month."""
+    months = _summed(days.assign(date=[day.replace(day=1) for day in days["date"]]))
+    spans = [(first, (first + timedelta(31)).replace(day=1)) for first in months["date"]]
+    return months.assign(hours_in_day=[len(Hours(clock.day(a).start, clock.day(b).start)) for a, b in spans])
+
+
+def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
+    """The figures of any periods from their sums, in the units that their names give."""
+    s = {name: sums[name].to_numpy(dtype=float) for name in (*_MASSES, *_HEATS, "cost", "co2")}
+    mass, heat = s["supply"] - s["consumption"], s["supply_heat"] - s["consumption_heat"]
+    total = s["supply"] + s["consumption"]
+    return {
+        "supply_t": s["supply"] / 1e3,
+        "consumption_t": s["consumption"] / 1e3,
+        "mass_imbalance_t": mass / 1e3,
+        "mass_imbalance_pct": ratio(mass, s["supply"]) / PERCENT,
+        "heat_imbalance_gj": heat / 1e9,
+        "estimated_pct": np.where(total == 0, 0.0, ratio(s["estimated"], total)) / PERCENT,
+        "heat_imbalance_pct": ratio(heat, s["supply_heat"]) / PERCENT,
+        "primary_supply_t": s["primary_supply"] / 1e3,
+        "mass_imbalance_primary_pct": ratio(mass, s["primary_supply"]) / PERCENT,
+        "heat_supply_gj": s["supply_heat"] / 1e9,
+        "heat_imbalance_primary_pct": ratio(heat, s["primary_heat"]) / PERCENT,
+        "implied_enthalpy_gj_t": implied_enthalpy(heat, mass, s["supply"]) / 1e6,
+        "work_gj": s["work"] / 1e9,
+        "cost": s["cost"],
+        "co2_t": s["co2"] / 1e3,
+    }
