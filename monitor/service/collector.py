@@ -11,7 +11,7 @@ from monitor.readings.gather import first_backfill
 from monitor.readings.sources import open_source
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.store import recomputation
+from monitor.store import intake
 from monitor.store.database import Database
 from monitor.store.samples import has_samples
 
@@ -32,16 +32,16 @@ class Collector:
         batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000) + 1, bookmark))
         try:
             while batch := self._timeout.call(lambda: next(batches, None)):
-                recomputation.record(self._database, batch, origin)
+                intake.record(self._database, batch, origin)
                 for warning in batch.warnings:
                     log.warning(warning)
                 if self._stopping.is_set():
                     raise StoppingError
         except InputError:
             if not isinstance(self._source, Historian):  # One bad file does not hold up the others' hours.
-                recomputation.record_poll(self._database, now, origin)
+                intake.record_poll(self._database, now, origin)
             raise
-        recomputation.record_poll(self._database, now, origin)
+        intake.record_poll(self._database, now, origin)
         self._name_absent_tags()
 
     def _origin(self, stored: int | None, now: float) -> int | None:

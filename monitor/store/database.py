@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -136,8 +137,11 @@ class Database:
         connection.execute("PRAGMA journal_mode = WAL")
         if version < len(schema.MIGRATIONS):
             connection.execute("BEGIN IMMEDIATE")
-            for statement in (statement for step in schema.MIGRATIONS[version:] for statement in step):
-                connection.execute(statement)
+            for step in chain.from_iterable(schema.MIGRATIONS[version:]):
+                if callable(step):
+                    step(connection)
+                else:
+                    connection.execute(step)
             connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
             connection.execute("COMMIT")

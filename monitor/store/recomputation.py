@@ -7,7 +7,6 @@ at any moment.
 
 from collections.abc import Callable, Mapping
 
-from connectors.protocol import Batch
 from connectors.series import Series
 from monitor.clock import EVER, HOUR, Hours
 from monitor.common.errors import bad_input
@@ -44,23 +43,6 @@ def _check_clock(db: Connection, site: Site) -> None:
             raise bad_input(site.path, "timezone", cause, "Keep the zone, or start a new store.")
 
 
-def record(database: Database, batch: Batch, origin: int | None) -> None:
-    """Store a batch of samples together with the source's bookmark."""
-    with database.writing() as db:
-        changed = samples.add_samples(db, batch.series)
-        if changed is not None:
-            _outdate(db, changed // 1000)
-        db.put("bookmark", batch.bookmark)
-        db.put("origin", origin)
-
-
-def record_poll(database: Database, now: float, origin: int | None) -> None:
-    """Note that the source has given all that it had at this moment."""
-    with database.writing() as db:
-        db.put("polled", now)
-        db.put("origin", origin)
-
-
 def request_replay(database: Database, site: Site, period: Hours) -> None:
     """Ask the store's writer, whichever process that is, to recompute a period under this site."""
     with database.writing() as db:
@@ -71,6 +53,12 @@ def request_replay(database: Database, site: Site, period: Hours) -> None:
 def is_behind(database: Database) -> bool:
     with database.reading() as db:
         return bool(db.get("replays")) or db.get("outdated_from") is not None
+
+
+def outdate(db: Connection, changes: Mapping[str, int]) -> None:
+    """Note that some tags' samples were added, revised or removed, from the given times (ms) on."""
+    if changes:
+        _outdate(db, min(changes.values()) // 1000)
 
 
 def _outdate(db: Connection, moment: int) -> None:

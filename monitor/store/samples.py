@@ -13,9 +13,9 @@ from monitor.store.packing import compress, decompress
 DAY_MS = 86_400_000
 
 
-def add_samples(db: Connection, batch: Mapping[str, Series]) -> int | None:
-    """Keep new samples and revise old ones. Returns the time of the earliest change, if there is any."""
-    changes = []
+def add_samples(db: Connection, batch: Mapping[str, Series]) -> dict[str, int]:
+    """Keep new samples and revise old ones. Returns the time of the earliest change, for each tag that has one."""
+    changes: dict[str, int] = {}
     for tag, series in batch.items():
         if not len(series):
             continue
@@ -27,14 +27,14 @@ def add_samples(db: Connection, batch: Mapping[str, Series]) -> int | None:
             old = stored.get(day)
             changed = int(new.times[0]) if old is None else _first_change(old, new)
             if changed is not None:
-                changes.append(changed)
+                changes.setdefault(tag, changed)
                 rows.append((day, tag, *_encode(new if old is None else Series.merged([old, new]))))
         db.executemany(
             "INSERT INTO samples VALUES (?, ?, ?, ?)"
             " ON CONFLICT (day, tag) DO UPDATE SET data = excluded.data, notes = excluded.notes",
             rows,
         )
-    return min(changes, default=None)
+    return changes
 
 
 def read_samples(db: Connection, start: int, end: int, also_before: Collection[str] = ()) -> dict[str, Series]:

@@ -1,9 +1,15 @@
-"""The store's tables, as the steps that build them. A released step is never edited: a change adds one."""
+"""The store's tables, as the migrations that build them. A released one is never edited: a change adds one."""
+
+import sqlite3
+from collections.abc import Callable
+
+Step = str | Callable[[sqlite3.Connection], None]
+"""An SQL statement, or a function for what SQL cannot do. It runs in the migration's transaction."""
 
 APPLICATION_ID = 0x53424D31
 """`SBM1`, in the SQLite file's header."""
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (
+MIGRATIONS: tuple[tuple[Step, ...], ...] = (
     (
         "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
         """CREATE TABLE samples (
@@ -20,4 +26,4 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         "CREATE TABLE diagnoses (until INTEGER PRIMARY KEY, since INTEGER NOT NULL, record BLOB NOT NULL)",
     ),
 )
-"""Step n takes a store from format n to format n + 1."""
+"""Migration n takes a store from format n to format n + 1."""
