@@ -1,10 +1,11 @@
-"""What a column of qualities says of its samples."""
+"""Interprets quality flags: words, OPC DA and HDA quality codes, and OPC UA status codes."""
 
 import re
 from collections.abc import Collection, Sequence
 
 _GOOD_WORD = re.compile(r"(opc_?(quality|ua)?_?)?good.*|ok|okay|true|t|yes|y|g|valid|normal")
 _CODE = re.compile(r"(-?\d{1,10})(?:\.0*)?|(0x[0-9a-f]{1,8})")
+# OPC DA keeps the quality in bits 6 and 7, and OPC UA keeps the severity in bits 30 and 31.
 _DA_QUALITY = 0xC0
 _DA_UNCERTAIN = 0x40
 _UA_UNCERTAIN = 2**30
@@ -59,7 +60,7 @@ def _meaning(text: str) -> int | str:
 
 
 def _named(text: str) -> str:
-    """A reason must make sense without its column."""
+    """The reason for a failure. A bare code or flag gets the word "quality" before it, to be understood alone."""
     meaning = _meaning(text)
     bare = isinstance(meaning, int) or len(meaning) == 1 or meaning in ("true", "false", "yes", "no")
     return f"quality {text.lower()}" if bare else text

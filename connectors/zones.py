@@ -1,4 +1,4 @@
-"""Puts what a wall clock showed onto UTC, through both of the year's clock changes."""
+"""Converts local wall-clock times to UTC, across both changes of daylight saving time."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 
-_STEP = 900_000
+_STEP_MS = 900_000
 """Clocks change on a quarter of an hour."""
-_DAY = 86_400_000
+_DAY_MS = 86_400_000
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -26,14 +26,15 @@ class WallTimes:
 
     @classmethod
     def on(cls, zone: ZoneInfo, wall: Ints) -> "WallTimes":
-        days, which = np.unique(wall // _DAY, return_inverse=True)
-        at_start = np.array([_offset(zone, day * _DAY, 0) for day in days.tolist()], dtype=np.int64)
-        at_end = np.array([_offset(zone, (day + 1) * _DAY - 1, 1) for day in days.tolist()], dtype=np.int64)
-        before, after = at_start[which], at_end[which]
+        days, which = np.unique(wall // _DAY_MS, return_inverse=True)
+        at_start = np.array([_offset(zone, day * _DAY_MS, 0) for day in days.tolist()], dtype=np.int64)
+        at_end = np.array([_offset(zone, (day + 1) * _DAY_MS - 1, 1) for day in days.tolist()], dtype=np.int64)
+        before = at_start[which]
+        after = at_end[which]
         changing = before != after
-        steps, which = np.unique(wall[changing] // _STEP, return_inverse=True)
+        steps, which = np.unique(wall[changing] // _STEP_MS, return_inverse=True)
         for fold, offsets in enumerate((before, after)):
-            exact = [_offset(zone, step * _STEP, fold) for step in steps.tolist()]
+            exact = [_offset(zone, step * _STEP_MS, fold) for step in steps.tolist()]
             offsets[changing] = np.array(exact, dtype=np.int64)[which]
         return cls(wall, before, after)
 
@@ -53,7 +54,7 @@ class WallTimes:
         rows = np.flatnonzero(self.repeated)
         if len(rows):
             group = np.zeros(len(self.wall), dtype=np.int64) if groups is None else groups
-            keys = group[rows].astype(np.int64) * 10**6 + self.wall[rows] // _DAY
+            keys = group[rows].astype(np.int64) * 10**6 + self.wall[rows] // _DAY_MS
             newest_first = np.sign(np.diff(self.wall[group == group[rows[0]]])).sum() < 0
             for key in np.unique(keys):
                 night = rows[keys == key][:: -1 if newest_first else 1]
@@ -63,7 +64,11 @@ class WallTimes:
 
 
 def _second_pass(wall: Ints) -> NDArray[np.bool_]:
-    """In ordered rows, those after the clock goes back; in shuffled ones, those whose time came before."""
+    """Which rows of one night's repeated hour belong to its second pass.
+
+    In rows that are in time order, they are those after the step back. In shuffled rows, they are those whose time
+    has already occurred in an earlier row.
+    """
     back = np.flatnonzero(np.diff(wall) <= 0)
     if len(back) == 1:
         return np.arange(len(wall)) > int(back[0])
@@ -82,7 +87,7 @@ def _offset(zone: ZoneInfo, wall: int, fold: int) -> int:
 
 def named_offsets(zone: ZoneInfo, wall: int) -> dict[str, int]:
     """The zone's abbreviations in that year, such as CET and CEST, with their offsets in milliseconds."""
-    seasons = [wall + months * 30 * _DAY for months in (-6, -3, 0, 3)]
+    seasons = [wall + months * 30 * _DAY_MS for months in (-6, -3, 0, 3)]
     return {_local(zone, time, 0).tzname() or "": _offset(zone, time, 0) for time in seasons}
 
 

@@ -8,18 +8,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.files import titles
-from connectors.files.dates import DAY, PERIOD, Ints
-from connectors.files.layout import MIDNIGHT, Layout, TimeColumn
+from connectors.files.dates import DAY_MS, PERIOD, Ints
+from connectors.files.layout import MIDNIGHT, TableLayout, TimeColumn
 from connectors.files.numbers import mask, reworded, trimmed
 from connectors.files.sheet import Cells, Column
 
-_HOUR = 3_600_000
+_HOUR_MS = 3_600_000
 _EXCEL_ZERO = date(1899, 12, 30)
 
 
-def whole_times(layout: Layout, time: TimeColumn, columns: dict[int, Column]) -> tuple[Column, Ints | None]:
+def whole_times(layout: TableLayout, time: TimeColumn, columns: dict[int, Column]) -> tuple[Column, Ints | None]:
     """One column of time stamps, and, where they start periods whose length the file tells, those lengths."""
-    column, lengths = columns[time.date], None
+    column = columns[time.date]
+    lengths = None
     if time.clock is not None:
         clock = trimmed(columns[time.clock])
         if layout.holds_hours(time.clock):
@@ -55,9 +56,10 @@ def _from_fraction(text: str) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
-def _from_hours(layout: Layout, column: int, clock: Column) -> tuple[Column, Ints | None]:
+def _from_hours(layout: TableLayout, column: int, clock: Column) -> tuple[Column, Ints | None]:
     """Hours that are numbered 1 to 24 end at their number. From 0 to 23, they are times of day."""
-    cells, title = Cells(layout.sheet, layout.first_row), layout.titles(column)[0]
+    cells = Cells(layout.sheet, layout.first_row)
+    title = layout.titles(column)[0]
     hours = {int(text): text for text in clock.unique().drop_null().to_pylist() if text.isdecimal()}
     side = titles.period_side(title) or ("start" if 0 in hours else "end" if 24 in hours or layout.at_end else None)
     if side is None:
@@ -68,7 +70,7 @@ def _from_hours(layout: Layout, column: int, clock: Column) -> tuple[Column, Int
         cause = f"'{wrong[0]}' is not an hour from {first} to 24"
         raise cells.error(clock.index(wrong[0]).as_py(), cause, "Export the times as 2025-03-01 06:00.")
     clock = reworded(clock, lambda text: f"{int(text) - first}:00" if text.isdecimal() else text)
-    return clock, np.full(len(clock), _HOUR) if first or titles.period_side(title) else None
+    return clock, np.full(len(clock), _HOUR_MS) if first or titles.period_side(title) else None
 
 
 def _from_periods(column: Column, apart: bool) -> tuple[Column, Ints | None]:
@@ -76,7 +78,7 @@ def _from_periods(column: Column, apart: bool) -> tuple[Column, Ints | None]:
     parts = pc.extract_regex(column, PERIOD)
     found = parts.drop_null()
     starts, ends = (pc.struct_field(found, name) for name in ("start", "end"))
-    lengths = np.unique(_milliseconds(ends) - _milliseconds(starts)) % DAY
+    lengths = np.unique(_milliseconds(ends) - _milliseconds(starts)) % DAY_MS
     steady = len(set(lengths.tolist())) == 1 and (len(starts.unique()) > 1 or apart)
     if not (steady or len(ends.unique()) > 2 or pc.struct_field(found, "dash").unique().to_pylist() != ["-"]):
         return column, None
@@ -86,9 +88,9 @@ def _from_periods(column: Column, apart: bool) -> tuple[Column, Ints | None]:
 
 def _lengths(starts: Column, ends: Column) -> Ints:
     """Periods of an hour or less keep their length while the clock jumps."""
-    lengths: Ints = (_milliseconds(ends) - _milliseconds(starts) - 1) % DAY + 1
+    lengths: Ints = (_milliseconds(ends) - _milliseconds(starts) - 1) % DAY_MS + 1
     usual = int(np.median(lengths[mask(starts.is_valid())]))
-    return np.where(lengths > _HOUR, usual, lengths) if usual <= _HOUR else lengths
+    return np.where(lengths > _HOUR_MS, usual, lengths) if usual <= _HOUR_MS else lengths
 
 
 def _milliseconds(clocks: Column) -> Ints:

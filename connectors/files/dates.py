@@ -1,4 +1,4 @@
-"""Reads a column of time stamps, as written, without yet asking which clock they are on."""
+"""Parses a column of time stamps into wall-clock times. `times.py` puts them onto UTC."""
 
 import re
 from dataclasses import dataclass
@@ -16,14 +16,17 @@ from connectors.files.sheet import Cells, Column
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
-DAY = 86_400_000
-FIRST_YEAR, LAST_YEAR = 1970, 2199
+DAY_MS = 86_400_000
+FIRST_YEAR = 1970
+LAST_YEAR = 2199
 _EXCEL_1970 = 25569
 _MONTHS = (
     "jan january", "feb february", "mar march mrz", "apr april", "may mai", "jun june", "jul july",
     "aug august", "sep sept september", "oct october okt", "nov november", "dec december dez",
 )  # fmt: skip
-_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_MONTH_NUMBERS: dict[str, int] = {}
+for _month, _names in enumerate(_MONTHS, 1):
+    _MONTH_NUMBERS |= dict.fromkeys(_names.split(), _month)
 _MONTH = "|".join(_MONTH_NUMBERS)
 _CLOCK = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?"
@@ -57,7 +60,7 @@ class Stamps:
     """One entry a row."""
 
     wall: Ints
-    """What the clock showed, in milliseconds since it showed 1970."""
+    """The wall-clock time, in milliseconds since 1970 as if it were UTC."""
     valid: Mask
     offset: NDArray[np.float64]
     """Milliseconds ahead of UTC, where the stamp says so; else NaN."""
@@ -69,7 +72,14 @@ class Stamps:
 
     def take(self, rows: NDArray[Any]) -> "Stamps":
         names = None if self.zone_names is None else self.zone_names[rows]
-        return Stamps(self.wall[rows], self.valid[rows], self.offset[rows], self.date_only[rows], names, self.order)
+        return Stamps(
+            wall=self.wall[rows],
+            valid=self.valid[rows],
+            offset=self.offset[rows],
+            date_only=self.date_only[rows],
+            zone_names=names,
+            order=self.order,
+        )
 
 
 def looks_like_date(cell: str) -> bool:
@@ -127,7 +137,8 @@ def _from_numbers(numbers: NDArray[np.float64]) -> Stamps:
     valid = serial.copy()
     for per_second in (1, 1e3, 1e6, 1e9):
         epoch = (numbers >= 3e8 * per_second) & (numbers < 7e9 * per_second)
-        wall, valid = np.where(epoch, numbers / per_second * 1000, wall), valid | epoch
+        wall = np.where(epoch, numbers / per_second * 1000, wall)
+        valid = valid | epoch
     whole = np.round(np.where(valid, wall, 0)).astype(np.int64)
     return Stamps(whole, valid, np.where(serial, np.nan, 0.0), np.zeros(len(numbers), dtype=bool))
 
@@ -136,14 +147,18 @@ class _Written:
     """The distinct texts of a column; `rows` says which of them each row holds."""
 
     def __init__(self, texts: Column, rows: NDArray[Any], cells: Cells) -> None:
-        self._original, self._rows, self._cells = texts, rows, cells
+        self._original = texts
+        self._rows = rows
+        self._cells = cells
         texts = pc.replace_substring_regex(pc.utf8_ltrim(texts, "'"), "[\\s\u00a0\u202f]+", " ")
         numeric = mask(pc.match_substring_regex(texts, _PLAIN_NUMBER))
         compact = mask(pc.match_substring_regex(texts, _COMPACT))
         if compact.any() and compact[numeric].all():
             texts = pc.replace_substring_regex(texts, _COMPACT, r"\1-\2-\3 \4:\5:\6\7\8")
-            texts, numeric = pc.replace_substring_regex(texts, r":+($|[Z+-])", r"\1"), np.zeros_like(numeric)
-        self._texts, self._numeric = texts, numeric
+            texts = pc.replace_substring_regex(texts, r":+($|[Z+-])", r"\1")
+            numeric = np.zeros_like(numeric)
+        self._texts = texts
+        self._numeric = numeric
         self._parts = pc.extract_regex(texts, _STAMP)
         self._matched = mask(self._parts.is_valid())
         if pc.any(pc.greater(pc.binary_length(self._part("zone")), 2)).as_py():
@@ -156,7 +171,7 @@ class _Written:
         days, order = self._days(order)
         offset, names = self._zones()
         date_only = mask(pc.equal(self._part("hour"), ""))
-        return Stamps(days * DAY + self._time_of_day(), self._matched, offset, date_only, names, order)
+        return Stamps(days * DAY_MS + self._time_of_day(), self._matched, offset, date_only, names, order)
 
     def _part(self, name: str) -> Column:
         return pc.struct_field(self._parts, name).fill_null("")
@@ -182,16 +197,17 @@ class _Written:
         hour, minute, second = (self._integers(name) for name in ("hour", "minute", "second"))
         fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(self._part("fraction"), 0, 4), 4, "0")
         half = pc.utf8_lower(self._part("half"))
-        am, pm = mask(pc.starts_with(half, "a")), mask(pc.starts_with(half, "p"))
+        am = mask(pc.starts_with(half, "a"))
+        pm = mask(pc.starts_with(half, "p"))
         self._refuse((am & (hour > 12)) | (minute > 59) | (second > 60), "is not a time of day")
         hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
         time: Ints = ((hour * 60 + minute) * 60 + second) * 1000 + (fraction.cast(pa.int64()).to_numpy() + 5) // 10
-        self._refuse(time > DAY, "is not a time of day")
+        self._refuse(time > DAY_MS, "is not a time of day")
         return time
 
     def _zones(self) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
         offsets, names = read_zones(self._part("zone"))
-        self._refuse(np.abs(offsets) > DAY * 14 / 24, "has an impossible offset from UTC")
+        self._refuse(np.abs(offsets) > DAY_MS * 14 / 24, "has an impossible offset from UTC")
         return offsets, names
 
     def _days(self, setting: DateOrder | None) -> tuple[Ints, DateOrder | None]:
@@ -216,7 +232,7 @@ class _Written:
             return min(misfits, key=lambda order: misfits[order])  # The rows that do not fit are refused next.
         marks = set(self._part("mark").filter(open_).unique().to_pylist())
         customary = [o for o in fits if marks == {"-"} or o == "day_first" or (o, marks) == ("month_first", {"/"})]
-        unbroken = [order for order, days in fits.items() if _runs_on(days)]
+        unbroken = [order for order, days in fits.items() if _are_consecutive(days)]
         if len(unbroken) == 1 and unbroken != customary and len(fits) > 1:
             row, text = self._first(open_)
             warning = f"'{text}' is taken{_read_as(unbroken[0])}, since only then do the days follow each other."
@@ -235,7 +251,7 @@ def _read_as(order: DateOrder | None) -> str:
     return f" with the {order.replace('_', ' ')}" if order else ""
 
 
-def _runs_on(days: Ints) -> bool:
+def _are_consecutive(days: Ints) -> bool:
     """Whether these are several days without a break, each with several times of day."""
     distinct = np.unique(days)
     return len(distinct) > 1 and bool((np.diff(distinct) == 1).all()) and len(days) > 2 * len(distinct)
@@ -244,7 +260,8 @@ def _runs_on(days: Ints) -> bool:
 def read_zones(column: Column) -> tuple[NDArray[np.float64], NDArray[Any] | None]:
     """Each row's offset from UTC, or else its abbreviation."""
     encoded = column.fill_null("").dictionary_encode()
-    words, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    words = encoded.dictionary.to_pylist()
+    which = encoded.indices.to_numpy()
     offsets = np.array([utc_offset(word) for word in words])
     names = [word.upper() if word and np.isnan(o) else None for word, o in zip(words, offsets, strict=True)]
     return offsets[which], np.array(names, dtype=object)[which] if any(names) else None

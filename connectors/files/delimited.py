@@ -12,7 +12,7 @@ import pyarrow.csv as arrow_csv
 
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, padded
-from connectors.files.text import doubt_of_letters
+from connectors.files.text import encoding_warning
 from monitor.common.errors import bad_input
 
 _DELIMITERS = "\t;|,"
@@ -23,16 +23,18 @@ _BATCH_ROWS = 50_000
 
 
 class DelimitedSheet(Sheet):
-    """Text whose cells are parted by a delimiter. Empty lines are not rows."""
+    """Text whose cells are separated by a delimiter. Empty lines are not rows."""
 
     def __init__(self, name: str, text: bytes, encoding: str = "utf-8", earlier_lines: int = 0) -> None:
         """`text` is UTF-8, whatever the file's `encoding` was. It may be a later part of the file."""
-        self.name, self._encoding, self._earlier_lines = name, encoding, earlier_lines
+        self.name = name
+        self._encoding = encoding
+        self._earlier_lines = earlier_lines
         self.warnings: list[str] = []
         self._text = text
         declared = _DECLARED.match(text)
         self.delimiter: str | None = declared[1].decode() if declared else self._sniff()
-        self.form = f"{encoding} text parted by {_DELIMITER_NAMES.get(self.delimiter or '', self.delimiter)}"
+        self.form = f"{encoding} text separated by {_DELIMITER_NAMES.get(self.delimiter or '', self.delimiter)}"
         rows = list(islice(self._rows(), HEAD_ROWS))
         self._head_lines = [line for line, _ in rows]
         self._head_widths = [len(cells) for _, cells in rows]
@@ -62,20 +64,20 @@ class DelimitedSheet(Sheet):
         return whole
 
     def warn_of_guessed_letters(self, texts: Iterable[str], section: str = "source") -> None:
-        if cause := doubt_of_letters(texts, self._encoding):
+        if cause := encoding_warning(texts, self._encoding):
             self.warnings.append(f"{self.name}: {cause}. If so, set `{section}.encoding`.")
 
     def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         try:
-            if max(wanted) < self._head_widths[first_row] and self._may_hurry(first_row, width):
+            if max(wanted) < self._head_widths[first_row] and self._is_regular(first_row, width):
                 return self._regular_columns(first_row, wanted)
         except pa.ArrowInvalid:
             pass
         return self._ragged_columns(first_row, wanted, width)
 
-    def _may_hurry(self, first_row: int, width: int) -> bool:
-        """Runs of spaces, and cells beyond the titles, need a closer look. A delimiter that ends each row does not."""
-        beyond = any(cell for row in self.head[first_row:] for cell in row[width:])
+    def _is_regular(self, first_row: int, width: int) -> bool:
+        """Whether Arrow can parse it: the delimiter is not a run of spaces, and no text lies beyond the titles."""
+        beyond = any(any(row[width:]) for row in self.head[first_row:])
         return self.delimiter != " " and not beyond
 
     def _regular_columns(self, first_row: int, wanted: Sequence[int]) -> dict[int, Column]:
@@ -131,7 +133,7 @@ class DelimitedSheet(Sheet):
             raise bad_input(self.name, f"line {line}", cause, 'Look for a stray " in this line.') from None
 
     def _sniff(self) -> str:
-        """The delimiter that parts most rows into the same number of cells."""
+        """The delimiter that splits most rows into the same number of cells."""
         agreeing = {}
         for delimiter in _DELIMITERS:
             if delimiter.encode() in self._text[: 2**20]:

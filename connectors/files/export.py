@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.files.clocks import whole_times
-from connectors.files.layout import Layout, TimeColumn
+from connectors.files.layout import TableLayout, TimeColumn
 from connectors.files.numbers import Numbers
 from connectors.files.options import DateOrder, DecimalMark, ReadOptions
 from connectors.files.sheet import Cells, Column
@@ -39,7 +39,11 @@ class Export:
 
     def notes(self) -> set[str]:
         """Every reason for which a sample has failed."""
-        return {note for s in self.series.values() if s.notes is not None for note in s.notes[np.isnan(s.values)]}
+        reasons: set[str] = set()
+        for series in self.series.values():
+            if series.notes is not None:
+                reasons.update(series.notes[np.isnan(series.values)])
+        return reasons
 
     def note_times(self, times: Times) -> None:
         self.date_order = self.date_order or times.order
@@ -48,12 +52,16 @@ class Export:
 
     def add(self, tag: str, times: NDArray[np.int64], rows: NDArray[np.int64], numbers: Numbers, cells: Cells) -> None:
         """Add a tag's samples from some rows of a column. An empty cell is no sample."""
-        values, notes = numbers.values, numbers.notes
+        values = numbers.values
+        notes = numbers.notes
         if len(rows) < len(values):
-            values, notes = values[rows], None if notes is None else notes[rows]
+            values = values[rows]
+            notes = None if notes is None else notes[rows]
         present = ~np.isnan(values) if notes is None else ~np.isnan(values) | notes.astype(bool)
         if not present.all():
-            times, rows, values = times[present], rows[present], values[present]
+            times = times[present]
+            rows = rows[present]
+            values = values[present]
             notes = None if notes is None else notes[present]
         series = Series.ordered(times, values, notes)
         if len(series) < len(times):
@@ -69,7 +77,7 @@ class Export:
 
 
 def column_times(
-    layout: Layout,
+    layout: TableLayout,
     time: TimeColumn,
     columns: dict[int, Column],
     has_values: NDArray[np.bool_],

@@ -39,7 +39,9 @@ class Mark(NamedTuple):
     decimal: DecimalMark | None = None
 
 
-def read_news(path: Path, mark: Mark | None, tags: Sequence[str], options: ReadOptions) -> tuple[list[Export], Mark]:
+def read_new_rows(
+    path: Path, mark: Mark | None, tags: Sequence[str], options: ReadOptions
+) -> tuple[list[Export], Mark]:
     """What has been added to a file since the mark; all of it, if anything before the mark has changed."""
     state = path.stat()
     data = read_bytes(path)
@@ -102,8 +104,8 @@ def _read_tail(path: Path, text: bytes, mark: Mark, tags: Sequence[str], options
         return None
     newly_decided = export.date_order not in (None, settled.date_order)
     newly_decided |= settled.decimal is not None and in_context.decimal not in (None, settled.decimal)
-    doubtful = export.near_clock_change or export.warnings or newly_decided or not _is_within(export, in_context)
-    return None if doubtful else export
+    suspect = export.near_clock_change or export.warnings or newly_decided or not _is_within(export, in_context)
+    return None if suspect else export
 
 
 def _is_within(part: Export, whole: Export) -> bool:

@@ -14,6 +14,8 @@ from connectors.files.titles import TagMatcher
 from monitor.common.errors import InputError, Problem
 
 _SAMPLE_ROWS = 12
+_AM_OR_PM = re.compile(r"(?i)[ap]\.?m\.?")
+_MINUTES = re.compile(r"(?i)min(ute)?s?")
 MIDNIGHT = r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 
 
@@ -38,7 +40,7 @@ class TimeColumn:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     sheet: Sheet
     first_row: int
     main_time: int
@@ -55,7 +57,10 @@ class Layout:
     @cached_property
     def width(self) -> int:
         rows = self.title_rows or self.sample
-        return max(max(n for n, cell in enumerate(row) if cell or n == self.main_time) + 1 for row in rows)
+        return max(map(self._row_width, rows))
+
+    def _row_width(self, row: list[str]) -> int:
+        return max(n for n, cell in enumerate(row) if cell or n == self.main_time) + 1
 
     @cached_property
     def sample(self) -> list[list[str]]:
@@ -83,7 +88,7 @@ class Layout:
         written = [n for n in others if self._holds_times_of_day(n)]
         if written or len(self.dated) > 1 or not self._all_midnight(self.main_time):
             return written
-        if any(re.fullmatch(r"(?i)min(ute)?s?", title) for n in others for title in self.titles(n)):
+        if any(any(map(_MINUTES.fullmatch, self.titles(n))) for n in others):
             return []
         return [n for n in others if self.holds_hours(n) or self.holds_day_fractions(n)][:1]
 
@@ -103,7 +108,7 @@ class Layout:
     def halves(self) -> list[int]:
         """Columns of AM and PM."""
         after = [n + 1 for n in (*self.dated, *self.clocks) if n + 1 < self.width and self.cells(n + 1)]
-        return [n for n in after if all(re.fullmatch(r"(?i)[ap]\.?m\.?", cell) for cell in self.cells(n))]
+        return [n for n in after if all(map(_AM_OR_PM.fullmatch, self.cells(n)))]
 
     @cached_property
     def zones(self) -> list[int]:
@@ -160,7 +165,7 @@ class Layout:
         return all(":" not in re.sub(MIDNIGHT, "", cell) for cell in self.cells(column))
 
     def _holds_dates(self, column: int) -> bool:
-        """Text that is a date speaks for itself. A number, or nothing at all, needs a title that says so."""
+        """A column of written dates needs no title. One of numbers, or an empty one, must be titled as a time."""
         cells = self.cells(column)[:3]
         titled = any(map(titles.ends_with_time, self.titles(column)[:2]))
         if not cells:  # The times of a tag with no samples.
@@ -183,7 +188,7 @@ def _is_time(cell: str, numeric: bool) -> bool:
     return looks_like_date(cell)
 
 
-def find_layout(sheet: Sheet, matcher: TagMatcher, at_end: bool = False) -> Layout | None:
+def find_layout(sheet: Sheet, matcher: TagMatcher, at_end: bool = False) -> TableLayout | None:
     """`None` for a sheet that has titles at most, and no data yet."""
     rows = sheet.head
     timed = _timed_rows(rows)
@@ -198,9 +203,13 @@ def find_layout(sheet: Sheet, matcher: TagMatcher, at_end: bool = False) -> Layo
     column = max(reversed(counts), key=lambda n: counts[n])
     data = [n for n, found in timed.items() if found == column]
     # A report's heading may hold dates too, but it comes before the tags' names.
-    named = {n: sum(bool(matcher.match([c])) for c in set(rows[n])) for n in range(data[-1]) if n not in timed}
+    named = {n: _count_tags(rows[n], matcher) for n in range(data[-1]) if n not in timed}
     anchor = max(named, key=lambda n: named[n]) if any(named.values()) else _widest_titles(rows, timed, data)
-    return Layout(sheet, next(n for n in timed if n > anchor), column, at_end)
+    return TableLayout(sheet, next(n for n in timed if n > anchor), column, at_end)
+
+
+def _count_tags(row: list[str], matcher: TagMatcher) -> int:
+    return sum(bool(matcher.match([cell])) for cell in set(row))
 
 
 def _widest_titles(rows: list[list[str]], timed: dict[int, int], data: list[int]) -> int:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from connectors.files import titles
 from connectors.files.export import Export, column_times
-from connectors.files.layout import Layout
+from connectors.files.layout import TableLayout
 from connectors.files.long_tags import Places, names_in, tags_of_rows
 from connectors.files.numbers import is_number, read_numbers, trimmed
 from connectors.files.options import ReadOptions
@@ -29,7 +29,7 @@ class LongColumns:
     unit: int | None
 
 
-def long_columns(layout: Layout, matcher: TagMatcher) -> LongColumns | None:
+def long_columns(layout: TableLayout, matcher: TagMatcher) -> LongColumns | None:
     """`None` if the table is not of this kind."""
     others = layout.untimed
     title = {n: next(iter(layout.titles(n)), "") for n in others}
@@ -49,13 +49,13 @@ def long_columns(layout: Layout, matcher: TagMatcher) -> LongColumns | None:
     values = [n for n in others if titles.says_value(title[n])] or [
         n for n in others if n not in wordy and not titles.says_tag(title[n])
     ]
-    known = [n for n in others if any(matcher.match(names_in(cell)) for cell in layout.cells(n))]
+    known = [n for n in others if _holds_tags(layout.cells(n), matcher)]
     labelled = [n for n in others if titles.says_tag(title[n])]
     unlabelled = wordy if len(values) == 1 and (titles.says_value(title[values[0]]) or not title[values[0]]) else []
     values = [n for n in values if n not in known or titles.says_value(title[n])]
     names = [n for n in dict.fromkeys([*known, *labelled, *unlabelled]) if n not in values]
     if not layout.title_rows and len(values) == 2:  # With no titles, a quality comes after its value.
-        values, qualities = values[:1], values[1:]
+        qualities = [values.pop()]
     if not layout.title_rows and not qualities and values:
         qualities = [n for n in wordy if n > values[0] and n != next(iter(names), None)][:1]
     if not names and any(titles.says_value(title[n]) for n in values):
@@ -70,8 +70,14 @@ def long_columns(layout: Layout, matcher: TagMatcher) -> LongColumns | None:
     )
 
 
-def read_long(layout: Layout, found: LongColumns, matcher: TagMatcher | None, options: ReadOptions) -> Export:
-    export, cells, time = Export(layout.sheet.name, "long"), Cells(layout.sheet, layout.first_row), layout.times[0]
+def _holds_tags(cells: list[str], matcher: TagMatcher) -> bool:
+    return any(matcher.match(names_in(cell)) for cell in cells)
+
+
+def read_long(layout: TableLayout, found: LongColumns, matcher: TagMatcher | None, options: ReadOptions) -> Export:
+    export = Export(layout.sheet.name, "long")
+    cells = Cells(layout.sheet, layout.first_row)
+    time = layout.times[0]
     deciders = deciding(layout, found.qualities)
     for n in layout.untimed:
         if n not in found.qualities and any(map(titles.hints_at_quality, layout.titles(n)[:1])):
@@ -79,7 +85,9 @@ def read_long(layout: Layout, found: LongColumns, matcher: TagMatcher | None, op
     wanted = {*found.names, found.value, *time.columns, *deciders, found.unit}
     columns = layout.sheet.columns(layout.first_row, sorted(n for n in wanted if n is not None), layout.width)
     named = tags_of_rows(layout, {n: columns.pop(n) for n in found.names}, columns[found.value], matcher)
-    tags, groups, export.others = named.tags, named.groups, named.others
+    tags = named.tags
+    groups = named.groups
+    export.others = named.others
 
     numbers, export.decimal = read_numbers({0: columns[found.value]}, cells, options.decimal)
     times = column_times(layout, time, columns, (groups >= 0) & ~np.isnan(numbers[0].values), options, groups)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from connectors.files import titles
-from connectors.files.layout import Layout
+from connectors.files.layout import TableLayout
 from connectors.files.numbers import mask
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import Cells, Column
@@ -38,12 +38,15 @@ def names_in(cell: str) -> list[str]:
     return [cell, *re.findall(r"(?:^|,)\w+=([^,]+)", cell)]
 
 
-def tags_of_rows(layout: Layout, candidates: dict[int, Column], values: Column, matcher: TagMatcher | None) -> RowTags:
+def tags_of_rows(
+    layout: TableLayout, candidates: dict[int, Column], values: Column, matcher: TagMatcher | None
+) -> RowTags:
     encoded = {n: column.cast(pa.string()).fill_null("").dictionary_encode() for n, column in candidates.items()}
-    names = {
-        n: [name.strip() for name in each.dictionary[: MOST_COLUMNS + 1].to_pylist()] for n, each in encoded.items()
-    }
-    matches = {n: [_tag_for(name, layout.titles(n), matcher) for name in names[n]] for n in names}
+    names: dict[int, list[str]] = {}
+    matches: dict[int, list[str | None]] = {}
+    for n, column in encoded.items():
+        names[n] = [name.strip() for name in column.dictionary[: MOST_COLUMNS + 1].to_pylist()]
+        matches[n] = [_tag_for(name, layout.titles(n), matcher) for name in names[n]]
     best = max(names, key=lambda n: len(set(matches[n]) - {None}))
     if len(names[best]) > MOST_COLUMNS:
         raise bad_input(layout.sheet.name, "", f"the file has over {MOST_COLUMNS:,} tags", "Export fewer tags a file.")
@@ -70,17 +73,19 @@ def _tag_for(name: str, own_titles: list[str], matcher: TagMatcher | None) -> st
 
 def _filled_down(which: Places, names: list[str], values: Column, cells: Cells) -> Places:
     """A report names a tag only on the first row of its block. A few rows with no tag are not such blocks."""
-    blank, has_value = np.array([not name for name in names])[which], mask(values.is_valid())
+    blank = np.array([not name for name in names])[which]
+    has_value = mask(values.is_valid())
     if np.count_nonzero(blank & has_value) >= np.count_nonzero(~blank & has_value):
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(which))))
-        which, blank = which[above], blank[above]
+        which = which[above]
+        blank = blank[above]
     if (lost := blank & has_value).any():
         text = f"this row has no tag and is left out ({np.count_nonzero(lost)} in all). Write the tag on every row."
         cells.warn(int(np.argmax(lost)), text)
     return which
 
 
-def _by_field(layout: Layout, fields: list[str], which: Places, groups: Places) -> tuple[Places, Places | None]:
+def _by_field(layout: TableLayout, fields: list[str], which: Places, groups: Places) -> tuple[Places, Places | None]:
     """InfluxDB gives each field of a point a row of its own. One is the reading, and one may be its quality."""
     used = [n for n in np.unique(which[groups >= 0]).tolist() if fields[n] not in ("", "_field")]
     qualities = [n for n in used if titles.is_quality_word(fields[n])]

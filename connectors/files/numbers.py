@@ -38,7 +38,7 @@ _NUMBER = re.compile(f"{_pattern('.')}|{_pattern(',')}")
 
 
 class UndecidedError(InputError):
-    """The file can be read in two ways, and a setting or a sister file must decide."""
+    """The file can be read in two ways, and a setting or a sibling file must decide."""
 
 
 @dataclass(frozen=True)
@@ -134,14 +134,14 @@ def _decide(texts: dict[Key, Column], cells: Cells, known: DecimalMark | None) -
     """Each column's mark: by its own cells, or else by the other columns', or else by the delimiter."""
     marks = {key: _evidence(text) for key, text in texts.items()}
     shared = _agreed({mark for mark in (*marks.values(), known) if mark})
-    return {key: mark or shared or _by_custom(texts, key, cells) for key, mark in marks.items()}
+    return {key: mark or shared or _by_convention(texts, key, cells) for key, mark in marks.items()}
 
 
-def _by_custom(texts: dict[Key, Column], key: Key, cells: Cells) -> DecimalMark | None:
-    doubtful = np.flatnonzero(mask(pc.match_substring_regex(texts[key], _EITHER)))
-    if not len(doubtful):
+def _by_convention(texts: dict[Key, Column], key: Key, cells: Cells) -> DecimalMark | None:
+    ambiguous = np.flatnonzero(mask(pc.match_substring_regex(texts[key], _EITHER)))
+    if not len(ambiguous):
         return None
-    example = texts[key][doubtful[0]].as_py()
+    example = texts[key][ambiguous[0]].as_py()
     mark: DecimalMark = "." if "." in example else ","
     if (mark, cells.sheet.delimiter) in ((".", ","), (",", ";")):
         return mark
@@ -150,7 +150,7 @@ def _by_custom(texts: dict[Key, Column], key: Key, cells: Cells) -> DecimalMark 
     if mark == "." and cells.sheet.delimiter != ";" and not whole:
         return mark
     problem = cells.error(
-        int(doubtful[0]),
+        int(ambiguous[0]),
         f"{example} may mean {example.replace(mark, '')} or {example.replace(mark, ' point ')}, and no other "
         "number in the file tells which",
         'Set `source.decimal` in the site file to "." or ",".',

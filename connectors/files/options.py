@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal[".", ","]
 
+# These limits are this project's own judgement: far above any real export, and a bound on what a bad one costs.
 LARGEST_FILE = 4 * 2**30
 MOST_COLUMNS = 20_000
 MOST_VALUES = 500_000_000

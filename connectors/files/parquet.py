@@ -27,11 +27,11 @@ class ParquetSheet(Sheet):
                 cause = f"the file has over {MOST_COLUMNS:,} columns or {MOST_VALUES:,} values"
                 raise bad_input(name, "", cause, "Export it in parts.")
             first = next(self._file.iter_batches(HEAD_ROWS), None)
-            texts = [_as_text(column).to_pylist() for column in first.columns] if first else []
+            texts = [_as_text(column).fill_null("").to_pylist() for column in first.columns] if first else []
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from None
         titles = ["" if name.startswith("__index_level_") else name for name in self._names]
-        self.head = padded([titles, *([cell or "" for cell in row] for row in zip(*texts, strict=True))])
+        self.head = padded([titles, *map(list, zip(*texts, strict=True))])
 
     def columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         names = [self._names[n] for n in wanted]

@@ -13,7 +13,8 @@ from connectors.series import LONGEST_NOTE
 
 def with_qualities(numbers: Numbers, column: Column, title: str, cells: Cells, options: ReadOptions) -> Numbers:
     encoded = trimmed(column).fill_null("").dictionary_encode()
-    words, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    words = encoded.dictionary.to_pylist()
+    which = encoded.indices.to_numpy()
     try:
         reasons = failure_reasons(words, options.good_quality or _good_by_title(words, title))
     except UndecidedQualityError as error:

@@ -11,15 +11,17 @@ from connectors.files.layout import NoTableError, find_layout
 from connectors.files.long import long_columns, read_long
 from connectors.files.options import LARGEST_FILE, ReadOptions
 from connectors.files.parquet import ParquetSheet
-from connectors.files.second_tables import refuse_rival_sheets, refuse_table_above
+from connectors.files.second_tables import refuse_conflicting_sheets, refuse_table_above
 from connectors.files.sheet import Sheet
 from connectors.files.text import detect_encoding, to_utf8
 from connectors.files.titles import TagMatcher
 from connectors.files.wide import read_wide
-from connectors.files.workbook import Worksheet, worksheets
+from connectors.files.workbook import WorkbookSheet, worksheets
 from monitor.common.errors import InputError, Problem, bad_input
 
-_ZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _INFLUX_TABLE = re.compile(rb"(?<=\n\n)(?=#(?:group|datatype)|,result,table)")
 
 
@@ -64,9 +66,12 @@ def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -
     if layout is None:
         return Export(sheet.name)
     refuse_table_above(layout, matcher)
-    wanted, long = None if tags is None else matcher, long_columns(layout, matcher)
+    wanted = None if tags is None else matcher
+    long = long_columns(layout, matcher)
     export = read_long(layout, long, wanted, options) if long else read_wide(layout, wanted, options)
-    export.first_row, export.form, export.warnings = layout.first_row, sheet.form, sheet.warnings
+    export.first_row = layout.first_row
+    export.form = sheet.form
+    export.warnings = sheet.warnings
     if isinstance(sheet, DelimitedSheet) and not options.encoding:
         sheet.warn_of_guessed_letters([*export.others, *export.notes()])
     return export
@@ -86,5 +91,5 @@ def read_file(path: Path, tags: Sequence[str] | None, options: ReadOptions) -> l
     if no_table and not any(export.series or export.others for export in exports):
         raise InputError(*no_table)
     if tags is not None:
-        refuse_rival_sheets([export for export in exports if export.form == Worksheet.form])
+        refuse_conflicting_sheets([export for export in exports if export.form == WorkbookSheet.form])
     return [export for export in exports if export.layout != "empty"] or [Export(str(path))]

@@ -8,7 +8,7 @@ import numpy as np
 from connectors.files import titles
 from connectors.files.dates import Ints
 from connectors.files.export import Export
-from connectors.files.layout import Layout
+from connectors.files.layout import TableLayout
 from connectors.files.numbers import is_number, mask, trimmed
 from connectors.files.sheet import Cells, Column, fold
 from connectors.files.titles import TagMatcher
@@ -19,7 +19,12 @@ _REMEDY = "Save each table as a file or a worksheet of its own."
 
 
 def refuse_table_below(
-    layout: Layout, time: int, tags: Mapping[int, str], columns: Mapping[int, Column], rows: Ints, matcher: TagMatcher
+    layout: TableLayout,
+    time: int,
+    tags: Mapping[int, str],
+    columns: Mapping[int, Column],
+    rows: Ints,
+    matcher: TagMatcher,
 ) -> None:
     """Exports that were pasted together repeat their titles, which is harmless only if they are the same.
 
@@ -46,11 +51,22 @@ def refuse_table_below(
 
 
 def _new_title(
-    layout: Layout, time: int, column: int, tag: str, words: Sequence[str], beside: Sequence[str], matcher: TagMatcher
+    layout: TableLayout,
+    time: int,
+    column: int,
+    tag: str,
+    words: Sequence[str],
+    beside: Sequence[str],
+    matcher: TagMatcher,
 ) -> str | None:
-    """What retitles a column, among its `words` in some rows with no time and those `beside` them."""
-    old = {fold(row[n]) for row in layout.sheet.head[: layout.first_row] for n in (time, column)}
-    own, time_titles = TagMatcher([tag]), layout.titles(time)[:2] or [""]
+    """The column's new title, if some rows with no time hold one.
+
+    `words` are the column's texts in those rows, and `beside` are the time column's.
+    """
+    above = layout.sheet.head[: layout.first_row]
+    old = {fold(row[time]) for row in above} | {fold(row[column]) for row in above}
+    own = TagMatcher([tag])
+    time_titles = layout.titles(time)[:2] or [""]
     candidates = [*words, *filter(None, beside)] if own.match(layout.titles(time)) else words
     new = [word for word in candidates if fold(word) not in old]
     if rival := next((word for word in new if (match := matcher.match([word])) and match[0] != tag), None):
@@ -64,7 +80,7 @@ def _new_title(
     return next(iter(new), None)
 
 
-def refuse_table_above(layout: Layout, matcher: TagMatcher) -> None:
+def refuse_table_above(layout: TableLayout, matcher: TagMatcher) -> None:
     """The table that names most tags is the one found, and another above it would pass for its titles."""
     head = layout.sheet.head[: layout.first_row]
     data = [n for n, row in enumerate(head) if layout.is_data(row)]
@@ -72,7 +88,7 @@ def refuse_table_above(layout: Layout, matcher: TagMatcher) -> None:
         raise bad_input(layout.sheet.name, layout.sheet.place(data[-1] + 1), "a second table starts here", _REMEDY)
 
 
-def refuse_rival_sheets(exports: Sequence[Export]) -> None:
+def refuse_conflicting_sheets(exports: Sequence[Export]) -> None:
     """Worksheets may continue or repeat each other. One of daily totals or of maxima does neither."""
     for first, second in combinations(exports, 2):
         for tag in first.series:

@@ -45,7 +45,8 @@ class Cells:
     """Names a sheet's cells in errors, for code that sees only the rows below the titles."""
 
     def __init__(self, sheet: Sheet, first_row: int) -> None:
-        self.sheet, self._first_row = sheet, first_row
+        self.sheet = sheet
+        self._first_row = first_row
 
     def place(self, row: int) -> str:
         return self.sheet.place(self._first_row + row)

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from connectors.files.export import Export
-from connectors.files.following import Mark, read_news
+from connectors.files.following import Mark, read_new_rows
 from connectors.files.numbers import UndecidedError
 from connectors.files.options import ReadOptions
 from connectors.files.reader import read_file
@@ -35,7 +36,8 @@ def matching_files(folder: Path, pattern: str) -> list[Path]:
     if whole.is_file():
         return [whole]
     if whole.is_dir():
-        folder, pattern = whole, "*"
+        folder = whole
+        pattern = "*"
     found = map(folder.joinpath, glob.iglob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     written = {}
     for path in found:
@@ -56,7 +58,9 @@ def merged(exports: Iterable[Export | Batch]) -> dict[str, Series]:
 
 def described(exports: Sequence[Export], tags: Sequence[str], before: int) -> dict[str, TagInfo]:
     series = merged(exports)
-    units = {tag: words[0] for export in exports for tag, words in export.units.items()}
+    units: dict[str, str] = {}
+    for export in exports:
+        units |= {tag: words[0] for tag, words in export.units.items()}
     latest = {tag: samples.between(0, before)[-1:].pairs() for tag, samples in series.items()}
     return {tag: TagInfo(tag in series, next(iter(latest.get(tag, ())), None), units.get(tag)) for tag in tags}
 
@@ -67,8 +71,10 @@ class FileSource:
     def __init__(
         self, folder: Path, patterns: Sequence[str], options: ReadOptions, check_unit: UnitCheck | None = None
     ) -> None:
-        self._folder, self._patterns = folder, patterns
-        self._options, self._check_unit = options, check_unit
+        self._folder = folder
+        self._patterns = patterns
+        self._options = options
+        self._check_unit = check_unit
 
     def exports(self, tags: Sequence[str] | None) -> list[Export]:
         """Every table in the files, which are taken to be complete."""
@@ -78,7 +84,7 @@ class FileSource:
             raise InputError(*problems)
         paths = self._paths()
         files = self._each(paths, paths, tags, lambda path, options: self._checked(read_file(path, tags, options)))
-        return [export for exports in files for export in exports]
+        return list(chain.from_iterable(files))
 
     def read(self, request: Request) -> Iterator[Batch]:
         """What is new since the bookmark, whatever its time: a late file is as welcome as a fresh one."""
@@ -95,7 +101,7 @@ class FileSource:
             pending.append(Export(str(self._folder), warnings=[_CLOCK_CHANGED]))
 
         def read_one(path: Path, options: ReadOptions) -> list[Export]:
-            exports, mark = read_news(path, marks.get(path), request.tags, options)
+            exports, mark = read_new_rows(path, marks.get(path), request.tags, options)
             self._checked(exports)
             if exports and path not in marks:  # It came late, so the files written after it must have the last word.
                 for later in [p for p, old in marks.items() if old.written > mark.written > 0]:
@@ -106,17 +112,18 @@ class FileSource:
         def batch() -> Batch:
             files = {str(path): mark for path, mark in marks.items()}
             bookmark = json.dumps({"settings": settings, "clock": clock, "files": files})
-            return Batch(merged(pending), bookmark, [text for export in pending for text in export.warnings])
+            return Batch(merged(pending), bookmark, list(chain.from_iterable(export.warnings for export in pending)))
 
         changed = (path for path in paths if not _unchanged(path, marks.get(path)))
         samples = 0
         try:
             for exports in self._each(changed, paths, request.tags, read_one):
                 pending += exports
-                samples += sum(len(series) for export in exports for series in export.series.values())
+                samples += sum(sum(map(len, export.series.values())) for export in exports)
                 if samples > _BATCH_SAMPLES:
                     yield batch()
-                    pending, samples = [], 0
+                    pending = []
+                    samples = 0
         except InputError:  # One bad file does not hold up the others.
             yield batch()
             raise
@@ -130,24 +137,25 @@ class FileSource:
         """No file is kept open."""
 
     def _paths(self) -> list[Path]:
-        return list(dict.fromkeys(path for p in self._patterns for path in matching_files(self._folder, p)))
+        matches = [matching_files(self._folder, pattern) for pattern in self._patterns]
+        return list(dict.fromkeys(chain.from_iterable(matches)))
 
     def _each(
         self,
         paths: Iterable[Path],
-        sisters: Sequence[Path],
+        siblings: Sequence[Path],
         tags: Sequence[str] | None,
         read: Callable[[Path, ReadOptions], list[Export]],
     ) -> Iterator[list[Export]]:
         """Each file's tables in turn, and then one `InputError` for all the files that could not be read."""
-        as_sisters = cache(lambda: self._as_sisters(sisters, tags))
+        sibling_options = cache(lambda: self._sibling_options(siblings, tags))
         problems: list[Problem] = []
         for path in paths:
             try:
                 try:
                     exports = read(path, self._options)
                 except UndecidedError:
-                    exports = read(path, as_sisters())
+                    exports = read(path, sibling_options())
                 yield exports
             except InputError as error:
                 problems += error.problems
@@ -156,13 +164,14 @@ class FileSource:
         if problems:
             raise InputError(*problems)
 
-    def _as_sisters(self, paths: Sequence[Path], tags: Sequence[str] | None) -> ReadOptions:
+    def _sibling_options(self, paths: Sequence[Path], tags: Sequence[str] | None) -> ReadOptions:
         """The conventions of the newest file that shows its own, for a file that does not."""
         for path in reversed(paths):
             with suppress(InputError):
                 for export in read_file(path, tags, self._options):
                     if export.date_order or export.decimal:
-                        order, mark = self._options.date_order, self._options.decimal
+                        order = self._options.date_order
+                        mark = self._options.decimal
                         return replace(
                             self._options,
                             date_order=order or export.date_order,
@@ -171,13 +180,11 @@ class FileSource:
         return self._options
 
     def _checked(self, exports: list[Export]) -> list[Export]:
-        problems = [
-            Problem(export.name, f"tag {tag}", *clash)
-            for export in exports
-            for tag, units in export.units.items()
-            for unit in units
-            if self._check_unit and (clash := self._check_unit(tag, unit))
-        ]
+        problems = []
+        for export in exports:
+            for tag, units in export.units.items():
+                clashes = [self._check_unit(tag, unit) for unit in units] if self._check_unit else []
+                problems += [Problem(export.name, f"tag {tag}", *clash) for clash in clashes if clash]
         if problems:
             raise InputError(*problems)
         return exports

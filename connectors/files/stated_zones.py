@@ -8,7 +8,7 @@ import numpy as np
 
 from connectors.files import titles
 from connectors.files.dates import Ints, utc_offset
-from connectors.files.layout import Layout, TimeColumn
+from connectors.files.layout import TableLayout, TimeColumn
 from connectors.files.numbers import trimmed
 from connectors.files.sheet import Column
 from connectors.zones import WallTimes, named_offsets
@@ -24,9 +24,9 @@ _IN_HEADING = re.compile(
 _IN_CELL = re.compile(r"(?i)(?:utc|gmt)?\s?[-+](?:(?:0?\d|1[0-4])(?::\d\d)?|[01]\d{3})|utc|z|(?!local)[a-z]{2,4}t")
 
 
-def stated_zone(layout: Layout, time: TimeColumn, columns: dict[int, Column]) -> tuple[str, Column | None]:
+def stated_zone(layout: TableLayout, time: TimeColumn, columns: dict[int, Column]) -> tuple[str, Column | None]:
     """The file's words for the zone of all its rows, or else a column with each row's offset or abbreviation."""
-    above = [title for n in (time.date, time.clock) if n is not None for title in layout.titles(n)]
+    above = layout.titles(time.date) + ([] if time.clock is None else layout.titles(time.clock))
     above = [title for title in above if not re.search(r"\s\d\d?:\d\d", title)]  # When the file was made.
     if any(re.search(r"(?i)local", title) and not _IN_TITLE.search(title) for title in above[:1]):
         above = []
@@ -44,7 +44,7 @@ def stated_zone(layout: Layout, time: TimeColumn, columns: dict[int, Column]) ->
 
 
 def zone_named(words: str) -> ZoneInfo | None:
-    """The zone, if the words leave no doubt of its summer time."""
+    """The zone, if the words also settle whether it has summer time."""
     if re.fullmatch(r"(?i)\(?(utc|gmt|z)(\s?[-+]0?0(:?00)?)?\)?\.?( coordinated universal time)?", words):
         return ZoneInfo("UTC")
     if re.fullmatch(_NAME, words):
@@ -53,11 +53,12 @@ def zone_named(words: str) -> ZoneInfo | None:
     return None
 
 
-def check_zone(layout: Layout, words: str, zone: ZoneInfo, utc: Ints) -> None:
+def check_zone(layout: TableLayout, words: str, zone: ZoneInfo, utc: Ints) -> None:
     """`UTC+01:00` names a zone with summer time as often as not, so it is only held against the source's zone."""
     if not words or not len(utc) or re.match(r"(?i)local", words):
         return
-    known, offset = named_offsets(zone, int(utc[0])), re.search(rf"{_OFFSET}|^[-+]\d\d?(:\d\d)?$", words)
+    known = named_offsets(zone, int(utc[0]))
+    offset = re.search(rf"{_OFFSET}|^[-+]\d\d?(:\d\d)?$", words)
     cause = f"the times are said to be in '{words[:60]}', but are taken as {zone.key}"
     remedy = "Set `source.timezone` to the zone that the file is in."
     if offset:

@@ -24,7 +24,8 @@ def detect_encoding(data: bytes, expected: Iterable[str] = ()) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2], data[1:400:2]
+    even = data[0:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
@@ -64,8 +65,8 @@ def to_utf8(data: bytes, file: str, encoding: str) -> bytes:
     return data
 
 
-def doubt_of_letters(texts: Iterable[str], encoding: str) -> str | None:
-    """Words for the first text whose letters rest on a guess at the code page, or were lost."""
-    doubtful = (text for text in texts if "\ufffd" in text or (encoding == "cp1252" and not text.isascii()))
-    text = next(doubtful, None)
+def encoding_warning(texts: Iterable[str], encoding: str) -> str | None:
+    """A warning that quotes the first text with undecodable letters, or letters from a guessed code page."""
+    suspect = (text for text in texts if "\ufffd" in text or (encoding == "cp1252" and not text.isascii()))
+    text = next(suspect, None)
     return text and f"the file is not all UTF-8, and '{text[:40]}' may be misspelt as {encoding}"

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.files.dates import DAY, FIRST_YEAR, LAST_YEAR, SUMMARY, Ints, Mask, Stamps, read_stamps, read_zones
+from connectors.files.dates import DAY_MS, FIRST_YEAR, LAST_YEAR, SUMMARY, Ints, Mask, Stamps, read_stamps, read_zones
 from connectors.files.numbers import mask, trimmed
 from connectors.files.options import LONGEST_SPAN_YEARS, LONGEST_STRAY_GAP_YEARS, DateOrder, ReadOptions
 from connectors.files.sheet import Cells, Column
-from connectors.files.workbook import Worksheet
+from connectors.files.workbook import WorkbookSheet
 from connectors.zones import WallTimes, named_offsets, skipped_time_advice
 
-_YEAR = 365.25 * DAY
+_YEAR_MS = 365.25 * DAY_MS
 _FEW_ROWS = 24
 
 
@@ -64,7 +64,14 @@ def read_times(
         raise cells.error(int(rows[naive][first]), *skipped_time_advice(options.zone, int(wall.wall[first])))
     utc[naive] = wall.utc(None if groups is None else groups[rows][naive])
     clock = f"no offsets, taken as {options.zone.key}" if naive.any() else "every time carries its offset"
-    return Times(rows, utc, stamps.order, clock, bool((wall.repeated | wall.skipped).any()), bool(naive.any()))
+    return Times(
+        rows=rows,
+        utc=utc,
+        order=stamps.order,
+        clock=clock,
+        near_clock_change=bool((wall.repeated | wall.skipped).any()),
+        on_zone=bool(naive.any()),
+    )
 
 
 def _ends_at_the_jump(wall: WallTimes, options: ReadOptions) -> Mask:
@@ -95,12 +102,12 @@ def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
 def _daily_summaries(stamps: Stamps, groups: NDArray[Any] | None, cells: Cells) -> Mask:
     """A bare date is midnight, unless that midnight has a row of its own, or the row is not in midnight's place."""
     bare = stamps.valid & stamps.date_only
-    in_workbook = cells.sheet.form == Worksheet.form  # There a date and its midnight are one value.
+    in_workbook = cells.sheet.form == WorkbookSheet.form  # There a date and its midnight are one value.
     if not bare.any() and not in_workbook:
         return bare
     doubled = bare & np.isin(stamps.wall, stamps.wall[stamps.valid & ~bare])
     if in_workbook:
-        stamps = replace(stamps, date_only=stamps.wall % DAY == 0)
+        stamps = replace(stamps, date_only=stamps.wall % DAY_MS == 0)
     misplaced = _after_its_day(stamps, np.zeros(len(bare), dtype=int) if groups is None else groups)
     if len(rows := misplaced[~doubled[misplaced]]):
         text = f"this row has a date with no time of day, and is left out as that day's summary ({len(rows)} in all)."
@@ -122,7 +129,7 @@ def _after_its_day(stamps: Stamps, groups: NDArray[Any]) -> Ints:
     before = rows[np.maximum.accumulate(np.where(bare, 0, np.arange(len(rows))))]
     ahead = stamps.wall[before] - stamps.wall[rows]
     found: Ints = rows[
-        bare & (groups[before] == groups[rows]) & (ahead > 0) & (ahead <= DAY) & ~stamps.date_only[before]
+        bare & (groups[before] == groups[rows]) & (ahead > 0) & (ahead <= DAY_MS) & ~stamps.date_only[before]
     ]
     return found
 
@@ -130,7 +137,7 @@ def _after_its_day(stamps: Stamps, groups: NDArray[Any]) -> Ints:
 def _check_times_of_day(stamps: Stamps, rows: Ints, groups: NDArray[Any] | None, cells: Cells) -> None:
     """Many rows a date with no time of day would all be taken for midnight."""
     if len(rows) and stamps.date_only.all():
-        keys = stamps.wall // DAY + (0 if groups is None else groups[rows].astype(np.int64) * 10**6)
+        keys = stamps.wall // DAY_MS + (0 if groups is None else groups[rows].astype(np.int64) * 10**6)
         if len(np.unique(keys)) <= len(rows) / 2:
             remedy = "Export the time with the date, or in a column of its own as 06:00."
             raise cells.error(int(rows[0]), "the dates repeat and have no time of day", remedy)
@@ -139,18 +146,19 @@ def _check_times_of_day(stamps: Stamps, rows: Ints, groups: NDArray[Any] | None,
 def _check_span(wall: Ints, rows: Ints, column: Column, cells: Cells) -> None:
     if not len(wall):
         return
-    first, last = int(wall.min()), int(wall.max())
-    outside = first < 0 or last > (LAST_YEAR + 1 - FIRST_YEAR) * _YEAR
-    if last - first < LONGEST_STRAY_GAP_YEARS * _YEAR and not outside:
+    first = int(wall.min())
+    last = int(wall.max())
+    outside = first < 0 or last > (LAST_YEAR + 1 - FIRST_YEAR) * _YEAR_MS
+    if last - first < LONGEST_STRAY_GAP_YEARS * _YEAR_MS and not outside:
         return
-    days = np.unique(wall // DAY) * DAY
+    days = np.unique(wall // DAY_MS) * DAY_MS
     gaps = np.diff(days, prepend=days[0])
     later = wall >= days[np.argmax(gaps)]
     strays = later if later.all() or np.count_nonzero(later) <= len(wall) / 2 else ~later
-    few = gaps.max() > LONGEST_STRAY_GAP_YEARS * _YEAR and np.count_nonzero(strays) < _FEW_ROWS
-    if outside or few or last - first > LONGEST_SPAN_YEARS * _YEAR:
+    few = gaps.max() > LONGEST_STRAY_GAP_YEARS * _YEAR_MS and np.count_nonzero(strays) < _FEW_ROWS
+    if outside or few or last - first > LONGEST_SPAN_YEARS * _YEAR_MS:
         row = int(rows[np.argmax(strays)])
-        how = f"{gaps.max() / _YEAR:.0f} years from the other rows" if gaps.any() else "in an impossible year"
+        how = f"{gaps.max() / _YEAR_MS:.0f} years from the other rows" if gaps.any() else "in an impossible year"
         remedy = f"Correct the year. One file may span {LONGEST_SPAN_YEARS} years, from {FIRST_YEAR} on."
         raise cells.error(row, f"'{column[row]}' lies {how}", remedy)
 

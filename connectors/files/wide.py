@@ -6,7 +6,7 @@ import numpy as np
 
 from connectors.files import titles
 from connectors.files.export import Export, column_times
-from connectors.files.layout import Layout, TimeColumn
+from connectors.files.layout import TableLayout, TimeColumn
 from connectors.files.numbers import is_number, read_numbers
 from connectors.files.options import ReadOptions
 from connectors.files.quality_columns import deciding, judged, owners_by_place, quality_title, says_good, warn_of_unused
@@ -25,7 +25,7 @@ class _Values:
     qualities: tuple[int, ...] = ()
 
 
-def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) -> Export:
+def read_wide(layout: TableLayout, matcher: TagMatcher | None, options: ReadOptions) -> Export:
     """Without a matcher, every column is read under the name that its titles suggest."""
     kind = "wide" if len(layout.times) == 1 else "a time column beside each tag"
     export = Export(layout.sheet.name, kind)
@@ -41,12 +41,14 @@ def read_wide(layout: Layout, matcher: TagMatcher | None, options: ReadOptions) 
 
 
 def _read(
-    layout: Layout, chosen: list[tuple[str, _Values]], export: Export, matcher: TagMatcher, options: ReadOptions
+    layout: TableLayout, chosen: list[tuple[str, _Values]], export: Export, matcher: TagMatcher, options: ReadOptions
 ) -> None:
     cells = Cells(layout.sheet, layout.first_row)
-    wanted = sorted({n for _, v in chosen for n in (v.column, *v.qualities, *v.time.columns)})
-    columns = layout.sheet.columns(layout.first_row, wanted, layout.width)
-    _refuse_rivals(layout, chosen, columns)
+    wanted: set[int] = set()
+    for _, values in chosen:
+        wanted.update([values.column, *values.qualities, *values.time.columns])
+    columns = layout.sheet.columns(layout.first_row, sorted(wanted), layout.width)
+    _refuse_duplicate_columns(layout, chosen, columns)
     numbers, export.decimal = read_numbers({v.column: columns[v.column] for _, v in chosen}, cells, options.decimal)
     for time in dict.fromkeys(values.time for _, values in chosen):
         served = [(tag, values) for tag, values in chosen if values.time == time]
@@ -62,7 +64,7 @@ def _read(
                 export.units[tag] = [values.unit]
 
 
-def _value_columns(layout: Layout) -> list[_Values]:
+def _value_columns(layout: TableLayout) -> list[_Values]:
     columns = [n for n in layout.untimed if layout.titles(n) or layout.cells(n)]
     lone = len([n for n in columns if not quality_title(layout, n)]) == 1
     times_trail = bool(columns) and columns[0] < layout.times[0].date and columns[-1] < layout.times[-1].date
@@ -82,7 +84,7 @@ def _value_columns(layout: Layout) -> list[_Values]:
     return found
 
 
-def _with_quality_columns(found: list[_Values], layout: Layout, matcher: TagMatcher | None) -> list[_Values]:
+def _with_quality_columns(found: list[_Values], layout: TableLayout, matcher: TagMatcher | None) -> list[_Values]:
     """A column of qualities belongs to the tag that it names, or else to the columns that it stands by."""
     qualities = {
         v.column: title
@@ -123,7 +125,7 @@ def _is_wanted(above: list[str], title: str, matcher: TagMatcher | None) -> bool
     return (matcher.match(named) or ("", 9))[1] <= 1
 
 
-def _warn_of_unused_qualities(layout: Layout, unused: list[_Values], tags: list[str]) -> None:
+def _warn_of_unused_qualities(layout: TableLayout, unused: list[_Values], tags: list[str]) -> None:
     owners = {"", *map(fold, tags)}
     for values in unused:
         hints = filter(titles.hints_at_quality, values.titles[:1])
@@ -131,14 +133,14 @@ def _warn_of_unused_qualities(layout: Layout, unused: list[_Values], tags: list[
             warn_of_unused(layout, values.column)
 
 
-def _is_unit_row(row: list[str], layout: Layout) -> bool:
+def _is_unit_row(row: list[str], layout: TableLayout) -> bool:
     if len(layout.title_rows) < 2:
         return False
     cells = [cell for n, cell in enumerate(row) if cell and n not in layout.dated]
     return titles.says_unit(row[layout.main_time]) or 2 * sum(map(titles.looks_like_unit, cells)) > len(cells)
 
 
-def _names(layout: Layout, found: list[_Values]) -> list[str]:
+def _names(layout: TableLayout, found: list[_Values]) -> list[str]:
     """Each column's name, from the row of titles that best tells the columns apart."""
 
     def row_names(row: list[str]) -> list[str]:
@@ -163,7 +165,9 @@ def _match(found: list[_Values], matcher: TagMatcher) -> list[tuple[str, _Values
     return [(tag, values) for (tag, looseness), values in matches if looseness == best[tag]]
 
 
-def _refuse_rivals(layout: Layout, chosen: list[tuple[str, _Values]], columns: dict[int, Column]) -> None:
+def _refuse_duplicate_columns(
+    layout: TableLayout, chosen: list[tuple[str, _Values]], columns: dict[int, Column]
+) -> None:
     first: dict[tuple[str, TimeColumn], int] = {}
     for tag, values in chosen:
         rival = first.setdefault((tag, values.time), values.column)

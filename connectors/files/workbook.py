@@ -17,14 +17,15 @@ from monitor.common.errors import InputError, Problem, bad_input, suggest
 _BATCH_ROWS = 20_000
 
 
-class Worksheet(Sheet):
+class WorkbookSheet(Sheet):
     """Cells as text, with numbers and dates written out in full. Empty rows are not rows."""
 
     form = "workbook"
     delimiter: str | None = None
 
     def __init__(self, name: str, rows: Iterable[tuple[int, list[str | None]]], title: str) -> None:
-        self.name, self.title = name, title
+        self.name = name
+        self.title = title
         self.warnings: list[str] = []
         self._numbers: list[int] = []
         self._batches: list[tuple[int, list[Column]]] = []
@@ -54,7 +55,7 @@ class Worksheet(Sheet):
         return self._numbers[first_row:]
 
 
-def worksheets(name: str, data: bytes, only: str | None = None) -> list[Worksheet]:
+def worksheets(name: str, data: bytes, only: str | None = None) -> list[WorkbookSheet]:
     """The visible worksheets, or the one that is asked for. Formulas give the values that they were saved with."""
     import openpyxl
 
@@ -68,7 +69,8 @@ def worksheets(name: str, data: bytes, only: str | None = None) -> list[Workshee
                 raise bad_input(name, "", f"there is no sheet '{only}'", suggest(only, book.sheetnames))
             several = len(book.worksheets) > 1
             return [
-                Worksheet(f"{name}, sheet '{s.title}'" if several else name, _rows(name, s), s.title) for s in chosen
+                WorkbookSheet(f"{name}, sheet '{s.title}'" if several else name, _rows(name, s), s.title)
+                for s in chosen
             ]
     except InputError:
         raise

@@ -11,7 +11,7 @@ def balance(
     decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Clean and balance a period, and write its tables."""
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.exports.writers import write_files
     from monitor.pipeline import Modelling, watched
     from monitor.site_file.loader import load_site
@@ -21,7 +21,7 @@ def balance(
     site = load_site(site_file)
     summary, paths = Summary(site), {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}
     with common.progress_bar("Balancing") as progress:
-        batch = Batch(site, data, common.period(site.clock, first, last))
+        batch = BatchRun(site, data, common.period(site.clock, first, last))
         pieces = watched(batch.pieces(Modelling.NEVER, progress), summary.add)
         write_files(paths, build_tables(BALANCE_TABLES, site, pieces), site.clock, decimal_comma)
 

@@ -14,19 +14,23 @@ from monitor.site.channels import channels
 from monitor.site.model import Site
 
 
-class Batch:
-    """If it `may_be_steady`, a site that names no tag has one hour: the present one."""
+class BatchRun:
+    """A period's readings, computed piece by piece.
+
+    With `may_be_steady`, a site that names no tag is computed as one steady state, at the present hour.
+    """
 
     def __init__(
         self, site: Site, data: Sequence[Path] | None, period: Hours = ALWAYS, may_be_steady: bool = False
     ) -> None:
-        self.site, self.is_steady = site, may_be_steady and not channels(site)
+        self.site = site
+        self.is_steady = may_be_steady and not channels(site)
         for warning in site_warnings(site):
             common.warn(warning)
         if self.is_steady and data:
             common.warn("The site names no tag, so the readings are not used.")
         now = site.clock.floor(time.time())
-        steady = Gathered({}, Hours(now, now + HOUR), Hours(now, now + HOUR), [])
+        steady = Gathered(samples={}, known=Hours(now, now + HOUR), wanted=Hours(now, now + HOUR), exports=[])
         self.gathered = steady if self.is_steady else gather(site, data or (), common.warn, period)
         self.hours = self.gathered.wanted
 
@@ -39,11 +43,12 @@ class Batch:
     def pieces(
         self, modelling: Modelling, progress: Callable[[int, int], None] = lambda done, total: None
     ) -> Iterator[Computed]:
-        samples, known = self.gathered.samples, self.gathered.known
+        samples = self.gathered.samples
+        known = self.gathered.known
         for results in compute_in_pieces(self.site, lambda _: samples, self.hours, known, modelling=modelling):
             yield results
             progress(len(Hours(self.hours.start, results.hours.end)), len(self.hours))
 
     def case(self) -> Case:
-        """What the model would be told of the whole period."""
+        """The model's inputs for the whole period."""
         return joined_cases([results.case for results in self.pieces(Modelling.CASE_ONLY) if results.case])

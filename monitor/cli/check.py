@@ -25,7 +25,8 @@ def check(
     from monitor.summaries.file_check import coverage_columns, understanding
     from monitor.summaries.tag_check import latest_rows, unit_problems
 
-    site, now = load_site(site_file), round(time.time() * 1000)
+    site = load_site(site_file)
+    now = round(time.time() * 1000)
     tags = list(channels(site))
     sizes = {"header": site.headers, "segment": site.segments, "stream": site.streams, "tag": tags}
     print(

@@ -15,7 +15,7 @@ def diagnose(
     """Reconcile the meters, and explain the imbalance."""
     import pyarrow as pa
 
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.diagnosis import diagnose as diagnosing
     from monitor.diagnosis.evidence import Gathering
     from monitor.exports.writers import write_files
@@ -29,7 +29,7 @@ def diagnose(
     site = load_site(site_file)
     record: tables.Record = {}
     with common.progress_bar("Diagnosing") as progress:
-        batch = Batch(site, data, common.period(site.clock, first, last))
+        batch = BatchRun(site, data, common.period(site.clock, first, last))
         gathering = Gathering(site, batch.hours)
 
         def in_turn() -> Iterator[tuple[str, pa.Table]]:

@@ -24,7 +24,8 @@ def export(
     from monitor.store.database import Database
     from monitor.store.hours import stored_part
 
-    site, database = load_site(site_file), Database(store)
+    site = load_site(site_file)
+    database = Database(store)
     check_export(table, out)
     readings = matching_files(site.folder, site.source.path) if isinstance(site.source, FilesSource) else []
     if out.exists() and any(map(out.samefile, readings)):

@@ -14,7 +14,8 @@ def replay(
     from monitor.store.hours import stored_part
     from monitor.store.samples import has_samples
 
-    site, database = load_site(site_file), Database(store)
+    site = load_site(site_file)
+    database = Database(store)
     database.check_format()
     with database.reading() as db:
         hours = stored_part(db, site.clock, common.period(site.clock, first, last), store)

@@ -33,7 +33,8 @@ def run(
     from monitor.site_file.loader import load_site
     from monitor.store.database import Database
 
-    site, database = load_site(site_file), Database(store)
+    site = load_site(site_file)
+    database = Database(store)
     open_source(site).close()  # A site that cannot be run leaves no store behind.
     fixed = site.clock.instant(typed_moment("--until", until)) if until else None
     start_logging(log_format is LogFormat.JSON)

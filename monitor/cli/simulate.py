@@ -19,7 +19,7 @@ def simulate(
     """Solve pressures, temperatures and losses. It does so for every hour, or once if the site names no tag."""
     import pyarrow as pa
 
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.diagnosis.insulation import Fit, InsulationFit
     from monitor.diagnosis.sensors import SensorErrors
     from monitor.exports.writers import write_files
@@ -37,7 +37,7 @@ def simulate(
     summary, sensors = ModelSummary(site), SensorErrors(site)
     fits: list[Fit] = []
     with common.progress_bar("Simulating") as progress:
-        batch = Batch(site, data, common.period(site.clock, first, last), may_be_steady=True)
+        batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
         fitting = InsulationFit(site, len(batch.hours)) if fit else None
         watchers = [summary.add, sensors.add, *([fitting.add] if fitting else [])]
         pieces = watched(batch.pieces(Modelling.ALWAYS, progress), *watchers)

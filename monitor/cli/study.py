@@ -48,13 +48,13 @@ def what_if(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")] = None,
 ) -> None:
     """Compare changes with today, over every recorded hour."""
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.pipeline import Modelling
     from monitor.studies.what_if import patches, study, sweep
 
     site = _site_to_model(site_file)
     wanted = patches.load_patches(scenarios, site)
-    batch = Batch(site, data, common.period(site.clock, first, last), may_be_steady=True)
+    batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
     cores = 1 if batch.is_steady else min(workers or sweep.usable_cores(), len(wanted))
     running, total = sweep.on_cluster(scheduler) if scheduler else sweep.on_cores(cores), len(batch.hours) * len(wanted)
     with common.progress_bar("Comparing") as progress, running as run:
@@ -77,12 +77,12 @@ def dispatch(
     last: common.ToDate = None,
 ) -> None:
     """The lowest send-out pressure in each weather, and its saving."""
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.studies.dispatch import schedule
 
     site = _site_to_model(site_file)
     with common.progress_bar("Searching"):
-        batch = Batch(site, data, common.period(site.clock, first, last), may_be_steady=True)
+        batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
         outcome = schedule.dispatch(batch.case(), batch.hours, supply or [], fuel)
     _finish(outcome, out, batch.title)
 
@@ -96,7 +96,7 @@ def losses(
     last: common.ToDate = None,
 ) -> None:
     """Divide a year's send-out into what is used and what is lost."""
-    from monitor.cli.batch import Batch
+    from monitor.cli.batch import BatchRun
     from monitor.pipeline import Modelling
     from monitor.site_file.loader import load_site
     from monitor.studies import losses as account
@@ -109,7 +109,7 @@ def losses(
         _finish(account.losses(study, document, None, ()), out)
         return
     site = load_site(file.parent / study.site)
-    batch = Batch(site, data, common.period(site.clock, first, last), may_be_steady=True)
+    batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
     _finish(account.losses(study, document, site, batch.pieces(Modelling.CASE_ONLY)), out, batch.title)
 
 

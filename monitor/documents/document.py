@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from connectors.files.text import detect_encoding, doubt_of_letters, to_utf8
+from connectors.files.text import detect_encoding, encoding_warning, to_utf8
 from monitor.common.errors import InputError, Problem, bad_input
 
 LARGEST_FILE = 20 * 2**20
@@ -94,7 +94,7 @@ def read_document(path: Path) -> Document:
         raise bad_input(path, "", f"cannot be read: {error.strerror}", "Check the path.") from None
     encoding = detect_encoding(data)
     text = to_utf8(data, str(path), encoding).decode()
-    if cause := doubt_of_letters((word for word in text.split() if not word.replace("°", "").isascii()), encoding):
+    if cause := encoding_warning((word for word in text.split() if not word.replace("°", "").isascii()), encoding):
         document.notes.append(f"{path}: {cause}. If so, save it as UTF-8.")
     try:
         document.data = _Builder(document, yaml.parse(text, Loader=_Loader)).build()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ from monitor.site.channels import channels, look_ahead, look_back
 from monitor.site.model import Site
 
 FIRST_BACKFILL_DAYS = 35
+"""The 30 days that cleaning looks back on, and a margin of this project's own choosing."""
+_HOURS_A_YEAR = 8766
 
 
 class Gathered(NamedTuple):
@@ -44,22 +47,26 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
     with closing(open_source(site, data)) as source:
         if isinstance(source, FileSource):
             exports = source.exports(list(channels(site)))
-            samples, name = merged(exports), ", ".join(export.name for export in exports[:3])
+            samples = merged(exports)
+            name = ", ".join(export.name for export in exports[:3])
         else:
             limits &= _historian_hours(site, start, period)
-            exports, samples, name = [], _read_historian(site, source, limits), str(site.path)
-    for text in (text for export in exports for text in export.warnings):
-        warn(text)
+            exports = []
+            samples = _read_historian(site, source, limits)
+            name = str(site.path)
+    for export in exports:
+        for text in export.warnings:
+            warn(text)
     _report_absent(site, samples, exports, name, warn)
     for text in reading_warnings(site, samples):
         warn(text)
     known = span(site, samples) & limits
     if not len(known & period):
         raise bad_input(name, "", "there are no readings in the period", "Check the dates, and the source.")
-    if len(known) > LONGEST_SPAN_YEARS * 8766:
+    if len(known) > LONGEST_SPAN_YEARS * _HOURS_A_YEAR:
         cause = f"the readings run from {site.clock.label(known.start)} to {site.clock.label(known.end)}"
         raise bad_input(name, "", cause, f"Look for a mistyped year: the most is {LONGEST_SPAN_YEARS} years.")
-    return Gathered(samples, known, known & period, exports)
+    return Gathered(samples=samples, known=known, wanted=known & period, exports=exports)
 
 
 def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
@@ -78,7 +85,7 @@ def _read_historian(site: Site, source: Source, hours: Hours) -> dict[str, Serie
 def _report_absent(
     site: Site, samples: Mapping[str, Series], exports: list[Export], name: str, warn: Callable[[str], None]
 ) -> None:
-    others = list(dict.fromkeys(other for export in exports for other in export.others))
+    others = list(dict.fromkeys(chain.from_iterable(export.others for export in exports)))
     absent = [tag for tag in channels(site) if tag not in samples]
     if absent and not samples:
         if not others:

@@ -33,12 +33,12 @@ def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
     options = ReadOptions(zone)
     if isinstance(source, FilesSource):
         options = ReadOptions(
-            zone,
-            source.date_order,
-            source.decimal,
-            source.encoding,
-            source.sheet,
-            source.good_quality,
+            zone=zone,
+            date_order=source.date_order,
+            decimal=source.decimal,
+            encoding=source.encoding,
+            sheet=source.sheet,
+            good_quality=source.good_quality,
             stamp=source.stamp,
         )
     return FileSource(folder, patterns, options, partial(unit_clash, site))

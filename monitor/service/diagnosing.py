@@ -13,12 +13,16 @@ from monitor.store.hours import changed_since, last_serial, read_results
 
 _PROGRESS = "diagnosis"
 _SETTLING = 3 * DAY
-"""Cleaning revises the latest hours as a matter of course. They wait for the next day's diagnosis."""
+"""Cleaning revises the latest hours as a matter of course. They wait for the next day's diagnosis.
+
+The three days are this project's own judgement: cleaning's look-ahead of 30 hours, and a margin for late data.
+"""
 
 
 def diagnose_if_due(snapshot: Snapshot, database: Database, may_stop: Callable[[], None]) -> bool:
     """It is due on a new day, under a changed site file, and when older hours have been recomputed."""
-    site, window = snapshot.site, _window(snapshot)
+    site = snapshot.site
+    window = _window(snapshot)
     if not len(window):
         return False
     with database.reading() as db:

@@ -10,8 +10,8 @@ from monitor.common.errors import StoppingError
 from monitor.common.timeouts import Timeout
 from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
-from monitor.service.collector import Collector
 from monitor.service.health import Health
+from monitor.service.poller import Poller
 from monitor.service.snapshot import Snapshot, take_snapshot
 from monitor.site.model import Site
 from monitor.site_file.loader import has_changed, load_site
@@ -21,17 +21,20 @@ from monitor.store.database import Database
 log = logging.getLogger(__name__)
 
 _RETRY_DIAGNOSIS = 3600.0
+"""Seconds. This project's own judgement: a diagnosis is costly, and is due only once a day."""
 
 
 class Monitor:
-    """The caller must own the store. `now` stands in for the clock.
+    """The caller must own the store. `now` gives the time, in seconds since 1970.
 
     `cycle` and `deliver` may run at the same time, each on one thread, while any number read `snapshot`.
     """
 
     def __init__(self, site: Site, database: Database, now: Callable[[], float] = time.time) -> None:
-        self.database, self.now = database, now
-        self.health, self.stopping = Health(), threading.Event()
+        self.database = database
+        self.now = now
+        self.health = Health()
+        self.stopping = threading.Event()
         self.snapshot = Snapshot(site)
         self._diagnosed: Snapshot | None = None
         self._publishing = threading.Lock()
@@ -44,7 +47,7 @@ class Monitor:
     def poll(self) -> float:
         return self.site.source.poll if self.site.source else 60.0
 
-    def has_news(self) -> bool:
+    def is_cycle_wanted(self) -> bool:
         """Whether a cycle should run now, ahead of its time."""
         if has_changed(self.site) and "site_file" not in self.health.errors():
             return True
@@ -61,7 +64,7 @@ class Monitor:
                 self._reload()
         if self.health.due("source"):
             with self.health.job("source", back_off=self.poll):
-                self._collector.collect(self.now())
+                self._poller.poll(self.now())
         with self.health.job("compute"):
             changed = recomputation.catch_up(self.database, self.site, step)
             self._publish()
@@ -71,7 +74,8 @@ class Monitor:
 
     def deliver(self) -> None:
         """Diagnose the stored results, and pass them on to wherever the site wants them."""
-        site, snapshot = self.site, self.snapshot
+        site = self.site
+        snapshot = self.snapshot
         if (
             snapshot is not self._diagnosed
             and self.health.due("diagnosis")
@@ -105,19 +109,20 @@ class Monitor:
 
     def _reload(self) -> None:
         """A site file with any mistake changes nothing."""
-        before = self._collector
+        before = self._poller
         self._adopt(load_site(self.site.path))
         before.close()
-        self.health.start_afresh()
+        self.health.reset_back_off()
         log.info("Read the changed site file.")
 
     def _adopt(self, site: Site) -> None:
-        collector = Collector(site, self.database, self.stopping)
+        poller = Poller(site, self.database, self.stopping)
         if recomputation.adopt_site(self.database, site):
             log.info("The site file applies from the next hour on. `steam-balance replay` applies it to stored hours.")
         for warning in site_warnings(site):
             log.warning(warning)
-        self.site, self._collector = site, collector
+        self.site = site
+        self._poller = poller
 
     def _publish(self) -> None:
         with self._publishing, self.database.reading() as db:
@@ -128,4 +133,4 @@ class Monitor:
             signal.signal(number, lambda *_: self.stopping.set())
 
     def close(self) -> None:
-        self._collector.close()
+        self._poller.close()

@@ -67,7 +67,8 @@ def _write_month(site: Site, database: Database, month: date, days: list[date], 
             export_stored(site, "daily", db, hours, folder / f"steam-balance-{month:%Y-%m}.xlsx")
         ((_, table),) = build_tables(["daily"], site, read_results(db, hours))
     for day in days if "csv" in site.export.formats else ():
-        path, content = folder / f"steam-balance-{day}.csv", io.BytesIO()
+        path = folder / f"steam-balance-{day}.csv"
+        content = io.BytesIO()
         with csv_writer(content, site.clock, site.export.decimal_comma) as write:
             write(table.filter(pc.equal(table["date"], day)))
         if not path.is_file() or path.read_bytes() != content.getvalue():

@@ -19,7 +19,7 @@ from monitor.service.web.server import is_loopback, serving
 
 log = logging.getLogger(__name__)
 
-_GLANCE = 1.0
+_WATCH_INTERVAL = 1.0
 """Seconds between looks at the site file, at requests for a replay, and at what waits to be delivered."""
 
 
@@ -32,11 +32,11 @@ def serve(
         before_cycle()
         monitor.cycle()
 
-    def glance() -> None:
+    def watch() -> None:
         monitor.health.heartbeat = time.monotonic()
         if abs(polling.trigger.interval_length - monitor.poll) > 1e-3:
             polling.modify(trigger=IntervalTrigger(seconds=monitor.poll, timezone=UTC), next_run_time=datetime.now(UTC))
-        if monitor.has_news():
+        if monitor.is_cycle_wanted():
             polling.modify(next_run_time=datetime.now(UTC))
 
     def every(seconds: float, job: Callable[[], None]) -> Any:
@@ -49,8 +49,8 @@ def serve(
     # What is pending follows from the store, so a late or a skipped run loses nothing.
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
     polling = every(monitor.poll, cycle)
-    every(_GLANCE, glance)
-    every(_GLANCE, monitor.deliver)
+    every(_WATCH_INTERVAL, watch)
+    every(_WATCH_INTERVAL, monitor.deliver)
     if token is None and not is_loopback(listener):
         log.warning("Anyone who can reach this address can read the plant's data. Set STEAM_BALANCE_TOKEN.")
     with serving(build_app(monitor, token), listener):

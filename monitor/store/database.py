@@ -16,7 +16,7 @@ _RESTORE = "Nothing was changed. Restore it from a backup, or move it away to st
 
 
 class StoreError(OSError):
-    """The disk failed us. The store is as it was after the last complete write."""
+    """The disk is full, failing or not writable. The store is as it was after the last complete write."""
 
 
 class DamagedError(Exception):
@@ -46,7 +46,8 @@ class Database:
     """Any thread may use it: each transaction has a connection of its own."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.path = folder, folder / FILE_NAME
+        self.folder = folder
+        self.path = folder / FILE_NAME
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -83,10 +84,8 @@ class Database:
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                     raise
-                cause, remedy = (
-                    "another steam-balance is already using this store",
-                    "Stop it, or choose another --store.",
-                )
+                cause = "another steam-balance is already using this store"
+                remedy = "Stop it, or choose another --store."
                 raise InUseError(*bad_input(self.folder, "", cause, remedy).problems) from None
             with closing(self._connect("rwc")) as kept_open:  # So that no transaction pays for closing the log.
                 self._prepare(kept_open)
@@ -104,7 +103,8 @@ class Database:
 
     def copy_to(self, folder: Path) -> None:
         self.check_format()
-        target, scratch = folder / FILE_NAME, folder / f"{FILE_NAME}.tmp"
+        target = folder / FILE_NAME
+        scratch = folder / f"{FILE_NAME}.tmp"
         if target.exists():
             raise bad_input(folder, "", "there is a store here already", "Choose a new folder.")
         folder.mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,9 @@ def read_samples(db: Connection, start: int, end: int, also_before: Collection[s
     """Every tag's samples on the days from `start` to `end`, in ms, and some tags' last day before those."""
     first = start // DAY_MS
     query = "SELECT tag, data, notes FROM samples WHERE tag = ? AND day < ? ORDER BY day DESC LIMIT 1"
-    rows = [row for tag in also_before for row in db.execute(query, (tag, first))]
+    rows = []
+    for tag in also_before:
+        rows += db.execute(query, (tag, first)).fetchall()
     query = "SELECT tag, data, notes FROM samples WHERE day BETWEEN ? AND ? ORDER BY day"
     days: dict[str, list[Series]] = {}
     for tag, data, notes in [*rows, *db.execute(query, (first, end // DAY_MS))]:

@@ -28,6 +28,7 @@ from monitor.views.plain import Json
 from monitor.views.window import Window
 
 MOST_DAYS_OF_HISTORY = 92
+"""A quarter of a year: this project's own judgement of what one chart can show."""
 _VIEWS: dict[str, tuple[Callable[[Site, Site, Window], Json], int]] = {
     "overview": (hour_views.overview, hour_views.LOOK_BACK),
     "network": (hour_views.network, 1),
@@ -43,8 +44,11 @@ class Api:
         self._answers = lru_cache(maxsize=24)(self._start)
 
     async def status(self, _: Request) -> Response:
-        monitor, snapshot, now = self._monitor, self._monitor.snapshot, self._monitor.now()
-        clock, newest = snapshot.site.clock, snapshot.newest
+        monitor = self._monitor
+        snapshot = self._monitor.snapshot
+        now = self._monitor.now()
+        clock = snapshot.site.clock
+        newest = snapshot.newest
         problems = [{"job": job, "message": redacted(str(error))} for job, error in monitor.health.errors().items()]
         return JSONResponse(
             site_views.describe_site(snapshot.site)
@@ -58,7 +62,8 @@ class Api:
 
     async def view(self, request: Request) -> Response:
         """Everyone who asks for the same thing at once waits for one computation, which is then kept."""
-        name, snapshot = request.url.path.rpartition("/")[2], self._monitor.snapshot
+        name = request.url.path.rpartition("/")[2]
+        snapshot = self._monitor.snapshot
         answer = self._answers(name, snapshot, self._hour(request, snapshot))
         try:
             body = await asyncio.shield(answer)
@@ -78,7 +83,8 @@ class Api:
         return asyncio.ensure_future(self._read(snapshot, hour, build))
 
     async def diagram(self, request: Request) -> Response:
-        snapshot, header = self._monitor.snapshot, request.query_params.get("header", "")
+        snapshot = self._monitor.snapshot
+        header = request.query_params.get("header", "")
         hour = self._hour(request, snapshot)
 
         def build(db: Connection) -> Json:
@@ -99,8 +105,11 @@ class Api:
         return Response(body, media_type="application/json")
 
     async def history(self, request: Request) -> Response:
-        snapshot, asked = self._monitor.snapshot, request.query_params
-        kind, name, days = asked.get("kind", ""), asked.get("id", ""), asked.get("days", "7")
+        snapshot = self._monitor.snapshot
+        asked = request.query_params
+        kind = asked.get("kind", "")
+        name = asked.get("id", "")
+        days = asked.get("days", "7")
         if kind not in HISTORIES:
             raise bad_input("", "kind", f"'{kind}' is not known", suggest(kind, HISTORIES))
         if not (days.isascii() and days.isdigit() and 1 <= int(days) <= MOST_DAYS_OF_HISTORY):
@@ -139,7 +148,8 @@ class Api:
 
 
 def _window(db: Connection, snapshot: Snapshot, hour: int, length: int) -> Window:
-    stored, clock = stored_hours(db), snapshot.site.clock
+    stored = stored_hours(db)
+    clock = snapshot.site.clock
     if not is_stored(db, hour):
         span = f" They run from {clock.label(stored.start)} to {clock.label(stored.end - HOUR)}." if len(stored) else ""
         raise HTTPException(404, f"{clock.label(hour)} is not among the stored hours.{span}")

@@ -19,6 +19,7 @@ from monitor.periods import read_period
 from monitor.service.monitor import Monitor
 from monitor.store.hours import stored_part
 
+# These limits are this project's own judgement, to keep a download from holding up the service.
 MOST_DAYS = 366
 MOST_DAYS_OF_DAILY = 3660
 MOST_DAYS_OF_HOURLY_XLSX = 31
@@ -30,7 +31,9 @@ class Downloads:
     """One file is made at a time, so that downloads cannot starve the monitor."""
 
     def __init__(self, monitor: Monitor) -> None:
-        self._monitor, self._turn, self._waiting = monitor, asyncio.Lock(), 0
+        self._monitor = monitor
+        self._turn = asyncio.Lock()
+        self._waiting = 0
 
     async def table(self, request: Request) -> Response:
         name = Path(request.path_params["file"])
@@ -50,7 +53,8 @@ class Downloads:
         return FileResponse(path, filename=path.name, background=BackgroundTask(shutil.rmtree, folder))
 
     def _write(self, request: Request, name: Path, folder: Path) -> Path:
-        site, asked = self._monitor.site, request.query_params
+        site = self._monitor.site
+        asked = request.query_params
         period = read_period(site.clock, asked.get("from"), asked.get("to"), "from", "to")
         with self._monitor.database.reading() as db:
             hours = stored_part(db, site.clock, period, "")

@@ -10,6 +10,7 @@ from monitor.service import metrics
 from monitor.service.monitor import Monitor
 
 _LONGEST_SILENCE = 120.0
+"""Seconds without the scheduler's heartbeat, which comes every second. This project's own judgement."""
 
 
 async def scrape(request: Request) -> Response:

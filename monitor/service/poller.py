@@ -18,16 +18,20 @@ from monitor.store.samples import has_samples
 log = logging.getLogger(__name__)
 
 
-class Collector:
+class Poller:
     def __init__(self, site: Site, database: Database, stopping: threading.Event) -> None:
-        self._site, self._database, self._stopping = site, database, stopping
-        self._source, self._timeout = open_source(site), Timeout("the source", stopping)
-        self._has_named_absent_tags = False
+        self._site = site
+        self._database = database
+        self._stopping = stopping
+        self._source = open_source(site)
+        self._timeout = Timeout("the source", stopping)
+        self._has_warned_of_absent_tags = False
 
-    def collect(self, now: float) -> None:
+    def poll(self, now: float) -> None:
         """Hours are computed only up to the last poll that got through, so a broken link fails no meter."""
         with self._database.reading() as db:
-            origin, bookmark = self._origin(db.get("origin"), now), db.get("bookmark")
+            origin = self._origin(db.get("origin"), now)
+            bookmark = db.get("bookmark")
         start = None if origin is None else origin * 1000
         batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000) + 1, bookmark))
         try:
@@ -42,7 +46,7 @@ class Collector:
                 intake.record_poll(self._database, now, origin)
             raise
         intake.record_poll(self._database, now, origin)
-        self._name_absent_tags()
+        self._warn_of_absent_tags()
 
     def _origin(self, stored: int | None, now: float) -> int | None:
         """Where the readings begin. A historian's default is fixed when the store is first filled."""
@@ -53,14 +57,14 @@ class Collector:
             return stored or first_backfill(self._site, now)
         return None
 
-    def _name_absent_tags(self) -> None:
-        if not self._has_named_absent_tags:
+    def _warn_of_absent_tags(self) -> None:
+        if not self._has_warned_of_absent_tags:
             with self._database.reading() as db:
                 absent = [tag for tag in channels(self._site) if not has_samples(db, tag)]
             if absent:
                 names = ", ".join(absent[:10]) + (", ..." if len(absent) > 10 else "")
                 log.warning("The source has given nothing for %s. `steam-balance check` shows why.", names)
-            self._has_named_absent_tags = True
+            self._has_warned_of_absent_tags = True
 
     def close(self) -> None:
         if not self._timeout.is_stuck:
