@@ -21,6 +21,7 @@ class Secret:
     file: Path | None = None
 
     def reveal(self) -> str:
+        """Reads the secret, which `redacted` hides from then on."""
         if self.file is not None:
             try:
                 value = self.file.read_text(encoding="utf-8-sig").strip("\r\n")

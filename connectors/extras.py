@@ -1,4 +1,4 @@
-"""Libraries that only some plants need."""
+"""Optional dependencies: libraries that only some plants need."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ from monitor.common.errors import bad_input
 
 @contextmanager
 def needing(extra: str, place: str = "source") -> Iterator[None]:
-    """Around the imports that need one of the package's extras."""
+    """Turns a failed import inside the block into an error that says which extra to install."""
     try:
         yield
     except ImportError as error:

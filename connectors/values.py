@@ -26,7 +26,7 @@ def reading(value: object) -> float | str:
 
 
 def milliseconds(time: datetime) -> int:
-    """Since 1970 UTC. A time without an offset is counted as it stands."""
+    """Milliseconds since 1970 UTC. A time without an offset is taken as UTC."""
     return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - _EPOCH) // _MILLISECOND
 
 

@@ -23,6 +23,8 @@ class RejectedError(SourceError):
 
 @dataclass(frozen=True)
 class InfluxServer:
+    """A database in InfluxDB, and how to sign in to it. Each request has its own connection."""
+
     url: str
     database: str
     username: str | None = None
@@ -32,7 +34,7 @@ class InfluxServer:
     timeout: float = 30.0
 
     def write(self, lines: list[str]) -> None:
-        """Points in line protocol, stamped in seconds."""
+        """Writes points that are in line protocol, and stamped in seconds."""
         self._call("POST", "/write", [("precision", "s")], "\n".join(lines).encode())
 
     def query(self, statement: str, parameters: dict[str, Any] | None = None) -> list[dict[str, Any]]:
@@ -53,7 +55,10 @@ class InfluxServer:
         return f"InfluxDB at {self.url}"
 
     def _joined(self, pages: list[Any]) -> list[dict[str, Any]]:
-        results = [result for page in pages for result in ([page] if "error" in page else page["results"])]
+        """The series of a chunked answer, each joined from the pages that hold a part of it."""
+        results: list[Any] = []
+        for page in pages:
+            results += [page] if "error" in page else page["results"]
         joined: dict[str, dict[str, Any]] = {}
         unfinished: dict[str, bool] = {}
         for result in results:
@@ -96,7 +101,7 @@ class InfluxServer:
         return within(self.timeout, self._name, call)
 
     def _unreachable(self, error: object) -> SourceError:
-        """Without the addresses of urllib3's objects, which would make each failure look new."""
+        """The error for a failed connection. It omits urllib3's memory addresses, which make each failure look new."""
         words = quoted(str(error).rpartition("): ")[2].rpartition(">: ")[2] or type(error).__name__)
         return SourceError(f"{self._name} cannot be reached: {words}{tls_remedy(words)}")
 

@@ -4,21 +4,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.historian import HOUR_MS, Historian, Pacing, groups
+from connectors.historian import HOUR_MS, Historian, Pacing, chunked
 from connectors.influx.client import InfluxServer
 from connectors.protocol import TagInfo
 from connectors.series import Series
 from connectors.values import reading
 from monitor.common.errors import SourceError
 
-_TAGS_AT_A_TIME = 20
-_RECENT = 24 * HOUR_MS
+_TAGS_PER_QUERY = 20
+"""This project's own judgement: it keeps the URL to a few kilobytes."""
+_RECENT_MS = 24 * HOUR_MS
 """The latest sample is looked for here first, which spares the server its old shards."""
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Where a plant's tag is: in `field`, in the points whose `tag_key` names it; or else in a field of its name."""
+class PointLayout:
+    """How a measurement holds the plant's tags.
+
+    With a `tag_key`, that InfluxDB tag names the plant's tag and `field` has its value. Without one, each of the
+    plant's tags is a field of its own.
+    """
 
     measurement: str
     tag_key: str | None = None
@@ -29,17 +34,25 @@ class Layout:
 
 
 class InfluxSource(Historian):
-    def __init__(self, server: InfluxServer, layout: Layout, pacing: Pacing) -> None:
-        super().__init__(repr(("influxdb", server.url.rstrip("/"), server.database, layout)), pacing)
-        self._server, self._layout = server, layout
+    """Reads raw points with InfluxQL."""
+
+    def __init__(self, server: InfluxServer, layout: PointLayout, pacing: Pacing) -> None:
+        identity = repr(("influxdb", server.url.rstrip("/"), server.database, layout))
+        # Stored bookmarks hold a hash of this text, with the class's earlier name in it.
+        super().__init__(identity.replace("PointLayout(measurement=", "Layout(measurement="), pacing)
+        self._server = server
+        self._layout = layout
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
         period = f"time >= {start}ms AND time < {end}ms"
-        return {tag: found for some in groups(tags, _TAGS_AT_A_TIME) for tag, found in self._select("{}", some, period)}
+        found: dict[str, Series] = {}
+        for some in chunked(tags, _TAGS_PER_QUERY):
+            found.update(self._select("{}", some, period))
+        return found
 
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
-        latest = self._last(tags, f"time >= {before - _RECENT}ms AND time < {before}ms")
-        latest |= self._last([tag for tag in tags if tag not in latest], f"time < {before - _RECENT}ms")
+        latest = self._last(tags, f"time >= {before - _RECENT_MS}ms AND time < {before}ms")
+        latest |= self._last([tag for tag in tags if tag not in latest], f"time < {before - _RECENT_MS}ms")
         later = self._last([tag for tag in tags if tag not in latest], f"time >= {before}ms")
         return {tag: TagInfo(tag in latest or tag in later, latest.get(tag)) for tag in tags}
 
@@ -47,9 +60,11 @@ class InfluxSource(Historian):
         """Each request has its own connection."""
 
     def _last(self, tags: Sequence[str], period: str) -> dict[str, tuple[int, float | str]]:
-        """With several fields in one statement, `last` would not give each one's time."""
-        parts = groups(tags, _TAGS_AT_A_TIME if self._layout.tag_key else 1)
-        return {tag: found.pairs()[-1] for some in parts for tag, found in self._select("last({})", some, period)}
+        """Each tag's last sample in a period. Fields are asked for singly, or `last` would not give their times."""
+        found: dict[str, Series] = {}
+        for some in chunked(tags, _TAGS_PER_QUERY if self._layout.tag_key else 1):
+            found.update(self._select("last({})", some, period))
+        return {tag: series.pairs()[-1] for tag, series in found.items()}
 
     def _select(self, form: str, tags: Sequence[str], period: str) -> Iterator[tuple[str, Series]]:
         answer = self._server.query(*_statement(self._layout, form, tags, period))
@@ -63,13 +78,16 @@ class InfluxSource(Historian):
             raise SourceError(f"{self._server.url} did not answer as InfluxDB does. Check the address.") from None
 
 
-def _statement(layout: Layout, form: str, tags: Sequence[str], period: str) -> tuple[str, dict[str, str]]:
+def _statement(layout: PointLayout, form: str, tags: Sequence[str], period: str) -> tuple[str, dict[str, str]]:
     """InfluxQL and its parameters. `form` is what to select of each field."""
     fields = [layout.field] if layout.tag_key else tags
     columns = ", ".join(f"{form.format(_identifier(name) + '::field')} AS v{n}" for n, name in enumerate(fields))
     table = ".".join(_identifier(name) for name in (layout.retention_policy, layout.measurement) if name)
-    conditions = [period, *(f"{_identifier(key)}::tag = $w{n}" for n, (key, _) in enumerate(layout.where))]
-    parameters = {f"w{n}": value for n, (_, value) in enumerate(layout.where)}
+    conditions = [period]
+    parameters = {}
+    for n, (key, value) in enumerate(layout.where):
+        conditions.append(f"{_identifier(key)}::tag = $w{n}")
+        parameters[f"w{n}"] = value
     grouping = ""
     if layout.tag_key:
         key = _identifier(layout.tag_key)
@@ -85,5 +103,5 @@ def _identifier(name: str) -> str:
 
 
 def _column(rows: list[list[Any]], column: int) -> Series:
-    """A null only says that another field has a point at that time."""
+    """One field's samples. A null is no sample: it means that only another field has a point at that time."""
     return Series.of((row[0], reading(row[column])) for row in rows if row[column] is not None)

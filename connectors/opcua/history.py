@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from asyncua import ua
 
@@ -11,8 +11,10 @@ from connectors.series import Series
 from connectors.values import milliseconds, moment, reading
 from monitor.common.errors import SourceError
 
-MOST_IDLE_PAGES = 50
-"""A server may send an empty page while it searches, but not for ever."""
+MAX_EMPTY_PAGES = 50
+"""A server may send pages with nothing new while it searches, but not for ever. This project's own judgement."""
+_MAX_REPEATED_PAGES = 2
+"""The same, where the continuation point does not change either."""
 UNKNOWN_NODE = ("BadNodeIdUnknown", "BadNodeIdInvalid")
 _NO_HISTORY = (*UNKNOWN_NODE, "BadHistoryOperationUnsupported", "BadNotReadable", "BadAttributeIdInvalid")
 _NO_SAMPLES = ("BadNoData", "BadBoundNotFound")
@@ -23,41 +25,49 @@ class NoHistoryError(Exception):
 
 
 def status_name(status: ua.StatusCode | None) -> str:
-    """The low bits only add remarks, such as that a limit was reached."""
+    """A status code's name. Its low 16 bits are only flags, such as that a limit was reached (OPC 10000-4)."""
     return "Good" if status is None else str(ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000)).name)
 
 
 async def read_period(session: Session, node: ua.NodeId, start: int, end: int) -> Series:
-    """The size of a page is left to the server: given a number, some take it for the most in all."""
-    details = ua.ReadRawModifiedDetails(False, moment(start), moment(end), ua.UInt32(0), False)
+    """A node's samples in a period. No page size is given, since some servers take it for a limit on the total."""
+    details = _raw_read(moment(start), moment(end), page_size=0)
     return await _read(session, node, details, range(start, end), first_only=False)
 
 
 async def read_last(session: Session, node: ua.NodeId, before: int) -> Series:
-    """A period that ends before it starts is read backwards."""
+    """A node's last sample before an instant. A period that ends before it starts is read backwards."""
     newest = moment(before) - timedelta(microseconds=1)
-    details = ua.ReadRawModifiedDetails(False, newest, moment(0), ua.UInt32(1), False)
+    details = _raw_read(newest, moment(0), page_size=1)
     return (await _read(session, node, details, range(before), first_only=True))[-1:]
+
+
+def _raw_read(start: datetime, end: datetime, page_size: int) -> ua.ReadRawModifiedDetails:
+    return ua.ReadRawModifiedDetails(
+        IsReadModified=False, StartTime=start, EndTime=end, NumValuesPerNode=ua.UInt32(page_size), ReturnBounds=False
+    )
 
 
 async def _read(
     session: Session, node: ua.NodeId, details: ua.ReadRawModifiedDetails, period: range, first_only: bool
 ) -> Series:
-    """Some servers keep one continuation point for a whole read, so a repeated one is a fault only without news."""
+    """Follows continuation points to the end. Some servers keep one for a whole read, so a repeat is no fault."""
     found: dict[int, float | str] = {}
     seen: set[bytes] = set()
-    point, idle = None, 0
+    point = None
+    empty_pages = 0
     while True:
         page = await _page(session, node, details, point)
-        count, point = len(found), page.ContinuationPoint
+        count = len(found)
+        point = page.ContinuationPoint
         found.update(sample for sample in _samples(page) if sample[0] in period)
         if not point:
             return Series.of(found.items())
         if first_only and found:
             await _release(session, node, details, point)
             return Series.of(found.items())
-        idle = 0 if len(found) > count else idle + 1
-        if idle > (2 if point in seen else MOST_IDLE_PAGES):
+        empty_pages = 0 if len(found) > count else empty_pages + 1
+        if empty_pages > (_MAX_REPEATED_PAGES if point in seen else MAX_EMPTY_PAGES):
             await _release(session, node, details, point)
             raise SourceError(f"{session.server.name} keeps sending pages of {node.to_string()} with nothing new")
         seen.add(point)
@@ -76,7 +86,7 @@ async def _page(
 
 
 async def _release(session: Session, node: ua.NodeId, details: ua.ReadRawModifiedDetails, point: bytes) -> None:
-    """A server has only a few continuation points for each session."""
+    """Gives a continuation point back, since a server has only a few for each session."""
     parameters = _parameters(node, details, point)
     parameters.ReleaseContinuationPoints = True
     with suppress(SourceError):
@@ -93,9 +103,10 @@ def _parameters(node: ua.NodeId, details: ua.ReadRawModifiedDetails, point: byte
 
 
 def _samples(page: ua.HistoryReadResult) -> Iterator[tuple[int, float | str]]:
-    """A bad or uncertain value may well hold a number, which is not to be used."""
+    """A page's samples. One that is bad or uncertain fails under its status, even if it holds a number."""
     for value in getattr(page.HistoryData, "DataValues", None) or []:
-        time, status = value.SourceTimestamp or value.ServerTimestamp, status_name(value.StatusCode)
+        time = value.SourceTimestamp or value.ServerTimestamp
+        status = status_name(value.StatusCode)
         if time is not None and status != "BadBoundNotFound":
             number = reading(value.Value.Value if value.Value else None)
             yield milliseconds(time), number if status.startswith("Good") else status

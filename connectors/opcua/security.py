@@ -20,6 +20,8 @@ _DER = serialization.Encoding.DER
 
 @dataclass(frozen=True)
 class Security:
+    """How the channel is signed and encrypted."""
+
     policy: str
     """Such as Basic256Sha256."""
     mode: str
@@ -32,7 +34,9 @@ class Security:
 
 
 async def secure(client: Client, security: Security) -> None:
-    ours, theirs = _certificate(security.certificate), _certificate(security.server_certificate)
+    """Gives the client its certificate and key, and the one server certificate that it may accept."""
+    ours = _certificate(security.certificate)
+    theirs = _certificate(security.server_certificate)
     key = _private_key(security.private_key, security.private_key_password)
     if key.public_key() != ours.public_key():
         cause = f"this is not the key of {security.certificate.name}"
@@ -76,7 +80,7 @@ def _private_key(path: Path, password: Secret | None) -> RSAPrivateKey:
 
 
 def _application_uri(certificate: x509.Certificate) -> str | None:
-    """A server refuses a client that calls itself anything other than its certificate does."""
+    """The URI in a certificate. A server refuses a client whose application URI differs from it."""
     try:
         names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
     except x509.ExtensionNotFound:

@@ -17,18 +17,21 @@ from monitor.common.timeouts import too_slow
 
 T = TypeVar("T")
 
-_NEVER = 86_400.0
-"""For asyncua's watchdog, which would take a server that is busy with a long read for a dead one."""
-_FAREWELL = 2.0
-_SIGN_IN = "Check the user name and password."
-_TRUST = "Check that `server_certificate` is this server's, and that the server trusts `certificate`."
-_POLICY = "Check that the server offers this `security_policy` and `security_mode`."
+_WATCHDOG_SECONDS = 86_400.0
+"""Turns asyncua's watchdog off in effect. It would take a server that is busy with a long read for a dead one."""
+_DISCONNECT_SECONDS = 2.0
+"""How long a session is given to close in good order. This project's own judgement."""
+_SIGN_IN_REMEDY = "Check the user name and password."
+_TRUST_REMEDY = "Check that `server_certificate` is this server's, and that the server trusts `certificate`."
+_POLICY_REMEDY = "Check that the server offers this `security_policy` and `security_mode`."
 
 logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # It logs, with a traceback, what it also raises.
 
 
 @dataclass(frozen=True)
 class OpcUaServer:
+    """Where an OPC UA server is, and how to sign in to it."""
+
     url: str
     username: str | None = None
     password: Secret | None = None
@@ -41,9 +44,11 @@ class OpcUaServer:
 
 
 class Session:
+    """One connection to a server, on which every request has a timeout."""
+
     def __init__(self, server: OpcUaServer) -> None:
         self.server = server
-        self.client = Client(server.url, server.timeout, watchdog_intervall=_NEVER)
+        self.client = Client(server.url, server.timeout, watchdog_intervall=_WATCHDOG_SECONDS)
         self.client.name = self.client.description = "steam-balance"
         # A server has few sessions to give, and keeps one whose link broke for this long.
         self.client.session_timeout = round(max(60, 2 * server.timeout) * 1000)
@@ -73,20 +78,20 @@ class Session:
 
     async def close(self) -> None:
         with suppress(Exception):
-            await asyncio.wait_for(self.client.disconnect(), min(_FAREWELL, self.server.timeout))
+            await asyncio.wait_for(self.client.disconnect(), min(_DISCONNECT_SECONDS, self.server.timeout))
         self.client.disconnect_socket()
 
     def _remedy(self, failure: str) -> str:
-        """A server that cannot decrypt a greeting may just stay silent, or hang up."""
+        """What to check after a failed connection. A server that cannot decrypt may just stay silent, or hang up."""
         if any(word in failure for word in ("BadUserAccessDenied", "BadIdentityToken")):
-            return _SIGN_IN
+            return _SIGN_IN_REMEDY
         if any(word in failure for word in ("No matching endpoints", "BadSecurityPolicy", "BadSecurityMode")):
-            return _POLICY
-        return f"{_TRUST} {_POLICY}" if self.server.security and "Errno" not in failure else ""
+            return _POLICY_REMEDY
+        return f"{_TRUST_REMEDY} {_POLICY_REMEDY}" if self.server.security and "Errno" not in failure else ""
 
 
 def in_session(server: OpcUaServer, work: Callable[[Session], Awaitable[T]]) -> T:
-    """Nothing outlives the call, so there is no session to keep alive between polls, or to go stale."""
+    """Runs the work in a session of its own, so that none has to be kept alive between polls."""
 
     async def run() -> T:
         session = Session(server)
@@ -103,7 +108,7 @@ def in_session(server: OpcUaServer, work: Callable[[Session], Awaitable[T]]) -> 
 
 
 def _in_event_loop() -> bool:
-    """As in a notebook, where a second loop needs a thread of its own."""
+    """Whether this thread runs an event loop, as a notebook does. A second loop then needs its own thread."""
     try:
         asyncio.get_running_loop()
     except RuntimeError:

@@ -19,10 +19,13 @@ _NODE_ID = re.compile(r"(?:ns=(?P<index>\d{1,5});|nsu=(?P<uri>[^;]+);)?(?P<ident
 
 
 class OpcUaSource(Historian):
+    """Reads raw history, one node at a time."""
+
     def __init__(self, server: OpcUaServer, node_id: str, pacing: Pacing) -> None:
         """`node_id` is a node's id with `{tag}` in the place of the tag, such as `ns=2;s={tag}`."""
         super().__init__(repr(("opcua", server.url, node_id)), pacing)
-        self._server, self._node_id = server, node_id
+        self._server = server
+        self._node_id = node_id
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
         async def read(session: Session) -> dict[str, Series]:
@@ -53,13 +56,12 @@ class OpcUaSource(Historian):
         namespaces = await session.ask(session.client.get_namespace_array()) if uris else []
         if unknown := sorted(uris - set(namespaces)):
             raise SourceError(f"{self._server.name} has no namespace {unknown[0]}. It has {', '.join(namespaces)}.")
-        nodes = {
-            tag: _node(
-                namespaces.index(match["uri"]) if match["uri"] else int(match["index"] or 0), match["identifier"]
-            )
-            for tag, match in ids.items()
-        }
-        return {tag: node for tag, node in nodes.items() if node is not None}
+        nodes = {}
+        for tag, match in ids.items():
+            namespace = namespaces.index(match["uri"]) if match["uri"] else int(match["index"] or 0)
+            if (node := _node(namespace, match["identifier"])) is not None:
+                nodes[tag] = node
+        return nodes
 
 
 def _node(namespace: int, identifier: str) -> ua.NodeId | None:
@@ -75,13 +77,16 @@ async def _info(session: Session, node: ua.NodeId, before: int) -> TagInfo:
     """Some servers give an empty history for a node that does not exist, so the node itself is asked for too."""
     (attribute,) = await session.ask(session.client.uaclient.read_attributes([node], AttributeIds.NodeClass))
     status = status_name(attribute.StatusCode)
+    latest = None
+    remark = ""
     try:
-        latest, remark = next(iter((await read_last(session, node, before)).pairs()), None), ""
+        if last := await read_last(session, node, before):
+            latest = last.pairs()[0]
     except NoHistoryError as error:
-        latest, remark = None, f"no history: {error}"
+        remark = f"no history: {error}"
     if status in UNKNOWN_NODE and latest is None:
         return TagInfo(False, remark=f"{node.to_string()}: {status}")
-    return TagInfo(True, latest, await session.ask(_unit(session, node)), remark)
+    return TagInfo(found=True, latest=latest, unit=await session.ask(_unit(session, node)), remark=remark)
 
 
 async def _unit(session: Session, node: ua.NodeId) -> str | None:

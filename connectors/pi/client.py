@@ -19,9 +19,10 @@ Arguments = Sequence[tuple[str, str]]
 
 _LONGEST_URL = 2000
 """An IIS proxy allows a query of 2,048 bytes unless it is told otherwise."""
-_SHORT_PAUSE = 2.0
-"""Seconds. A rate limit that lifts as soon as this is waited for; a longer wait is the caller's."""
-_PAUSES = 2
+_SHORT_WAIT_SECONDS = 2.0
+"""A `Retry-After` up to this long is waited out within the poll. PI counts its rate limit by the second."""
+_RETRIES = 2
+"""After such a wait. This project's own judgement."""
 _REMEDIES = {
     401: "Check the user name and password, the token, or the Kerberos ticket.",
     403: "Give this user the right to read.",
@@ -35,6 +36,8 @@ class RefusedError(SourceError):
 
 @dataclass(frozen=True)
 class PiServer:
+    """Where a PI Web API is, and how to sign in to it."""
+
     url: str
     username: str | None = None
     password: Secret | None = None
@@ -48,7 +51,8 @@ class PiClient:
     """Only ever sends GET, and follows no redirection."""
 
     def __init__(self, server: PiServer) -> None:
-        self._server, self._url = server, server.url.rstrip("/")
+        self._server = server
+        self._url = server.url.rstrip("/")
         self._negotiation = _kerberos() if server.kerberos else None
         self._idle: list[httpx.Client] = []
         self.name = f"PI at {self._url}"
@@ -56,16 +60,16 @@ class PiClient:
     def get(self, route: str, arguments: Arguments) -> Any:
         """The JSON of a reply that arrived whole."""
         url = self._address(route, arguments)
-        for _ in range(_PAUSES):
+        for _ in range(_RETRIES):
             try:
                 return self._get(url)
             except SourceError as error:
-                if error.retry_after is None or error.retry_after > _SHORT_PAUSE:
+                if error.retry_after is None or error.retry_after > _SHORT_WAIT_SECONDS:
                     raise
                 time.sleep(error.retry_after)
         return self._get(url)
 
-    def fitting(self, route: str, fixed: Arguments, key: str, values: Sequence[str], most: int) -> Iterator[list[str]]:
+    def chunked(self, route: str, fixed: Arguments, key: str, values: Sequence[str], most: int) -> Iterator[list[str]]:
         """The values of a repeated argument, in groups of `most` or fewer that keep the URL short enough."""
         room = _LONGEST_URL - len(self._address(route, fixed))
         group: list[str] = []
@@ -74,7 +78,8 @@ class PiClient:
             length = 1 + len(urlencode([(key, value)], quote_via=quote))
             if group and (used + length > room or len(group) == most):
                 yield group
-                group, used = [], 0
+                group = []
+                used = 0
             group.append(value)
             used += length
         if group:
@@ -103,7 +108,7 @@ class PiClient:
         )
 
     def _exchange(self, client: httpx.Client, url: str, headers: dict[str, str], deadline: Deadline) -> Any:
-        """The connection is kept only after a success."""
+        """One request and its reply. The connection is kept for the next only after a success."""
         try:
             parts = []
             with client.stream("GET", url, headers=headers) as response:
@@ -129,9 +134,9 @@ class PiClient:
             reply = None
         status = response.status_code
         if not response.is_success:
-            said = errors_in(reply) or response.reason_phrase
+            cause = errors_in(reply) or response.reason_phrase
             kind = RefusedError if status in (400, 404, 409, 410) else SourceError
-            message = f"{self.name} answered {status}: {said.rstrip('.')}. {_REMEDIES.get(status, '')}".strip()
+            message = f"{self.name} answered {status}: {cause.rstrip('.')}. {_REMEDIES.get(status, '')}".strip()
             raise kind(message, retry_after(response.headers.get("Retry-After")))
         if not isinstance(reply, dict):
             raise SourceError(f"{self._url} did not answer as a PI Web API does. Check the address.")

@@ -10,12 +10,15 @@ from connectors.pi.summaries import is_outage, without_names
 from monitor.common.errors import SourceError
 
 _ROUTE = "points/multiple"
-_AT_A_TIME = 200
+_PATHS_PER_REQUEST = 200
+"""This project's own judgement. The length of the URL is usually the tighter limit."""
 _ABSENT = re.compile(r"not (be )?found|(not|unable to) find|not exist|no such|invalid|illegal|malformed", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Point:
+class PiPoint:
+    """A tag as the Data Archive knows it."""
+
     web_id: str
     name: str
     kind: str
@@ -26,22 +29,25 @@ class Point:
         return self.kind.casefold() not in ("digital", "string", "blob", "timestamp")
 
 
-class Points:
+class PointFinder:
     """Remembers the points that it has found. One that was absent is asked for again each time."""
 
     def __init__(self, client: PiClient, archive: str) -> None:
-        self._client, self._archive = client, archive.strip("\\")
-        self._known: dict[str, Point] = {}
+        self._client = client
+        self._archive = archive.strip("\\")
+        self._known: dict[str, PiPoint] = {}
 
-    def find(self, tags: Sequence[str]) -> dict[str, Point | str]:
+    def find(self, tags: Sequence[str]) -> dict[str, PiPoint | str]:
         """Each tag's point, or else the server's words for its absence."""
         paths = {tag: self._path(tag) for tag in tags if tag not in self._known}
-        answers: dict[str, Point | str] = {}
-        for some in self._client.fitting(_ROUTE, [], "path", list(dict.fromkeys(paths.values())), _AT_A_TIME):
+        answers: dict[str, PiPoint | str] = {}
+        for some in self._client.chunked(_ROUTE, [], "path", list(dict.fromkeys(paths.values())), _PATHS_PER_REQUEST):
             items = self._client.get(_ROUTE, [("path", path) for path in some])["Items"]
             by_path = {item["Identifier"].casefold(): item for item in items}
             answers |= {path: self._point(path, by_path.get(path.casefold())) for path in some}
-            self._known |= {tag: p for tag, path in paths.items() if isinstance(p := answers.get(path), Point)}
+            for tag, path in paths.items():
+                if isinstance(point := answers.get(path), PiPoint):
+                    self._known[tag] = point
         return {tag: self._known.get(tag) or answers[paths[tag]] for tag in tags}
 
     def forget(self, tags: Iterable[str]) -> None:
@@ -51,15 +57,17 @@ class Points:
     def _path(self, tag: str) -> str:
         return tag if tag.startswith("\\\\") else f"\\\\{self._archive}\\{tag}"
 
-    def _point(self, path: str, item: Any) -> Point | str:
+    def _point(self, path: str, item: Any) -> PiPoint | str:
         """One status, 207, covers both a point that does not exist and an archive that cannot be asked."""
         if item and (point := item.get("Object")):
-            return Point(point["WebId"], point.get("Name", ""), point.get("PointType", ""), _unit(point))
-        said = errors_in(item)
-        words = without_names(said.replace(path, ""))
+            return PiPoint(
+                web_id=point["WebId"], name=point.get("Name", ""), kind=point.get("PointType", ""), unit=_unit(point)
+            )
+        message = errors_in(item)
+        words = without_names(message.replace(path, ""))
         if _ABSENT.search(words) and not is_outage(words):
-            return said
-        raise SourceError(f"{self._client.name} could not look up {path}: {said or 'it gave no answer'}")
+            return message
+        raise SourceError(f"{self._client.name} could not look up {path}: {message or 'it gave no answer'}")
 
 
 def _unit(point: Any) -> str | None:

@@ -21,18 +21,19 @@ class StreamError(Exception):
 
 
 def is_outage(words: str) -> bool:
+    """Whether an error's text blames the network or the user's rights, and not the data."""
     return bool(_OUTAGE.search(without_names(words)))
 
 
 def without_names(words: str) -> str:
-    """PI quotes the point that an error is about, and a point may be called anything."""
+    """An error's text without the quoted names of points, which could hold a word such as "offline"."""
     return re.sub(r"(?<!\w)'.*?'(?!\w)", "", words)
 
 
-def hourly_samples(stream: Any, hours: range, least_good: float) -> Series:
-    """`hours` are the starts that were asked for, and `least_good` is a share of an hour."""
-    if said := errors_in(stream):
-        raise StreamError(said)
+def hourly_samples(stream: Any, hours: range, min_good: float) -> Series:
+    """One stream's averages. `hours` are the starts that were asked for, and `min_good` is a share of an hour."""
+    if message := errors_in(stream):
+        raise StreamError(message)
     summaries: dict[str, dict[int, Any]] = {"Average": {}, "PercentGood": {}}
     for item in stream.get("Items") or []:
         timed = item.get("Value") or {}
@@ -43,18 +44,21 @@ def hourly_samples(stream: Any, hours: range, least_good: float) -> Series:
                 raise StreamError(f"a summary is stamped {timed['Timestamp']}, which is not the start of an hour")
             summaries[item["Type"]][time] = timed
     shares = summaries["PercentGood"]
-    return Series.of((time, _hour(mean, shares.get(time), least_good)) for time, mean in summaries["Average"].items())
+    return Series.of((time, _hour(mean, shares.get(time), min_good)) for time, mean in summaries["Average"].items())
 
 
 def _raise_if_unread(transfer_errors: str, value: Any) -> None:
-    """Errors beside a value are the transfer's, and errors in its place the calculation's, unless they say not."""
+    """Raises `StreamError` if PI failed to fetch an hour, as opposed to finding bad data in it.
+
+    An error beside the value means the first, and one in place of the value the second, unless its text says otherwise.
+    """
     if transfer_errors and (is_outage(transfer_errors) or not _BAD_DATA.search(transfer_errors)):
         raise StreamError(transfer_errors)
-    if is_outage(said := errors_in(value)):
-        raise StreamError(said)
+    if is_outage(message := errors_in(value)):
+        raise StreamError(message)
 
 
-def _hour(average: Any, percent_good: Any, least_good: float) -> float | str:
+def _hour(average: Any, percent_good: Any, min_good: float) -> float | str:
     mean = _number(average)
     if isinstance(mean, str):
         return mean
@@ -65,7 +69,7 @@ def _hour(average: Any, percent_good: Any, least_good: float) -> float | str:
     percent = _number(percent_good)
     if isinstance(percent, str):
         return percent
-    return mean if percent >= least_good * 100 - 1e-9 and percent > 0 else f"only {int(percent)} % good"
+    return mean if percent >= min_good * 100 - 1e-9 and percent > 0 else f"only {int(percent)} % good"
 
 
 def _number(timed: Any) -> float | str:

@@ -9,7 +9,7 @@ _PARAMETER = re.compile(r"(?<![:\w\\]):(\w+)(?![:\w])")
 
 
 def holds_password(url: str) -> bool:
-    """Before the host, among the options, or in a connection string that is itself an option.
+    """Whether a URL has a password: before the host, among its options, or in an ODBC connection string.
 
     >>> holds_password("mssql+pyodbc:///?odbc_connect=DSN%3Dh%3BPWD%3Dx"), holds_password("postgresql://me@h:5432/d")
     (True, False)

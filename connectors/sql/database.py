@@ -12,15 +12,18 @@ from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
 from connectors.access import Secret, quoted, tls_context
 from connectors.extras import needing
-from connectors.sql.dialects import connect_arguments, restrain
+from connectors.sql.dialects import connect_arguments, restrict_to_reading
 from monitor.common.errors import SourceError, bad_input
 from monitor.common.timeouts import Deadline, within
 
-_ROWS_AT_A_TIME = 10_000
+_ROWS_PER_FETCH = 10_000
+"""The deadline is checked after so many. This project's own judgement."""
 
 
 @dataclass(frozen=True)
 class SqlServer:
+    """Where a database is, and how to sign in to it."""
+
     url: str
     """In SQLAlchemy's form, without a password."""
     username: str | None = None
@@ -31,24 +34,27 @@ class SqlServer:
     """What the path of an SQLite file is relative to."""
 
 
-class Table(NamedTuple):
+class ResultSet(NamedTuple):
     columns: list[str]
     rows: list[Sequence[Any]]
 
 
-class Database:
+class SqlClient:
     """Each call has its own connection, so none goes stale between polls, and a new password takes effect."""
 
     def __init__(self, server: SqlServer, zone: ZoneInfo) -> None:
-        self._server, self._zone, self._url = server, zone, _parsed(server)
+        self._server = server
+        self._zone = zone
+        self._url = _parsed(server)
         _load_driver(self._url)
         self.dialect = self._url.get_backend_name()
         place = "/".join(filter(None, [self._url.host, self._url.database]))
         self._name = f"The {self.dialect} database {place}".strip()
 
-    def select(self, query: TextClause, parameters: Sequence[Mapping[str, Any]]) -> list[Table]:
+    def select(self, query: TextClause, parameters: Sequence[Mapping[str, Any]]) -> list[ResultSet]:
         """The query's rows for each set of parameters, from one transaction that is rolled back."""
-        server, url = self._server, self._url
+        server = self._server
+        url = self._url
         if server.password:
             url = url.set(password=server.password.reveal())
         if server.ca_file:
@@ -56,12 +62,12 @@ class Database:
         if self.dialect == "sqlite" and not Path(url.database or "").is_file():  # Connecting would create it.
             raise SourceError(f"{self._name} does not exist")
 
-        def run(deadline: Deadline) -> list[Table]:
+        def run(deadline: Deadline) -> list[ResultSet]:
             try:
                 arguments = connect_arguments(url, server.timeout, server.ca_file)
                 with create_engine(url, poolclass=NullPool, connect_args=arguments).connect() as connection:
                     try:
-                        restrain(connection, server.timeout, self._zone, deadline)
+                        restrict_to_reading(connection, server.timeout, self._zone, deadline)
                         return [_fetch(connection, query, values, deadline) for values in parameters]
                     finally:
                         connection.rollback()
@@ -73,11 +79,11 @@ class Database:
         return within(server.timeout, self._name, run)
 
 
-def _fetch(connection: Connection, query: TextClause, values: Mapping[str, Any], deadline: Deadline) -> Table:
+def _fetch(connection: Connection, query: TextClause, values: Mapping[str, Any], deadline: Deadline) -> ResultSet:
     deadline.renew()
     with connection.execute(query, values) as result:
-        table = Table([str(name).lower() for name in result.keys()], [])  # noqa: SIM118
-        for rows in result.partitions(_ROWS_AT_A_TIME):
+        table = ResultSet([str(name).lower() for name in result.keys()], [])  # noqa: SIM118
+        for rows in result.partitions(_ROWS_PER_FETCH):
             table.rows.extend(rows)
             deadline.check()
     return table

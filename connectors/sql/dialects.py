@@ -11,7 +11,7 @@ from monitor.common.timeouts import Deadline
 
 
 def connect_arguments(url: URL, timeout: float, ca_file: Path | None) -> dict[str, Any]:
-    """For the drivers whose arguments are known. What the URL itself sets is left alone, but for verifying."""
+    """Timeouts for the drivers whose arguments are known, unless the URL sets them. `ca_file` always applies."""
     seconds = math.ceil(timeout)
     libpq = {"connect_timeout": max(2, seconds), "keepalives_idle": 60, "application_name": "steam-balance"}
     mysql = {"connect_timeout": seconds, "read_timeout": seconds, "write_timeout": seconds}
@@ -29,9 +29,10 @@ def connect_arguments(url: URL, timeout: float, ca_file: Path | None) -> dict[st
     return arguments | ({"sslmode": "verify-full", "sslrootcert": str(ca_file)} if ca_file else {})
 
 
-def restrain(connection: Connection, timeout: float, zone: ZoneInfo, deadline: Deadline) -> None:
+def restrict_to_reading(connection: Connection, timeout: float, zone: ZoneInfo, deadline: Deadline) -> None:
     """Begins a read-only transaction where there is such a thing, and has the server end a slow statement."""
-    dialect, limit = connection.dialect.name, math.ceil(timeout * 1000)
+    dialect = connection.dialect.name
+    limit = math.ceil(timeout * 1000)
     driver: Any = connection.connection.driver_connection
     if dialect == "postgresql":
         connection.exec_driver_sql("SET TRANSACTION READ ONLY")

@@ -10,19 +10,20 @@ import numpy as np
 from connectors.access import quoted
 from connectors.quality import UndecidedQualityError, failure_reasons
 from connectors.series import Series
-from connectors.sql.database import Table
+from connectors.sql.database import ResultSet
 from connectors.values import milliseconds, reading
 from connectors.zones import WallTimes, skipped_time_advice
 from monitor.common.errors import InputError, bad_input
 
 Row = dict[str, Any]
 
-_MOST_QUALITIES = 1000
+_MAX_QUALITIES = 1000
+"""So many distinct qualities are remembered, which bounds the memory. This project's own judgement."""
 
 
-def rows_by_tag(table: Table, tags: Sequence[str], needs_tag: bool) -> dict[str, list[Row]]:
-    """A database may ignore case when it compares names, and pad them with spaces."""
-    for column in ("tag", "time", "value")[not needs_tag :]:
+def rows_by_tag(table: ResultSet, tags: Sequence[str], needs_tag: bool) -> dict[str, list[Row]]:
+    """Each tag's rows. A database may ignore case when it compares names, and pad them with spaces."""
+    for column in ("tag", "time", "value") if needs_tag else ("time", "value"):
         if table.columns.count(column) != 1:
             cause = f"it must give one column called {column}, but gives {', '.join(table.columns)}"
             raise _mistake(cause, f"Name it with `AS {column}`.")
@@ -43,7 +44,7 @@ class Qualities:
 
     def learn(self, rows: Sequence[Row]) -> None:
         present = {_quality(row) for row in rows}
-        distinct = sorted(present | set(self._reasons) if len(self._reasons) < _MOST_QUALITIES else present)
+        distinct = sorted(present | set(self._reasons) if len(self._reasons) < _MAX_QUALITIES else present)
         try:
             self._reasons = dict(zip(distinct, failure_reasons(distinct, self._good), strict=True))
         except UndecidedQualityError as error:

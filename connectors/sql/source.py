@@ -3,25 +3,30 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import DateTime, bindparam, text
 
-from connectors.historian import HOUR_MS, Historian, Pacing, groups
+from connectors.historian import HOUR_MS, Historian, Pacing, chunked
 from connectors.protocol import TagInfo
 from connectors.series import Series
-from connectors.sql.database import Database, SqlServer
+from connectors.sql.database import SqlClient, SqlServer
 from connectors.sql.rows import Qualities, Row, rows_by_tag, series_of
 from connectors.values import moment
 
-_TAGS_AT_A_TIME = 500
+_TAGS_PER_QUERY = 500
 """Oracle allows 1,000 in a list, and SQL Server 2,100 parameters."""
 _SEARCHED_DAYS = 400
-_LONGEST_STEP = 16 * 24 * HOUR_MS
+"""How far back a tag's last row is looked for: over a year, for seasonal meters. This project's own judgement."""
+_LONGEST_STEP_MS = 16 * 24 * HOUR_MS
+"""The longest period in one query of that search. This project's own judgement."""
 
 
 @dataclass(frozen=True)
 class Query:
+    """The user's query, and how to read its rows."""
+
     text: str
     """Takes `:start`, `:end`, and `:tags` or `:tag`. Gives `tag`, `time`, `value`, and maybe `quality` and `unit`."""
     zone: ZoneInfo
@@ -30,10 +35,13 @@ class Query:
 
 
 class SqlSource(Historian):
+    """Runs the query for each period and group of tags."""
+
     def __init__(self, server: SqlServer, query: Query, pacing: Pacing) -> None:
         identity = ("sql", server.url.partition("?")[0], query.text.split(), query.zone.key, query.good_quality)
         super().__init__(repr(identity), pacing)
-        self._database, self._zone = Database(server, query.zone), query.zone
+        self._database = SqlClient(server, query.zone)
+        self._zone = query.zone
         self._qualities = Qualities(query.good_quality)
         statement = text(query.text).bindparams(bindparam("start", type_=DateTime), bindparam("end", type_=DateTime))
         self._takes_list = "tags" in statement.compile().params
@@ -45,11 +53,13 @@ class SqlSource(Historian):
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
         """The query can only be asked for a period, so ever earlier ones are tried."""
         found: dict[str, TagInfo] = {}
-        end, step = before, 2 * HOUR_MS
+        end = before
+        step = 2 * HOUR_MS
         while (rest := [tag for tag in tags if tag not in found]) and before - end < _SEARCHED_DAYS * 24 * HOUR_MS:
             for tag, series, unit in self._read(rest, end - step, end):
                 found[tag] = TagInfo(True, series[-1:].pairs()[0], unit)
-            end, step = end - step, min(4 * step, _LONGEST_STEP)
+            end -= step
+            step = min(4 * step, _LONGEST_STEP_MS)
         return {tag: found.get(tag, TagInfo(False, remark=f"no rows in {_SEARCHED_DAYS} days")) for tag in tags}
 
     def close(self) -> None:
@@ -57,14 +67,14 @@ class SqlSource(Historian):
 
     def _read(self, tags: Sequence[str], start: int, end: int) -> Iterator[tuple[str, Series, str | None]]:
         """Each tag that has samples, with them and its unit."""
-        parts = groups(tags, _TAGS_AT_A_TIME if self._takes_list else 1)
+        parts = chunked(tags, _TAGS_PER_QUERY if self._takes_list else 1)
         period = {"start": min(self._bounds(start)), "end": max(self._bounds(end))}
         names = [{"tags": list(part)} if self._takes_list else {"tag": part[0]} for part in parts]
         tables = self._database.select(self._statement, [{**period, **name} for name in names])
         by_tag: dict[str, list[Row]] = {}
         for part, table in zip(parts, tables, strict=True):
             by_tag |= rows_by_tag(table, part, self._takes_list)
-        self._qualities.learn([row for rows in by_tag.values() for row in rows])
+        self._qualities.learn(list(chain.from_iterable(by_tag.values())))
         for tag, rows in by_tag.items():
             if series := series_of(rows, self._zone, self._qualities).between(start, end):
                 yield tag, series, str(rows[-1].get("unit") or "").strip() or None
@@ -75,8 +85,11 @@ class SqlSource(Historian):
         A second's margin allows for `>` and for rounding. Near a clock change, the margin takes in the whole of
         the repeated hour. Only PostgreSQL is told the zone: another database may compare in UTC.
         """
-        instant, near = moment(time), timedelta(hours=2)
+        instant = moment(time)
+        near = timedelta(hours=2)
         changing = len({(instant + side * near).astimezone(self._zone).utcoffset() for side in (-1, 1)}) > 1
         margin = timedelta(hours=3) if changing else timedelta(seconds=1)
-        clocks = [instant.astimezone(self._zone), *([] if self._database.dialect == "postgresql" else [instant])]
-        return [clock.replace(tzinfo=None) + side * margin for clock in clocks for side in (-1, 1)]
+        clocks = [instant.astimezone(self._zone).replace(tzinfo=None)]
+        if self._database.dialect != "postgresql":
+            clocks.append(instant.replace(tzinfo=None))
+        return [min(clocks) - margin, max(clocks) + margin]

@@ -8,7 +8,8 @@ from monitor.site.model import Site
 
 
 def open_historian(site: Site, section: PiSection | InfluxSourceSection | OpcUaSection | SqlSection) -> Historian:
-    pacing = Pacing(round(section.window * 1000), round(section.lookback * 1000))
+    """The historian of the site's `source`. Nothing is connected to yet."""
+    pacing = Pacing(window=round(section.window * 1000), lookback=round(section.lookback * 1000))
     match section:
         case PiSection():
             return _pi(site, section, pacing)
@@ -24,19 +25,30 @@ def _pi(site: Site, section: PiSection, pacing: Pacing) -> Historian:
     from connectors.pi.client import PiServer
     from connectors.pi.source import Averaging, PiSource
 
-    password, token = secret(section.password, site.folder), secret(section.token, site.folder)
-    ca_file = site.folder / section.ca_file if section.ca_file else None
-    server = PiServer(section.url, section.username, password, token, section.kerberos, ca_file, section.timeout)
-    averaging = Averaging(site.clock.phase * 1000, section.min_good, section.max_items)
+    server = PiServer(
+        url=section.url,
+        username=section.username,
+        password=secret(section.password, site.folder),
+        token=secret(section.token, site.folder),
+        kerberos=section.kerberos,
+        ca_file=site.folder / section.ca_file if section.ca_file else None,
+        timeout=section.timeout,
+    )
+    averaging = Averaging(phase=site.clock.phase * 1000, min_good=section.min_good, max_items=section.max_items)
     return PiSource(server, section.server, averaging, pacing)
 
 
 def _influxdb(site: Site, section: InfluxSourceSection, pacing: Pacing) -> Historian:
-    from connectors.influx.source import InfluxSource, Layout
+    from connectors.influx.source import InfluxSource, PointLayout
     from monitor.readings.influx import influx_server
 
-    where = tuple(sorted(section.where.items()))
-    layout = Layout(section.measurement, section.tag_key, section.field, where, section.retention_policy)
+    layout = PointLayout(
+        measurement=section.measurement,
+        tag_key=section.tag_key,
+        field=section.field,
+        where=tuple(sorted(section.where.items())),
+        retention_policy=section.retention_policy,
+    )
     return InfluxSource(influx_server(section, site.folder), layout, pacing)
 
 
@@ -46,17 +58,23 @@ def _opcua(site: Site, section: OpcUaSection, pacing: Pacing) -> Historian:
         from connectors.opcua.session import OpcUaServer
         from connectors.opcua.source import OpcUaSource
 
-    folder, security = site.folder, None
+    security = None
     if section.certificate and section.private_key and section.server_certificate:
         security = Security(
-            section.security_policy,
-            section.security_mode,
-            folder / section.certificate,
-            folder / section.private_key,
-            folder / section.server_certificate,
-            secret(section.private_key_password, folder),
+            policy=section.security_policy,
+            mode=section.security_mode,
+            certificate=site.folder / section.certificate,
+            private_key=site.folder / section.private_key,
+            server_certificate=site.folder / section.server_certificate,
+            private_key_password=secret(section.private_key_password, site.folder),
         )
-    server = OpcUaServer(section.url, section.username, secret(section.password, folder), security, section.timeout)
+    server = OpcUaServer(
+        url=section.url,
+        username=section.username,
+        password=secret(section.password, site.folder),
+        security=security,
+        timeout=section.timeout,
+    )
     return OpcUaSource(server, section.node_id, pacing)
 
 
@@ -65,7 +83,13 @@ def _sql(site: Site, section: SqlSection, pacing: Pacing) -> Historian:
         from connectors.sql.database import SqlServer
         from connectors.sql.source import Query, SqlSource
 
-    ca_file = site.folder / section.ca_file if section.ca_file else None
-    password = secret(section.password, site.folder)
-    server = SqlServer(section.url, section.username, password, ca_file, section.timeout, site.folder)
-    return SqlSource(server, Query(section.query, section.timezone or site.timezone, section.good_quality), pacing)
+    server = SqlServer(
+        url=section.url,
+        username=section.username,
+        password=secret(section.password, site.folder),
+        ca_file=site.folder / section.ca_file if section.ca_file else None,
+        timeout=section.timeout,
+        folder=site.folder,
+    )
+    query = Query(text=section.query, zone=section.timezone or site.timezone, good_quality=section.good_quality)
+    return SqlSource(server, query, pacing)

@@ -7,6 +7,13 @@ from monitor.site.access import InfluxSection, secret
 
 
 def influx_server(section: InfluxSection, folder: Path) -> InfluxServer:
-    password, token = secret(section.password, folder), secret(section.token, folder)
-    ca_file = folder / section.ca_file if section.ca_file else None
-    return InfluxServer(section.url, section.database, section.username, password, token, ca_file, section.timeout)
+    """The server, with the section's paths taken as relative to `folder`."""
+    return InfluxServer(
+        url=section.url,
+        database=section.database,
+        username=section.username,
+        password=secret(section.password, folder),
+        token=secret(section.token, folder),
+        ca_file=folder / section.ca_file if section.ca_file else None,
+        timeout=section.timeout,
+    )

@@ -39,11 +39,12 @@ class SecretSection(Settings):
 
 
 def secret(section: SecretSection | None, folder: Path) -> Secret | None:
+    """The secret that a section refers to, with a file taken as relative to `folder`."""
     return None if section is None else Secret(section.env, folder / section.file if section.file else None)
 
 
 def checked_url(*schemes: str) -> AfterValidator:
-    """Its messages never quote the address, which may hold a password."""
+    """A validator of a server's address. Its messages never quote the address, which may hold a password."""
 
     def check(url: str) -> str:
         try:

@@ -194,7 +194,8 @@ class SqlSection(HistorianSection):
     @field_validator("query")
     @classmethod
     def _takes_the_parameters(cls, query: str) -> str:
-        used, known = parameters_of(query), (":start", ":end", ":tags", ":tag")
+        used = parameters_of(query)
+        known = (":start", ":end", ":tags", ":tag")
         if unknown := sorted(name for name in used if f":{name}" not in known):
             remedy = f"{suggest(f':{unknown[0]}', known)} Write \\: for a plain colon."
             raise Mistake(f"the query has a parameter :{unknown[0]}, which is not known", remedy)

@@ -4,7 +4,7 @@ from itertools import count
 import pytest
 from asyncua import ua
 
-from connectors.opcua.history import MOST_IDLE_PAGES
+from connectors.opcua.history import MAX_EMPTY_PAGES
 from monitor.common.errors import InputError, SourceError
 from tests.support.opcua_server import data_value, make_certificate
 from tests.support.sources import HOUR, T0, by_hour, fill_opcua, opened, pairs, secret_file
@@ -64,7 +64,7 @@ def test_endless_pages_come_to_a_stop_and_the_point_is_released(opcua, repeated)
     with pytest.raises(SourceError, match="nothing new"):
         read(opcua.section())
     assert len(released) == 1
-    assert next(serials) == (4 if repeated else MOST_IDLE_PAGES + 2)
+    assert next(serials) == (4 if repeated else MAX_EMPTY_PAGES + 2)
 
 
 def test_one_continuation_point_may_serve_a_whole_read_and_a_page_may_be_empty(opcua):

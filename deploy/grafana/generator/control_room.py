@@ -6,10 +6,11 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 from . import charts, tiles
 from .board import board, live_variables
 from .queries import HEADER_OR_NONE, SITE, of_headers
-from .style import CRITICAL, UNKNOWN, WARNING, State
-from .tables import Column, by, live_table
+from .style import CRITICAL, UNKNOWN, WARNING, StateLabel
+from .tables import TableColumn, by, live_table
 
-_T_H, _M_S = "suffix: t/h", "velocityms"
+_T_H = "suffix: t/h"
+_M_S = "velocityms"
 _NO_MODEL = "The model has no result, or the site gives no heat-loss data"
 _NONE_KNOWN = "None among the known values"
 
@@ -61,12 +62,12 @@ def _header_states() -> stat.Panel:
         f"5 + 0 * {every}",
     ]
     states = [
-        State("Balanced"),
-        State("HIGH IMBALANCE", WARNING),
-        State("MOSTLY ESTIMATED", UNKNOWN),
-        State("NO BALANCE", UNKNOWN),
-        State("NO SUPPLY", UNKNOWN),
-        State("STALE", CRITICAL),
+        StateLabel("Balanced"),
+        StateLabel("HIGH IMBALANCE", WARNING),
+        StateLabel("MOSTLY ESTIMATED", UNKNOWN),
+        StateLabel("NO BALANCE", UNKNOWN),
+        StateLabel("NO SUPPLY", UNKNOWN),
+        StateLabel("STALE", CRITICAL),
     ]
     return tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}").span(24)
 
@@ -77,18 +78,18 @@ def _alerts() -> table.Panel:
 
     alerts = f"{firing('critical')} or 0 * {firing('warning')}"
     named = f'label_join({alerts}, "where", "", "segment", "stream", "tag", "collector")'
-    severity = Column("Severity", named, states=[State("Warning", WARNING), State("CRITICAL", CRITICAL)])
+    severity = TableColumn("Severity", named, states=[StateLabel("Warning", WARNING), StateLabel("CRITICAL", CRITICAL)])
     panel = live_table("Alerts", ["alertname", "header", "where"], [severity], "None is firing")
     return panel.sort_by([by("Severity")]).description("Those that Alertmanager silences or holds back are listed too.")
 
 
 def _balances() -> table.Panel:
     columns = [
-        Column("Supply", of_headers("supply_tonnes_per_hour"), _T_H),
-        Column("Consumption", of_headers("consumption_tonnes_per_hour"), _T_H),
-        Column("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H),
-        Column("Unexplained", of_headers("unexplained_imbalance_ratio"), "percentunit"),
-        Column("Limit", of_headers("max_imbalance_ratio"), "percentunit"),
+        TableColumn("Supply", of_headers("supply_tonnes_per_hour"), _T_H),
+        TableColumn("Consumption", of_headers("consumption_tonnes_per_hour"), _T_H),
+        TableColumn("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H),
+        TableColumn("Unexplained", of_headers("unexplained_imbalance_ratio"), "percentunit"),
+        TableColumn("Limit", of_headers("max_imbalance_ratio"), "percentunit"),
     ]
     return live_table("Balance of the newest hour", ["header"], columns)
 
@@ -96,9 +97,13 @@ def _balances() -> table.Panel:
 def _flagged(title: str, flag: str, limit: str) -> table.Panel:
     flagged = f"and {of_headers(f'segment_{flag}')} == 1"
     columns = [
-        Column("Velocity", f"{of_headers('segment_velocity_meters_per_second')} {flagged}", _M_S),
-        Column("Limit", f"{of_headers(f'segment_{limit}_velocity_meters_per_second')} {flagged}", _M_S),
-        Column("State", f"{of_headers('segment_muted')} {flagged}", states=[State("FLAGGED", WARNING), State("Muted")]),
+        TableColumn("Velocity", f"{of_headers('segment_velocity_meters_per_second')} {flagged}", _M_S),
+        TableColumn("Limit", f"{of_headers(f'segment_{limit}_velocity_meters_per_second')} {flagged}", _M_S),
+        TableColumn(
+            "State",
+            f"{of_headers('segment_muted')} {flagged}",
+            states=[StateLabel("FLAGGED", WARNING), StateLabel("Muted")],
+        ),
     ]
     return live_table(title, ["header", "segment"], columns, _NONE_KNOWN).span(8)
 
@@ -107,9 +112,11 @@ def _superheat() -> table.Panel:
     measured = of_headers("stream_superheat_kelvin")
     code = f"{of_headers('stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
     columns = [
-        Column("Superheat", measured, "suffix: K"),
-        Column("Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix: K", missing="none"),
-        Column("State", code, states=[State("Normal"), State("LOW", CRITICAL), State("Muted")]),
+        TableColumn("Superheat", measured, "suffix: K"),
+        TableColumn(
+            "Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix: K", missing="none"
+        ),
+        TableColumn("State", code, states=[StateLabel("Normal"), StateLabel("LOW", CRITICAL), StateLabel("Muted")]),
     ]
     panel = live_table("Measured superheat", ["header", "stream"], columns)
     return panel.sort_by([by("Superheat", descending=False)]).span(8)
@@ -117,9 +124,11 @@ def _superheat() -> table.Panel:
 
 def _model_headers() -> table.Panel:
     columns = [
-        Column("Heat loss", of_headers("model_heat_loss_watts"), "watt"),
-        Column("Condensate", of_headers("model_condensate_tonnes_per_hour"), _T_H, 2),
-        Column("State", of_headers("model_solved"), states=[State("NO RESULT", UNKNOWN), State("Solved")]),
+        TableColumn("Heat loss", of_headers("model_heat_loss_watts"), "watt"),
+        TableColumn("Condensate", of_headers("model_condensate_tonnes_per_hour"), _T_H, 2),
+        TableColumn(
+            "State", of_headers("model_solved"), states=[StateLabel("NO RESULT", UNKNOWN), StateLabel("Solved")]
+        ),
     ]
     return live_table("Losses from the pipes, by the model", ["header"], columns, _NO_MODEL)
 
@@ -128,8 +137,8 @@ def _model_margins() -> table.Panel:
     margin = of_headers("model_stream_superheat_margin_kelvin")
     code = f"{of_headers('model_stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
     columns = [
-        Column("Margin", margin, "suffix: K"),
-        Column("State", code, states=[State("Normal"), State("LOW", WARNING), State("Muted")]),
+        TableColumn("Margin", margin, "suffix: K"),
+        TableColumn("State", code, states=[StateLabel("Normal"), StateLabel("LOW", WARNING), StateLabel("Muted")]),
     ]
     panel = live_table("Superheat above its limit, by the model", ["header", "stream"], columns, _NO_MODEL)
     return panel.sort_by([by("Margin", descending=False)])

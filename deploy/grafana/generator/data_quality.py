@@ -6,8 +6,8 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 from . import charts, tiles
 from .board import board, live_variables
 from .queries import HEADER_OR_NONE, SITE, hours, of_headers, of_site
-from .style import UNKNOWN, WARNING, State
-from .tables import Column, history_table, live_table
+from .style import UNKNOWN, WARNING, StateLabel
+from .tables import TableColumn, history_table, live_table
 
 
 def dashboard() -> Dashboard:
@@ -31,33 +31,35 @@ def dashboard() -> Dashboard:
 
 def _backlog() -> stat.Panel:
     behind = f"{of_site('influxdb_backlog_seconds')} > bool {of_site('influxdb_max_backlog_seconds')}"
-    return tiles.state("InfluxDB", behind, [State("Keeping up"), State("BEHIND", WARNING)])
+    return tiles.state("InfluxDB", behind, [StateLabel("Keeping up"), StateLabel("BEHIND", WARNING)])
 
 
 def _jobs() -> stat.Panel:
-    states = [State("FAILING", WARNING), State("Working")]
+    states = [StateLabel("FAILING", WARNING), StateLabel("Working")]
     return tiles.state("The monitor's jobs", of_site("collector_success"), states, "{{collector}}").span(10)
 
 
 def _failing_meters() -> table.Panel:
-    failing = Column("State", f"0 * steam_tag_failing{{{SITE},{HEADER_OR_NONE}}}", states=[State("FAILING", WARNING)])
+    failing = TableColumn(
+        "State", f"0 * steam_tag_failing{{{SITE},{HEADER_OR_NONE}}}", states=[StateLabel("FAILING", WARNING)]
+    )
     labels = ["header", "tag", "measures", "reason"]
     return live_table("Failing meters", labels, [failing], "None among the known values")
 
 
 def _estimated() -> table.Panel:
     share = of_headers("estimated_ratio")
-    states = [State("Within its limit"), State("MOSTLY ESTIMATED", UNKNOWN)]
+    states = [StateLabel("Within its limit"), StateLabel("MOSTLY ESTIMATED", UNKNOWN)]
     columns = [
-        Column("Estimated", share, "percentunit"),
-        Column("Limit", of_headers("max_estimated_ratio"), "percentunit"),
-        Column("State", f"{of_headers('mostly_estimated')} and {share}", states=states),
+        TableColumn("Estimated", share, "percentunit"),
+        TableColumn("Limit", of_headers("max_estimated_ratio"), "percentunit"),
+        TableColumn("State", f"{of_headers('mostly_estimated')} and {share}", states=states),
     ]
     return live_table("Share of flow estimated in the newest hour", ["header"], columns)
 
 
 def _hours_without_balance() -> table.Panel:
-    columns = [Column("Header", '"header"'), Column("Reason", '"reason"')]
+    columns = [TableColumn("Header", '"header"'), TableColumn("Reason", '"reason"')]
     void = hours(where='"known" = false')
     newest = f"{void} ORDER BY time DESC LIMIT 500"
     return history_table("Hours without a balance, the newest 500", columns, newest, with_time=True).span(24)

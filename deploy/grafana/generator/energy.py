@@ -7,9 +7,10 @@ from grafana_foundation_sdk.models.dashboard import DynamicConfigValue
 from . import charts
 from .board import board, history_variables
 from .queries import DAY, ZONE, hours
-from .tables import Column, by, history_table
+from .tables import TableColumn, by, history_table
 
-_T, _GJ = "suffix: t", "suffix: GJ"
+_T = "suffix: t"
+_GJ = "suffix: GJ"
 _HEAT_KNOWN = '"heat_known" = true'
 _PERIODS = {
     "Last month": ("now-1M/M", "now-1M/M"),
@@ -21,23 +22,23 @@ _PERIODS = {
 
 # A point is an hour's mean, so a sum of t/h is in tonnes.
 _MASS = [
-    Column("Hours", 'count("supply_t_h")', decimals=0),
-    Column("Supply", 'sum("supply_t_h")', _T, 0),
-    Column("Consumption", 'sum("consumption_t_h")', _T, 0),
-    Column("Imbalance", 'sum("mass_imbalance_t_h")', _T, 0),
-    Column("Of supply", '100 * sum("mass_imbalance_t_h") / sum("supply_t_h")', "percent"),
-    Column("Estimated, hourly mean", 'mean("estimated_pct")', "percent"),
+    TableColumn("Hours", 'count("supply_t_h")', decimals=0),
+    TableColumn("Supply", 'sum("supply_t_h")', _T, 0),
+    TableColumn("Consumption", 'sum("consumption_t_h")', _T, 0),
+    TableColumn("Imbalance", 'sum("mass_imbalance_t_h")', _T, 0),
+    TableColumn("Of supply", '100 * sum("mass_imbalance_t_h") / sum("supply_t_h")', "percent"),
+    TableColumn("Estimated, hourly mean", 'mean("estimated_pct")', "percent"),
 ]
 _HEAT = [
-    Column("Hours", 'count("heat_imbalance_gj_h")', decimals=0),
-    Column("Supply", 'sum("heat_supply_gj_h")', _GJ, 0),
-    Column("Imbalance", 'sum("heat_imbalance_gj_h")', _GJ, 0),
-    Column("Of supply", '100 * sum("heat_imbalance_gj_h") / sum("heat_supply_gj_h")', "percent"),
+    TableColumn("Hours", 'count("heat_imbalance_gj_h")', decimals=0),
+    TableColumn("Supply", 'sum("heat_supply_gj_h")', _GJ, 0),
+    TableColumn("Imbalance", 'sum("heat_imbalance_gj_h")', _GJ, 0),
+    TableColumn("Of supply", '100 * sum("heat_imbalance_gj_h") / sum("heat_supply_gj_h")', "percent"),
 ]
 _MODEL = [
-    Column("Hours", 'count("heat_loss_kw")', decimals=0),
-    Column("Heat loss", 'sum("heat_loss_kw") * 0.0036', _GJ, 0),
-    Column("Condensate", 'sum("condensate_t_h")', _T, 1),
+    TableColumn("Hours", 'count("heat_loss_kw")', decimals=0),
+    TableColumn("Heat loss", 'sum("heat_loss_kw") * 0.0036', _GJ, 0),
+    TableColumn("Condensate", 'sum("condensate_t_h")', _T, 1),
 ]
 
 
@@ -91,5 +92,5 @@ def _days() -> table.Panel:
 
 def _hours_flagged(title: str, flag: str) -> table.Panel:
     flagged = hours("steam_segment", f'"known" = true AND "flag" = \'{flag}\'')
-    columns = [Column("Hours", 'count("flag")', decimals=0)]
+    columns = [TableColumn("Hours", 'count("flag")', decimals=0)]
     return history_table(title, columns, f'{flagged} GROUP BY "header", "segment"').sort_by([by("Hours")])

@@ -68,7 +68,13 @@ class InfluxQuery(Dataquery, Builder[Dataquery]):
         return self
 
     def to_json(self) -> dict[str, object]:
-        query = {"refId": "A", "datasource": INFLUXDB, "query": self.statement, "rawQuery": True}
-        return (
-            query | {"resultFormat": self.result_format} | ({} if self.result_format == "table" else {"alias": "$col"})
-        )
+        query: dict[str, object] = {
+            "refId": "A",
+            "datasource": INFLUXDB,
+            "query": self.statement,
+            "rawQuery": True,
+            "resultFormat": self.result_format,
+        }
+        if self.result_format != "table":
+            query["alias"] = "$col"
+        return query

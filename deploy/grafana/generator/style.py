@@ -6,11 +6,16 @@ from typing import NamedTuple
 from grafana_foundation_sdk.builders.dashboard import FieldColor, ThresholdsConfig
 from grafana_foundation_sdk.models import dashboard as model
 
-GREY, LIGHT_GREY = "#73777d", "#a9adb3"
-WARNING, CRITICAL, UNKNOWN = "orange", "red", "purple"
+GREY = "#73777d"
+LIGHT_GREY = "#a9adb3"
+WARNING = "orange"
+CRITICAL = "red"
+UNKNOWN = "purple"
 
 
-class State(NamedTuple):
+class StateLabel(NamedTuple):
+    """The word and colour that stand for one value of a state."""
+
     text: str
     colour: str = GREY
 
@@ -25,7 +30,7 @@ def unknown_or(*colours: str) -> ThresholdsConfig:
     return ThresholdsConfig().mode(model.ThresholdsMode.ABSOLUTE).steps(steps)
 
 
-def words(states: Sequence[State]) -> list[model.ValueMapping]:
+def words(states: Sequence[StateLabel]) -> list[model.ValueMapping]:
     """Shows 0 as the first state, 1 as the second, and so on."""
     results = {str(n): model.ValueMappingResult(s.text, s.colour, index=n) for n, s in enumerate(states)}
     return [model.ValueMap(results)]

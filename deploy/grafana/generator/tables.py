@@ -9,20 +9,22 @@ from grafana_foundation_sdk.builders.common import TableSortByFieldState
 from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, DynamicConfigValue
 
 from .queries import INFLUXDB, PROMETHEUS, InfluxQuery, rows_now
-from .style import State, grey, words
+from .style import StateLabel, grey, words
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     title: str
     expression: str
     unit: str = "none"
     decimals: int = 1
-    states: Sequence[State] = ()
+    states: Sequence[StateLabel] = ()
     missing: str = "unknown"
 
 
-def live_table(title: str, labels: Sequence[str], columns: Sequence[Column], empty: str = "UNKNOWN") -> table.Panel:
+def live_table(
+    title: str, labels: Sequence[str], columns: Sequence[TableColumn], empty: str = "UNKNOWN"
+) -> table.Panel:
     """A row for each combination of `labels`."""
     panel = _table(title, columns, empty).datasource(PROMETHEUS)
     names = {label: label.capitalize() for label in labels}
@@ -33,7 +35,7 @@ def live_table(title: str, labels: Sequence[str], columns: Sequence[Column], emp
     return panel.with_transformation(_arranged(names, with_time=False))
 
 
-def history_table(title: str, columns: Sequence[Column], source: str, with_time: bool = False) -> table.Panel:
+def history_table(title: str, columns: Sequence[TableColumn], source: str, with_time: bool = False) -> table.Panel:
     """`source` is the statement from its FROM on."""
     fields = ", ".join(f'{column.expression} AS "{column.title}"' for column in columns)
     panel = _table(title, columns, "No such hour in InfluxDB").datasource(INFLUXDB)
@@ -45,14 +47,14 @@ def by(column: str, descending: bool = True) -> TableSortByFieldState:
     return TableSortByFieldState().display_name(column).desc(descending)
 
 
-def _table(title: str, columns: Sequence[Column], empty: str) -> table.Panel:
+def _table(title: str, columns: Sequence[TableColumn], empty: str) -> table.Panel:
     panel = table.Panel().title(title).no_value(empty).color_scheme(grey()).filterable(True).span(12).height(9)
     for column in columns:
         panel.override_by_name(column.title, _look(column))
     return panel
 
 
-def _look(column: Column) -> list[DynamicConfigValue]:
+def _look(column: TableColumn) -> list[DynamicConfigValue]:
     settings: dict[str, object] = {"unit": column.unit, "decimals": column.decimals, "noValue": column.missing}
     if column.states:
         settings |= {"mappings": words(column.states), "custom.cellOptions": {"type": "color-text"}}

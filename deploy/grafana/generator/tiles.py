@@ -7,7 +7,7 @@ from grafana_foundation_sdk.builders.common import ReduceDataOptions
 from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueGraphMode, BigValueTextMode
 
 from .queries import PROMETHEUS, now, of_site
-from .style import CRITICAL, GREY, UNKNOWN, WARNING, State, unknown_or, words
+from .style import CRITICAL, GREY, UNKNOWN, WARNING, StateLabel, unknown_or, words
 
 
 def tile(title: str, expression: str, legend: str = "") -> stat.Panel:
@@ -32,13 +32,13 @@ def count(title: str, each: str, colour: str = WARNING) -> stat.Panel:
     return tile(title, f"sum({each})").decimals(0).thresholds(unknown_or(GREY, colour))
 
 
-def state(title: str, expression: str, states: Sequence[State], legend: str = "") -> stat.Panel:
+def state(title: str, expression: str, states: Sequence[StateLabel], legend: str = "") -> stat.Panel:
     return tile(title, expression, legend).mappings(words(states))
 
 
 def freshness() -> stat.Panel:
     code = f"2 * ({of_site('monitor_stale')} == 1) or {of_site('monitor_simulated')}"
-    states = [State("Live"), State("SIMULATED", UNKNOWN), State("STALE", CRITICAL)]
+    states = [StateLabel("Live"), StateLabel("SIMULATED", UNKNOWN), StateLabel("STALE", CRITICAL)]
     return state("Data", code, states).no_value("NO MONITOR")
 
 
