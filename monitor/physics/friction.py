@@ -6,6 +6,7 @@ from monitor.arrays import Floats
 
 LAMINAR_BELOW = 2000.0
 TURBULENT_ABOVE = 4000.0
+"""The Reynolds numbers that bound the critical zone of the Moody chart."""
 
 _TWO_OVER_LN10 = 2 / np.log(10)
 
@@ -19,8 +20,9 @@ def colebrook(reynolds: Floats, relative_roughness: Floats) -> tuple[Floats, Flo
     >>> round(float(colebrook(np.array(1e5), np.array(1e-4))[0]), 6)
     0.018514
     """
-    rough, smooth = relative_roughness / 3.7, 2.51 / reynolds
-    x = -_TWO_OVER_LN10 * np.log(rough + 7 * smooth)
+    rough = relative_roughness / 3.7
+    smooth = 2.51 / reynolds
+    x = -_TWO_OVER_LN10 * np.log(rough + 7 * smooth)  # x is 1/sqrt(f), and 7 a typical value of it.
     for _ in range(3):
         inner = rough + smooth * x
         weight = _TWO_OVER_LN10 * smooth / inner
@@ -36,7 +38,8 @@ def friction_number(reynolds: Floats, relative_roughness: Floats) -> tuple[Float
     """
     turbulent = np.maximum(reynolds, TURBULENT_ABOVE)
     factor, slope = colebrook(turbulent, relative_roughness)
-    number, slope = factor * turbulent, slope + 1
+    number = factor * turbulent
+    slope = slope + 1
     slow = reynolds < TURBULENT_ABOVE
     if slow.any():
         rise = np.where(reynolds > LAMINAR_BELOW, (number - 64) / (TURBULENT_ABOVE - LAMINAR_BELOW), 0.0)

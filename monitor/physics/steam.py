@@ -15,9 +15,11 @@ LOWEST_PRESSURE = 611.657
 HIGHEST_PRESSURE = 100e6
 LOWEST_TEMPERATURE = 273.15
 HIGHEST_TEMPERATURE = 2273.15
+"""These three, in Pa and K, bound the range of IAPWS-IF97."""
 CRITICAL_PRESSURE = 22.064e6
 CRITICAL_TEMPERATURE = 647.096
 CRITICAL_DENSITY = 322.0
+"""The critical point, in Pa, K and kg/m3."""
 
 _REGION_1_HOTTEST = 623.15
 _REGION_2_HOTTEST = 1073.15
@@ -26,6 +28,8 @@ _VISCOSITY_DENSE = if97.Polynomial(coefficients.VISCOSITY_DENSE)
 
 
 class State(NamedTuple):
+    """Steam or water at a given pressure."""
+
     enthalpy: Floats
     """J/kg."""
     volume: Floats
@@ -57,13 +61,18 @@ def vapour(pressure: ArrayLike, temperature: ArrayLike) -> State:
 
 
 def water(pressure: ArrayLike, temperature: ArrayLike) -> State:
-    """Water; at or above its saturation temperature it is saturated liquid."""
+    """Water at a pressure in Pa and a temperature in K. At or above its boiling point it is saturated liquid."""
     return _state(pressure, temperature, np.fmin, quality=0)
 
 
 def viscosity(volume: Floats, temperature: Floats) -> Floats:
-    """Dynamic viscosity in Pa s by IAPWS R12-08, without the term that matters only at the critical point."""
-    density, reduced = 1 / (volume * CRITICAL_DENSITY), temperature / CRITICAL_TEMPERATURE
+    """The dynamic viscosity in Pa s, at a volume in m3/kg and a temperature in K, by IAPWS R12-08.
+
+    It is the dilute gas's viscosity times a factor for finite density. The critical enhancement is left out, as the
+    release allows for industrial use: it matters only very near the critical point.
+    """
+    density = 1 / (volume * CRITICAL_DENSITY)
+    reduced = temperature / CRITICAL_TEMPERATURE
     inverse = 1 / reduced
     h0, h1, h2, h3 = coefficients.VISCOSITY_DILUTE
     dilute = 100 * np.sqrt(reduced) / (h0 + inverse * (h1 + inverse * (h2 + inverse * h3)))
@@ -72,6 +81,7 @@ def viscosity(volume: Floats, temperature: Floats) -> Floats:
 
 
 def _state(pressure: ArrayLike, temperature: ArrayLike, clamp: np.ufunc, quality: int) -> State:
+    """Evaluates each state in its IF97 region, once `clamp` has moved it to its phase's side of the saturation line."""
     p, measured = np.broadcast_arrays(np.asarray(pressure, dtype=float), np.asarray(temperature, dtype=float))
     boiling = saturation_temperature(p)
     t = np.where(np.isnan(measured), np.nan, clamp(measured, boiling))
@@ -80,7 +90,8 @@ def _state(pressure: ArrayLike, temperature: ArrayLike, clamp: np.ufunc, quality
     liquid = cool if quality == 0 else cool & np.isnan(boiling)
     gas = ~liquid & (t <= _REGION_2_HOTTEST) & (cool | (p <= if97.region_2_highest_pressure(t)))
 
-    enthalpy, volume = np.full(p.shape, np.nan), np.full(p.shape, np.nan)
+    enthalpy = np.full(p.shape, np.nan)
+    volume = np.full(p.shape, np.nan)
 
     def fill(where: Mask, region: Callable[[Floats, Floats], tuple[Floats, Floats]]) -> None:
         if where.any():
@@ -91,7 +102,7 @@ def _state(pressure: ArrayLike, temperature: ArrayLike, clamp: np.ufunc, quality
     rare = valid & ~liquid & ~gas
     fill(rare & (t == boiling), lambda ps, _: _by_iapws(ps, "x", np.full_like(ps, quality)))
     fill(rare & (t != boiling), lambda ps, ts: _by_iapws(ps, "T", ts))
-    return State(enthalpy, volume, np.where(valid, t, np.nan))
+    return State(enthalpy=enthalpy, volume=volume, temperature=np.where(valid, t, np.nan))
 
 
 def _within_standard(p: Floats, t: Floats) -> Mask:
@@ -102,7 +113,8 @@ def _within_standard(p: Floats, t: Floats) -> Mask:
 def _by_iapws(pressures: Floats, name: str, values: Floats) -> tuple[Floats, Floats]:
     """Regions 3 and 5, one state at a time: near the critical point, or above 800 degC."""
     states = np.array([_one_state(p, name, value) for p, value in zip(pressures, values, strict=True)])
-    return states[:, 0], states[:, 1]
+    enthalpy, volume = states.T
+    return enthalpy, volume
 
 
 @lru_cache(maxsize=4096)

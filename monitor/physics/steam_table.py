@@ -1,7 +1,11 @@
-"""Steam by pressure and enthalpy, from tables that are built once from IAPWS-IF97.
+"""Steam by pressure and enthalpy, interpolated in tables that are built once from IAPWS-IF97.
 
-A network solver asks for millions of states by enthalpy, which IF97 gives only by iteration. From 5 kPa to 16.5 MPa
-and up to 1300 kJ/kg of superheat, the tables are within 0.02 K and 0.01 % in volume of the standard.
+A network solver asks for millions of states by enthalpy, which IF97's basic equations give only by iteration. The
+saturation line is interpolated linearly in ln p. Superheated steam is interpolated bilinearly in ln p and in the
+square root of its enthalpy above saturation, which puts most points near saturation, where the properties bend most.
+
+From 5 kPa to 16.5 MPa and up to 1300 kJ/kg of superheat, the tables are within 0.02 K and 0.01 % in volume of the
+standard. Outside that range a state is moved to the table's edge. Units are Pa, K, J/kg, m3/kg, Pa s and J/kg/K.
 """
 
 from functools import cache
@@ -13,29 +17,52 @@ from monitor.arrays import Floats, Ints
 from monitor.physics import if97, steam
 
 LOWEST_PRESSURE = 5e3
+"""Pa. This project's choice: about a condenser's pressure, and below any header's."""
 HIGHEST_PRESSURE = 16.5e6
+"""Pa. From 16.53 MPa on, the saturation line lies in IF97's region 3, for which `if97` has no equation."""
 MOST_SUPERHEAT = 1.3e6
-"""J/kg above saturated vapour."""
+"""J/kg above saturated vapour. This project's choice: over 600 degC at any pressure of the table."""
 
-_LOG_LOWEST, _LOG_SPAN = np.log(LOWEST_PRESSURE), np.log(HIGHEST_PRESSURE / LOWEST_PRESSURE)
-_SATURATION_STEPS, _PRESSURE_STEPS, _ENTHALPY_STEPS = 8192, 512, 192
+_LOG_LOWEST = np.log(LOWEST_PRESSURE)
+_LOG_SPAN = np.log(HIGHEST_PRESSURE / LOWEST_PRESSURE)
+
+# The tables' sizes are this project's choice, for the accuracy stated above.
+_SATURATION_STEPS = 8192
+_PRESSURE_STEPS = 512
+_ENTHALPY_STEPS = 192
+
+_MOST_TEMPERATURE_RISE = 680.0
+"""K above saturation: enough to reach `MOST_SUPERHEAT` at every pressure."""
+_TEMPERATURE_STEP = 1e-3
+"""K, for the forward difference that gives the heat capacity."""
 
 
 class Saturation:
-    """The two phases at some pressures, which are kept within the table. Each property is looked up when asked for."""
+    """Saturated water and steam at some pressures in Pa. Each property is interpolated when it is asked for.
+
+    >>> round(float(Saturation(np.array(1e6))["temperature"]), 3)  # IAPWS R7-97(2012), table 36
+    453.036
+    """
 
     def __init__(self, pressure: Floats) -> None:
-        self.place = (np.log(np.clip(pressure, LOWEST_PRESSURE, HIGHEST_PRESSURE)) - _LOG_LOWEST) / _LOG_SPAN
-        self._row, self._share = _cell(self.place, _SATURATION_STEPS)
+        self.position = (np.log(np.clip(pressure, LOWEST_PRESSURE, HIGHEST_PRESSURE)) - _LOG_LOWEST) / _LOG_SPAN
+        """Along the tables' pressure axis, from 0 to 1."""
+        self._row, self._fraction = _cell(self.position, _SATURATION_STEPS)
 
     def __getitem__(self, name: str) -> Floats:
-        """`temperature`, `surface_tension`, or `enthalpy`, `volume` or `viscosity` after `vapour_` or `liquid_`."""
-        values, slopes = _saturation_table()[name]
-        result: Floats = values.take(self._row) + slopes.take(self._row) * self._share
+        """One property, by name.
+
+        The names are `temperature`, `surface_tension` and `vapour_heat_capacity`; and `enthalpy`, `volume` and
+        `viscosity`, each after `vapour_` or `liquid_`.
+        """
+        values, differences = _saturation_table()[name]
+        result: Floats = values.take(self._row) + differences.take(self._row) * self._fraction
         return result
 
 
 class Vapour(NamedTuple):
+    """Properties of dry steam."""
+
     temperature: Floats
     volume: Floats
     viscosity: Floats
@@ -43,25 +70,29 @@ class Vapour(NamedTuple):
 
 
 def vapour(saturation: Saturation, superheat: Floats) -> Vapour:
-    """Dry steam with so many J/kg more than saturated vapour; with less, it is saturated vapour."""
-    temperature, volume, viscosity = (saturation[name] for name in ("temperature", "vapour_volume", "vapour_viscosity"))
-    capacity = saturation["vapour_heat_capacity"]
+    """Dry steam whose enthalpy is `superheat` J/kg above saturated vapour's. Below zero it is saturated vapour."""
+    temperature = saturation["temperature"]
+    volume = saturation["vapour_volume"]
+    viscosity = saturation["vapour_viscosity"]
+    heat_capacity = saturation["vapour_heat_capacity"]
+    # Rows that are saturated in every hour need no second look-up.
     hot = np.flatnonzero((superheat > 0).any(axis=-1)) if superheat.ndim > 1 else np.s_[:]
     if np.size(superheat[hot]):
-        row, down = _cell(saturation.place[hot], _PRESSURE_STEPS)
+        row, down = _cell(saturation.position[hot], _PRESSURE_STEPS)
         column, across = _cell(np.sqrt(np.clip(superheat[hot] / MOST_SUPERHEAT, 0, 1)), _ENTHALPY_STEPS)
-        cells = _superheat_table().take(row * _ENTHALPY_STEPS + column, axis=2)
-        rise, swelling, thickening, easing = cells[0] + down * cells[1] + across * (cells[2] + down * cells[3])
-        temperature[hot] += rise
-        volume[hot] *= swelling
-        viscosity[hot] *= thickening
-        capacity[hot] *= easing
-    return Vapour(temperature, volume, viscosity, capacity)
+        corner, by_pressure, by_enthalpy, by_both = _superheat_table().take(row * _ENTHALPY_STEPS + column, axis=2)
+        interpolated = corner + down * by_pressure + across * (by_enthalpy + down * by_both)
+        temperature_rise, volume_ratio, viscosity_ratio, heat_capacity_ratio = interpolated
+        temperature[hot] += temperature_rise
+        volume[hot] *= volume_ratio
+        viscosity[hot] *= viscosity_ratio
+        heat_capacity[hot] *= heat_capacity_ratio
+    return Vapour(temperature=temperature, volume=volume, viscosity=viscosity, heat_capacity=heat_capacity)
 
 
-def _cell(place: Floats, steps: int) -> tuple[Ints, Floats]:
-    """The cell of a place from 0 to 1, and how far into it that lies. NaN stays NaN."""
-    scaled = place * steps
+def _cell(position: Floats, steps: int) -> tuple[Ints, Floats]:
+    """The cell that holds a position from 0 to 1, and the fraction of the cell before it. NaN gives a NaN fraction."""
+    scaled = position * steps
     index = np.fmin(scaled, steps - 1).astype(np.int64)
     return index, scaled - index
 
@@ -71,18 +102,27 @@ def _pressures(steps: int) -> Floats:
 
 
 def _heat_capacity(pressure: Floats, temperature: Floats, enthalpy: Floats) -> Floats:
-    return (if97.region_2(pressure, temperature + 1e-3)[0] - enthalpy) / 1e-3
+    """cp = dh/dT at constant pressure, by a forward difference from a state whose `enthalpy` is known."""
+    warmer_enthalpy, _ = if97.region_2(pressure, temperature + _TEMPERATURE_STEP)
+    return (warmer_enthalpy - enthalpy) / _TEMPERATURE_STEP
+
+
+def _surface_tension(temperature: Floats) -> Floats:
+    """N/m, by IAPWS R1-76: sigma = 0.2358 tau^1.256 (1 - 0.625 tau), where tau = 1 - T / Tc."""
+    tau = 1 - temperature / steam.CRITICAL_TEMPERATURE
+    return 0.2358 * tau**1.256 * (1 - 0.625 * tau)
 
 
 @cache
 def _saturation_table() -> dict[str, tuple[Floats, Floats]]:
+    """By property: its values at the table's pressures, and the difference from each to the next."""
     pressure = _pressures(_SATURATION_STEPS)
     temperature = if97.saturation_temperature(pressure)
-    rest = 1 - temperature / steam.CRITICAL_TEMPERATURE
-    columns = {"temperature": temperature, "surface_tension": 0.2358 * rest**1.256 * (1 - 0.625 * rest)}  # IAPWS R1-76
+    columns = {"temperature": temperature, "surface_tension": _surface_tension(temperature)}
     for phase, region in (("vapour", if97.region_2), ("liquid", if97.region_1)):
         enthalpy, volume = region(pressure, temperature)
-        columns |= {f"{phase}_enthalpy": enthalpy, f"{phase}_volume": volume}
+        columns[f"{phase}_enthalpy"] = enthalpy
+        columns[f"{phase}_volume"] = volume
         columns[f"{phase}_viscosity"] = steam.viscosity(volume, temperature)
     columns["vapour_heat_capacity"] = _heat_capacity(pressure, temperature, columns["vapour_enthalpy"])
     return {name: (values, np.diff(values)) for name, values in columns.items()}
@@ -90,15 +130,31 @@ def _saturation_table() -> dict[str, tuple[Floats, Floats]]:
 
 @cache
 def _superheat_table() -> Floats:
-    """[bilinear coefficient, property, cell]. The properties are relative to saturation, so they are exact there."""
+    """The coefficients of bilinear interpolation, as [coefficient, property, cell].
+
+    The properties are the temperature above saturation, and the volume, viscosity and heat capacity as ratios to
+    those of saturated vapour. So the table meets the finer saturation table exactly at zero superheat.
+    """
     pressure = np.repeat(_pressures(_PRESSURE_STEPS)[:, np.newaxis], _ENTHALPY_STEPS + 1, axis=1)
     boiling = if97.saturation_temperature(pressure)
+    temperature_rise = _temperature_rises(pressure[:, :1], boiling[:, :1])
+    temperature = boiling + temperature_rise
+    enthalpy, volume = if97.region_2(pressure, temperature)
+    viscosity = steam.viscosity(volume, temperature)
+    heat_capacity = _heat_capacity(pressure, temperature, enthalpy)
+    ratios = [values / values[:, :1] for values in (volume, viscosity, heat_capacity)]
+
+    grid = np.array([temperature_rise, *ratios])
+    corner = grid[:, :-1, :-1]
+    down = grid[:, 1:, :-1]
+    across = grid[:, :-1, 1:]
+    opposite = grid[:, 1:, 1:]
+    return np.array([corner, down - corner, across - corner, opposite - down - across + corner]).reshape(4, 4, -1)
+
+
+def _temperature_rises(pressure: Floats, boiling: Floats) -> Floats:
+    """K above saturation as [pressure, enthalpy step], by inverse interpolation of h(T) along each isobar."""
     superheat = MOST_SUPERHEAT * np.linspace(0, 1, _ENTHALPY_STEPS + 1) ** 2
-    degrees = 680.0 * np.linspace(0, 1, 2 * _ENTHALPY_STEPS) ** 2  # Densest near saturation, where h bends most.
-    gained = if97.region_2(*np.broadcast_arrays(pressure[:, :1], boiling[:, :1] + degrees))[0]
-    rise = np.array([np.interp(superheat, row - row[0], degrees) for row in gained])
-    enthalpy, volume = if97.region_2(pressure, boiling + rise)
-    properties = volume, steam.viscosity(volume, boiling + rise), _heat_capacity(pressure, boiling + rise, enthalpy)
-    grid = np.array([rise, *(values / values[:, :1] for values in properties)])
-    corner, down, across, far = grid[:, :-1, :-1], grid[:, 1:, :-1], grid[:, :-1, 1:], grid[:, 1:, 1:]
-    return np.array([corner, down - corner, across - corner, far - down - across + corner]).reshape(4, 4, -1)
+    rises = _MOST_TEMPERATURE_RISE * np.linspace(0, 1, 2 * _ENTHALPY_STEPS) ** 2
+    isobars, _ = if97.region_2(*np.broadcast_arrays(pressure, boiling + rises))
+    return np.array([np.interp(superheat, enthalpy - enthalpy[0], rises) for enthalpy in isobars])
