@@ -1,8 +1,12 @@
-"""A connected set of open segments: its spanning tree, its rings and its distances."""
+"""A connected set of open segments as a graph: its spanning tree, its rings and its distances.
+
+Each edge outside the spanning tree is a chord, and closes one ring with the tree. These rings are the graph's
+fundamental cycles: any flow that leaves every node's balance unchanged is a sum of flows round them.
+"""
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +22,7 @@ class Branch(NamedTuple):
 
     segment: int
     inner: int
+    """The node nearer to the root."""
     outer: int
     """The node further from the root."""
     sign: float
@@ -31,11 +36,15 @@ class Rings(NamedTuple):
     chords: Ints
     """For each ring, the one segment that no other passes through."""
     signs: Floats
-    """[ring, segment]: +1 where a ring runs along a segment, -1 against it, 0 where it does not pass."""
+    """The loop incidence matrix, [ring, segment]: +1 where a ring runs along a segment, -1 against it, or else 0."""
 
 
 class Graph:
-    """Nodes and segments are in the order of their names, so the order of the site's lists changes nothing."""
+    """A directed graph whose edges run from `tails` to `heads`. Node 0 is the root of its spanning tree.
+
+    Nodes and segments are in the order of their names, so the order of the site's lists changes nothing. The segments'
+    dimensions are columns, [segment, 1], which broadcast against the hours.
+    """
 
     def __init__(
         self, nodes: Sequence[str], segments: Sequence[Segment], links: Sequence[tuple[str, str]] = ()
@@ -44,12 +53,14 @@ class Graph:
         self.nodes = sorted(nodes)
         self.segments = sorted(segments, key=lambda segment: segment.id)
         self.index = {node: n for n, node in enumerate(self.nodes)}
-        ends = [*((segment.from_node, segment.to_node) for segment in self.segments), *links]
-        self.tails, self.heads = (np.array([self.index[end[n]] for end in ends], dtype=np.int64) for n in (0, 1))
-        self.length, self.diameter, self.roughness, self.loss_coefficient, self.rise = (
-            np.array([getattr(s, name) for s in self.segments], dtype=float).reshape(-1, 1)
-            for name in ("length", "inner_diameter", "roughness", "loss_coefficient", "rise")
-        )
+        ends = [(segment.from_node, segment.to_node) for segment in self.segments] + list(links)
+        self.tails = np.array([self.index[tail] for tail, _ in ends], dtype=np.int64)
+        self.heads = np.array([self.index[head] for _, head in ends], dtype=np.int64)
+        self.length = _column(segment.length for segment in self.segments)
+        self.diameter = _column(segment.inner_diameter for segment in self.segments)
+        self.roughness = _column(segment.roughness for segment in self.segments)
+        self.loss_coefficient = _column(segment.loss_coefficient for segment in self.segments)
+        self.rise = _column(segment.rise for segment in self.segments)
 
     @cached_property
     def neighbours(self) -> list[list[tuple[int, int]]]:
@@ -62,22 +73,27 @@ class Graph:
 
     @cached_property
     def tree(self) -> list[Branch]:
-        """Breadth first from node 0, so that each branch comes after the one that leads to it."""
-        branches, order, reached = [], [0], {0}
+        """The spanning tree, breadth first from node 0, so that each branch comes after the one that leads to it."""
+        branches = []
+        order = [0]
+        reached = {0}
         for inner in order:
             for segment, outer in self.neighbours[inner]:
                 if outer not in reached:
                     reached.add(outer)
                     order.append(outer)
-                    branches.append(Branch(segment, inner, outer, 1.0 if self.tails[segment] == inner else -1.0))
+                    sign = 1.0 if self.tails[segment] == inner else -1.0
+                    branches.append(Branch(segment=segment, inner=inner, outer=outer, sign=sign))
         return branches
 
     @cached_property
     def loops(self) -> dict[int, dict[int, float]]:
-        """Each edge outside the tree closes one ring: along it, up the tree to the root, and down again."""
+        """By chord, the signed edges of its ring: along the chord, up the tree to the root, and down again."""
         in_tree = {branch.segment for branch in self.tree}
         found = {}
-        for chord in (n for n in range(len(self.tails)) if n not in in_tree):
+        for chord in range(len(self.tails)):
+            if chord in in_tree:
+                continue
             signs = {chord: 1.0, **self.way_to(int(self.tails[chord]))}
             for edge, sign in self.way_to(int(self.heads[chord])).items():
                 signs[edge] = signs.get(edge, 0.0) - sign
@@ -86,14 +102,23 @@ class Graph:
 
     @cached_property
     def rings(self) -> list[Rings]:
-        first_user: dict[int, int] = {}
-        shared = [(first_user.setdefault(edge, chord), chord) for chord, loop in self.loops.items() for edge in loop]
-        return [self.rings_of(chords) for chords in connected(self.loops, shared)]
+        """The rings, in groups that share no edge with each other."""
+        first_chord: dict[int, int] = {}
+        sharing = []
+        for chord, loop in self.loops.items():
+            for edge in loop:
+                sharing.append((first_chord.setdefault(edge, chord), chord))
+        return [self.rings_of(chords) for chords in connected(self.loops, sharing)]
 
     def rings_of(self, chords: Sequence[int], also: Iterable[int] = ()) -> Rings:
-        edges = sorted({*also, *(edge for chord in chords for edge in self.loops[chord])})
-        signs = np.array([[self.loops[chord].get(edge, 0.0) for edge in edges] for chord in chords])
-        return Rings(np.array(edges, dtype=np.int64), np.array(chords, dtype=np.int64), signs.reshape(-1, len(edges)))
+        """The rings that some chords close. The edges in `also` get a column even if no ring passes them."""
+        loops = [self.loops[chord] for chord in chords]
+        edges = sorted(set(also).union(*loops))
+        return Rings(
+            segments=np.array(edges, dtype=np.int64),
+            chords=np.array(chords, dtype=np.int64),
+            signs=incidence_matrix(loops, edges),
+        )
 
     @cached_property
     def _leading_to(self) -> dict[int, Branch]:
@@ -103,12 +128,17 @@ class Graph:
         """The tree's edges from the root to a node, each +1 if it is drawn that way."""
         signs = {}
         while branch := self._leading_to.get(node):
-            signs[branch.segment], node = branch.sign, branch.inner
+            signs[branch.segment] = branch.sign
+            node = branch.inner
         return signs
 
     def distances(self, node: int) -> Floats:
-        """The shortest length of pipe from a node to each node, to the millimetre so that ties are exact."""
-        found, queue = [math.inf] * len(self.nodes), [(0, node)]
+        """The shortest length of pipe in m from a node to each node, by Dijkstra's algorithm.
+
+        Lengths are summed in whole millimetres, so that ties are exact.
+        """
+        found = [math.inf] * len(self.nodes)
+        queue = [(0, node)]
         while queue:
             distance, here = heapq.heappop(queue)
             if distance < found[here]:
@@ -116,3 +146,19 @@ class Graph:
                 for segment, there in self.neighbours[here]:
                     heapq.heappush(queue, (distance + round(self.segments[segment].length * 1000), there))
         return np.array([millimetres / 1000 for millimetres in found])
+
+
+def incidence_matrix(paths: Sequence[Mapping[int, float]], edges: Sequence[int]) -> Floats:
+    """[path, edge]: the sign with which each path passes each edge, or 0.
+
+    >>> incidence_matrix([{4: 1.0, 7: -1.0}], edges=[4, 5, 7]).tolist()
+    [[1.0, 0.0, -1.0]]
+    """
+    matrix = np.zeros((len(paths), len(edges)))
+    for row, signs in enumerate(paths):
+        matrix[row] = [signs.get(edge, 0.0) for edge in edges]
+    return matrix
+
+
+def _column(values: Iterable[float]) -> Floats:
+    return np.array(list(values), dtype=float).reshape(-1, 1)
