@@ -1,0 +1,3 @@
+name: Surface
+site: site.yaml
+price: 9 EUR/GJ

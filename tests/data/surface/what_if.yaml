@@ -1,0 +1,2 @@
+scenarios:
+  - {id: A, segments: {P1: {insulation: 100 mm}}}
