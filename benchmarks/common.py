@@ -7,13 +7,13 @@ import time
 from pathlib import Path
 
 from monitor.clock import DAY, Hours
-from monitor.demo.historian import Historian
+from monitor.demo.historian import SimulatedHistorian
 
 END = 1767225600  # 2026-01-01 UTC
 
 
-def refinery(folder: Path, days: int = 365, copies: int = 1) -> Historian:
-    return Historian(folder, Hours(END - days * DAY, END), copies=copies)
+def refinery(folder: Path, days: int = 365, copies: int = 1) -> SimulatedHistorian:
+    return SimulatedHistorian(folder, Hours(END - days * DAY, END), copies=copies)
 
 
 def process(*arguments: object, runs: int = 3) -> tuple[float, float]:

@@ -21,7 +21,7 @@ def demo(
     """Run the monitor on a simulated refinery."""
     from monitor.clock import DAY, HOUR, Hours
     from monitor.common.errors import StoppingError
-    from monitor.demo.historian import Historian
+    from monitor.demo.historian import SimulatedHistorian
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.service.runner import serve
@@ -38,7 +38,7 @@ def demo(
         listener = stack.enter_context(listen(host, port))
         folder = keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="steam-demo-")))
         this_hour = int(time.time() // HOUR) * HOUR
-        historian = Historian(folder, Hours(this_hour - days * DAY, this_hour), seed)
+        historian = SimulatedHistorian(folder, Hours(this_hour - days * DAY, this_hour), seed)
         database = Database(folder / "store")
         stack.enter_context(database.owned(create=True))
         monitor = stack.enter_context(closing(Monitor(load_site(historian.site_path), database)))

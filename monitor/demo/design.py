@@ -1,5 +1,7 @@
 """The steam's state at each unit of the simulated refinery at its mean loads, by the model."""
 
+from typing import Any, NamedTuple
+
 from monitor.clock import HOUR, Hours
 from monitor.demo.plant import Main
 from monitor.demo.site_file import site_document
@@ -9,22 +11,39 @@ from monitor.site_file.loader import parse_site
 
 MEAN_AIR = 10.5
 """degC."""
+TURBINE_EXHAUST = 236
+"""degC."""
+
+_KEPT_KEYS = ("id", "header", "node", "role", "primary", "to_header", "to_node")
 
 
-def design_states(mains: list[Main]) -> dict[str, tuple[float, float]]:
-    """By unit: the pressure in Pa and the temperature in K."""
+class DesignState(NamedTuple):
+    pressure: float
+    """Pa."""
+    temperature: float
+    """K."""
+
+
+def design_states(mains: list[Main]) -> dict[str, DesignState]:
+    """The steam's state at each unit, by its id, with mean loads and mean weather."""
+    flows: dict[str, float] = {}
+    for main in mains:
+        flows |= {unit.id: main.design_flow(unit) for unit in main.units}
     document = site_document(mains)
     document["ambient"] = {"air": f"{MEAN_AIR} degC", "wind": "3 m/s"}
-    flows = {unit.id: main.design_flow(unit) for main in mains for unit in main.units}
-    kept = ("id", "header", "node", "role", "primary", "to_header", "to_node")
-    document["streams"] = [
-        {key: stream[key] for key in kept if key in stream}
-        | {"flow": f"{flows[stream['id']]} t/h"}
-        | ({"to_temperature": "236 degC"} if "to_temperature" in stream else {})
-        for stream in document["streams"]
-    ]
+    document["streams"] = [_without_tags(stream, flows[stream["id"]]) for stream in document["streams"]]
     site = parse_site(document)
     (results,) = compute_in_pieces(site, lambda _: {}, Hours(0, HOUR), modelling=Modelling.ALWAYS)
     assert results.model
-    nodes, rows = results.model.nodes, model_nodes(site)
-    return {name: (float(nodes.pressure[rows[name], 0]), float(nodes.temperature[rows[name], 0])) for name in flows}
+    pressure = results.model.nodes.pressure[:, 0].tolist()
+    temperature = results.model.nodes.temperature[:, 0].tolist()
+    rows = model_nodes(site)
+    return {name: DesignState(pressure[rows[name]], temperature[rows[name]]) for name in flows}
+
+
+def _without_tags(stream: dict[str, Any], flow: float) -> dict[str, Any]:
+    constant = {key: stream[key] for key in _KEPT_KEYS if key in stream}
+    constant["flow"] = f"{flow} t/h"
+    if "to_temperature" in stream:
+        constant["to_temperature"] = f"{TURBINE_EXHAUST} degC"
+    return constant

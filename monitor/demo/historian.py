@@ -11,15 +11,20 @@ from monitor.clock import HOUR, Hours
 from monitor.demo import faults
 from monitor.demo.design import design_states
 from monitor.demo.plant import build_plant
-from monitor.demo.signals import Signals, sound_readings
+from monitor.demo.signals import Signals, healthy_readings
 from monitor.demo.site_file import site_yaml
 
 
-class Historian:
-    """`history` is what there is at the start; the faults are timed from its end."""
+class SimulatedHistorian:
+    """Writes a site file and readings into a folder.
+
+    The hours of `history` are written at once, and the faults are timed from its end.
+    """
 
     def __init__(self, folder: Path, history: Hours, seed: int = 1, copies: int = 1) -> None:
-        self._folder, self._history, self._seed = folder, history, seed
+        self._folder = folder
+        self._history = history
+        self._seed = seed
         self._mains = build_plant(seed, copies)
         self._design = design_states(self._mains)
         self._written_to = history.start
@@ -40,9 +45,10 @@ class Historian:
             self._written_to = hours.end
 
     def table(self, hours: Hours) -> pa.Table:
+        """The export of some hours: a row for each hour and a column for each tag, with the faults in it."""
         since_start = (hours.starts - self._history.end) // HOUR
         running = {faults.shut_unit(self._mains): np.where(faults.SHUTDOWN.during(since_start), 0.0, 1.0)}
-        readings = sound_readings(self._mains, Signals(self._seed, hours), running, self._design)
+        readings = healthy_readings(self._mains, Signals(self._seed, hours), running, self._design)
         columns = {tag: pa.array(values.round(3)) for tag, values in readings.items()}
         first = faults.first_faults(self._mains, since_start + len(self._history))
         for tag, during, effect in [*faults.recurring_faults(self._mains, readings, since_start), *first]:

@@ -1,4 +1,4 @@
-"""What the simulated refinery's sound instruments read.
+"""What the simulated refinery's healthy instruments read.
 
 Every value is a function of the seed, the tag and the hour alone, so the plant can be run on from any hour.
 """
@@ -9,25 +9,34 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints
 from monitor.clock import HOUR, Hours
-from monitor.demo.design import MEAN_AIR
-from monitor.demo.plant import Main, Unit
+from monitor.demo.design import MEAN_AIR, TURBINE_EXHAUST, DesignState
+from monitor.demo.plant import Main, PlantUnit
 from monitor.demo.site_file import in_kilograms
 from monitor.physics import steam
 from monitor.units.conversion import ZERO_CELSIUS
 
-_YEAR = 8766
+_HOURS_IN_A_YEAR = 8766
 _COLDEST_HOUR = 20 * 24
+"""Counted from the start of the year."""
+_ATMOSPHERE_BAR = 1.01325
 
 
 class Signals:
+    """The weather and the noise of some hours. `winter` and `night` swing from -1 to 1, and `air` is in degC."""
+
     def __init__(self, seed: int, hours: Hours) -> None:
-        self._seed, self.hour = seed, hours.starts // HOUR
-        self.winter = np.cos(2 * np.pi * (self.hour - _COLDEST_HOUR) / _YEAR)
+        self._seed = seed
+        self.hour = hours.starts // HOUR
+        self.winter = np.cos(2 * np.pi * (self.hour - _COLDEST_HOUR) / _HOURS_IN_A_YEAR)
         self.night = np.cos(2 * np.pi * (self.hour - 3) / 24)
         self.air = MEAN_AIR - 11 * self.winter - 3.5 * self.night + 3 * self.wander("air", 60)
 
     def noise(self, name: str, at: Ints | None = None) -> Floats:
-        """Of unit variance, by hashing the hour (SplitMix64)."""
+        """White noise of zero mean and unit variance, the same for the same seed, name and hour.
+
+        The hour is hashed by SplitMix64. The hash's four 16-bit quarters are four uniform numbers, whose sum is nearly
+        normal (the Irwin-Hall distribution) and has a variance of 1/3.
+        """
         key = np.uint64(zlib.crc32(f"{self._seed} {name}".encode())) << np.uint64(32)
         x = ((self.hour if at is None else at).astype(np.uint64) + key) * np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
@@ -37,13 +46,14 @@ class Signals:
         return result
 
     def wander(self, name: str, hours: int) -> Floats:
-        """Noise that changes smoothly over about so many hours."""
-        knot, share = self.hour // hours, self.hour % hours / hours
+        """Slow noise: white noise at knots that are `hours` apart, joined by straight lines."""
+        knot = self.hour // hours
+        share = self.hour % hours / hours
         return self.noise(name, knot) * (1 - share) + self.noise(name, knot + 1) * share
 
 
-def sound_readings(
-    mains: list[Main], signals: Signals, running: dict[str, Floats], design: dict[str, tuple[float, float]]
+def healthy_readings(
+    mains: list[Main], signals: Signals, running: dict[str, Floats], design: dict[str, DesignState]
 ) -> dict[str, Floats]:
     """Each tag's readings. `running` is 0 while a unit is shut down, for the units that ever are."""
     readings = {"TI001": signals.air, "SI001": np.abs(3 + 1.5 * signals.wander("wind", 9))}
@@ -52,27 +62,26 @@ def sound_readings(
         flows = {unit: _load(unit, signals) * running.get(unit.id, 1.0) for unit in main.units[1:]}
         lost = main.level.leak + main.level.tracing * np.maximum(14 - signals.air, 0)
         taken = sum((flow * (-1 if unit.role == "supply" else 1) for unit, flow in flows.items()), lost)
-        flows[main.units[0]] = taken - arriving.get(main.id, 0.0)
+        flows[main.central_plant] = taken - arriving.get(main.id, 0.0)
         for unit in main.units:
             readings |= _instruments(main, unit, flows[unit], signals, design[unit.id])
             arriving[unit.to_header] = flows[unit]
     return readings
 
 
-def _load(unit: Unit, signals: Signals) -> Floats:
+def _load(unit: PlantUnit, signals: Signals) -> Floats:
     season = 0.05 * signals.winter + 0.01 * signals.night if unit.role == "consumer" else 0.0
     return unit.flow * (1 + season + 0.04 * signals.wander(unit.id, 14) + 0.06 * signals.wander(unit.id + "~", 170))
 
 
-def _instruments(
-    main: Main, unit: Unit, flow: Floats, signals: Signals, design: tuple[float, float]
-) -> dict[str, Floats]:
-    """The states follow the weather and the load only roughly, about those of the model at the mean."""
-    n, level = unit.number, main.level
-    drop = level.barg + 1.01325 - design[0] / 1e5
+def _instruments(main: Main, unit: PlantUnit, flow: Floats, signals: Signals, design: DesignState) -> dict[str, Floats]:
+    """One unit's readings. Pressure and temperature vary with the weather, roughly, about the design state."""
+    n = unit.number
+    level = main.level
+    drop = level.barg + _ATMOSPHERE_BAR - design.pressure / 1e5
     pressure = level.barg * (1 + 0.002 * signals.wander(main.id, 8)) - drop * (1 + 0.1 * signals.winter)
-    boiling = steam.saturation_temperature((pressure + 1.01325) * 1e5) - ZERO_CELSIUS
-    cooled = 0.0 if unit.role == "supply" else level.celsius + ZERO_CELSIUS - design[1]
+    boiling = steam.saturation_temperature((pressure + _ATMOSPHERE_BAR) * 1e5) - ZERO_CELSIUS
+    cooled = 0.0 if unit.role == "supply" else level.celsius + ZERO_CELSIUS - design.temperature
     temperature = np.maximum(
         level.celsius - cooled * (level.celsius - signals.air) / (level.celsius - MEAN_AIR), boiling
     )
@@ -85,5 +94,5 @@ def _instruments(
         readings[f"FQ{n}"] = flow * (12 + n % 17) * (1 + 0.015 * signals.noise(f"FQ{n}"))
     if unit.id.startswith("TURBINE"):
         readings[f"PI{n}B"] = 9.9 + 0.01 * signals.noise(f"PI{n}B")
-        readings[f"TI{n}B"] = 236 + 0.6 * signals.noise(f"TI{n}B")
+        readings[f"TI{n}B"] = TURBINE_EXHAUST + 0.6 * signals.noise(f"TI{n}B")
     return readings

@@ -8,7 +8,7 @@ import pytest
 
 import monitor
 from monitor.clock import DAY, Hours
-from monitor.demo.historian import Historian
+from monitor.demo.historian import SimulatedHistorian
 from monitor.site.channels import channels
 from tests.support.plants import ROOT, START
 from tests.support.processes import program, service
@@ -16,7 +16,9 @@ from tests.support.processes import program, service
 
 @pytest.fixture(scope="module")
 def year(tmp_path_factory):
-    site = monitor.load_site(Historian(tmp_path_factory.mktemp("demo"), Hours(START, START + 365 * DAY)).site_path)
+    site = monitor.load_site(
+        SimulatedHistorian(tmp_path_factory.mktemp("demo"), Hours(START, START + 365 * DAY)).site_path
+    )
     return site, monitor.compute_balance(site)
 
 
@@ -60,7 +62,7 @@ def test_tracing_makes_the_winters_imbalance_the_larger(year):
 
 
 def test_it_goes_on_with_the_same_readings_however_it_is_stepped(tmp_path):
-    stepped = Historian(tmp_path, Hours(START, START + DAY))
+    stepped = SimulatedHistorian(tmp_path, Hours(START, START + DAY))
     for hours in (25, 25.5, 30):
         stepped.run_to(START + hours * 3600)
     found = pd.concat([pd.read_csv(path, dtype=str) for path in sorted(tmp_path.glob("readings/*"))], ignore_index=True)

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from monitor.clock import Hours
-from monitor.demo.historian import Historian
+from monitor.demo.historian import SimulatedHistorian
 from tests.support.alerting import WITH_TOKEN, prometheus, query
 from tests.support.grafana import Viewer, dashboards, panel
 from tests.support.influx import Influx
@@ -74,7 +74,7 @@ def folder(tmp_path_factory):
 def viewer(folder):
     influx = Influx(folder / "influx")
     sites = [
-        Historian(folder / "demo", Hours(START, END)).site_path,
+        SimulatedHistorian(folder / "demo", Hours(START, END)).site_path,
         small_site(folder / "awkward", AWKWARD, END),
         small_site(folder / "stale", STALE, END - 24 * HOUR),
     ]
