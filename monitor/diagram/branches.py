@@ -6,8 +6,9 @@ likewise. Each branch keeps to a rectangle of its own, so nothing in the tree ca
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
-from monitor.diagram.shapes import Drawing, Line, Link, Point
+from monitor.diagram.shapes import Drawing, Line, Link, Vector
 from monitor.diagram.sketch import Twig
 
 GRID = 10
@@ -28,68 +29,79 @@ class _Stop:
 
 
 def lay_out(root: Twig) -> Drawing:
-    drawing, stops, direction, last = Drawing(), _stops(root), 1 + 0j, None
+    """Draws a tree with its main running to the right from the origin, and winding down the page if it is long."""
+    drawing = Drawing()
+    stops = _stops(root)
+    direction = 1 + 0j
+    last = None
     while stops:
         row = _Run(direction)
         while stops and (row.length < _WIDEST or len(stops) < 3):
             row.add(stops.pop(0))
-        at = 0j
-        if last is not None:
-            at = _turn(drawing, last, row)
+        at = 0j if last is None else _turn(drawing, last, row)
         drawing.add(row.drawing, at)
-        last, direction = (row.stops[-1].twig, at + row.length * direction), -direction
+        last = (row.stops[-1].twig, at + row.length * direction)
+        direction = -direction
     return drawing
 
 
-def _turn(drawing: Drawing, last: tuple[Twig, Point], row: "_Run") -> Point:
+def _turn(drawing: Drawing, last: tuple[Twig, Vector], row: "_Run") -> Vector:
     """Draws the bend from the end of one row to the start of the next, and returns where that one starts."""
-    (twig, end), outward, link = last, -row.direction, row.stops[0].link
+    twig, end = last
+    outward = -row.direction
+    link = row.stops[0].link
     assert link
-    above, below = drawing.extent, row.drawing.extent
-    edge = _snap(above.reach(outward) + _GAP) * outward
-    run_in = _snap(max(below.reach(outward) + _GAP, link.label_width + 24))
+    edge = _snap(drawing.extent.reach(outward) + _GAP) * outward
+    run_in = _snap(max(row.drawing.extent.reach(outward) + _GAP, link.label_width + 24))
     across = edge - run_in * outward
     shifted = Drawing(lines=[Line(link, (edge, across), (edge + across) / 2)])
     shifted.add(row.drawing, across)
-    lower = shifted.footprint()
-    pairs = ((a, b) for a in drawing.footprint() for b in lower if a.left < b.right + _GAP and b.left < a.right + _GAP)
-    start = across + _snap(max(a.bottom - b.top for a, b in pairs) + 2 * _GAP) * 1j
+    overlap = max(
+        upper.bottom - lower.top
+        for upper, lower in product(drawing.footprint(), shifted.footprint())
+        if upper.left < lower.right + _GAP and lower.left < upper.right + _GAP
+    )
+    start = across + _snap(overlap + 2 * _GAP) * 1j
     points = (end, edge + end.imag * 1j, edge + start.imag * 1j, start)
     drawing.lines.append(_line(link, twig, points, (points[2] + start) / 2))
     return start
 
 
 def _stops(twig: Twig) -> list[_Stop]:
-    stops, link = [], twig.link
+    """The stops of the straight run that begins at a twig, and always goes on into the largest subtree."""
+    stops = []
+    link = twig.link
     while True:
         children = sorted(twig.children, key=lambda child: -child.size)
-        onward, sides = (children[0], children[1:]) if children else (None, [])
+        onward = children[0] if children else None
+        sides = children[1:]
         if onward and onward.node is None:  # Nothing but boxes: supplies come first, and a consumer ends the run.
-            onward, sides = children[-1], children[:-1]
+            *sides, onward = children
         pairs = [sides[n : n + 2] for n in range(0, len(sides), 2)]
         if twig.closes_ring or not pairs:
             pairs.insert(0, [])
         stops += [_Stop(twig, Link("bus") if n else link, pair, is_first=n == 0) for n, pair in enumerate(pairs)]
         if onward is None:
             return stops
-        twig, link = onward, onward.link
+        twig = onward
+        link = onward.link
 
 
 class _Run:
     """Stops along a straight line from the origin."""
 
-    def __init__(self, direction: Point) -> None:
-        self.direction, self.drawing, self.length = direction, Drawing(), 0.0
+    def __init__(self, direction: Vector) -> None:
+        self.direction = direction
+        self.drawing = Drawing()
+        self.length = 0.0
         self.stops: list[_Stop] = []
         self._taken = dict.fromkeys((1j, -1j) if direction.real else (1 + 0j, -1 + 0j), -math.inf)
+        """For each side of the line, how far along it the branches so far reach."""
 
     def add(self, stop: _Stop) -> None:
         own = self._half(stop)
         earliest = self.length + self._half(self.stops[-1]) + self._room(stop.link) + own if self.stops else 0.0
-        choices = [
-            [(branch, side) for branch, side in zip(stop.branches, sides, strict=False)] for sides in self._sides(stop)
-        ]
-        drawn = [[(_branch(stop.twig, twig, side), side) for twig, side in choice] for choice in choices]
+        drawn = [_branches(stop, sides) for sides in self._sides(stop)]
         best = min(drawn, key=lambda choice: self._place(choice, earliest))
         place = self._place(best, earliest) if self.stops else 0.0
         point = place * self.direction
@@ -110,12 +122,16 @@ class _Run:
         self.length = place
         self.stops.append(stop)
 
-    def _sides(self, stop: _Stop) -> list[list[Point]]:
-        """Where a big branch is concerned, one way is tried: laying it out twice would double at every depth."""
+    def _sides(self, stop: _Stop) -> list[list[Vector]]:
+        """The orders in which to try the two sides for a stop's branches, with the emptier side first.
+
+        With a big branch only one order is tried: laying it out twice would double the work at every depth.
+        """
         sides = sorted(self._taken, key=lambda side: self._taken[side])
         return [sides] if any(branch.size > 3 for branch in stop.branches) else [sides, sides[::-1]]
 
-    def _place(self, branches: list[tuple[Drawing, Point]], earliest: float) -> float:
+    def _place(self, branches: list[tuple[Drawing, Vector]], earliest: float) -> float:
+        """The first place along the line at which these branches clear the earlier ones."""
         clear = [self._taken[side] + _GAP + branch.extent.reach(-self.direction) for branch, side in branches]
         return _snap(max([earliest, *clear]))
 
@@ -123,19 +139,27 @@ class _Run:
         """How much of the line a stop takes. On an upright line, its branches' labels need room too."""
         if stop.twig.box:
             return stop.twig.box.extent.reach(self.direction)
-        return 0 if drawn else 4 if self.direction.real or not stop.branches else 20
+        if drawn:
+            return 0
+        return 4 if self.direction.real or not stop.branches else 20
 
     def _room(self, link: Link | None) -> float:
         return _room(link, self.direction)
 
 
-def _room(link: Link | None, direction: Point) -> float:
+def _room(link: Link | None, direction: Vector) -> float:
+    """The length of line that a link needs for its label."""
     if link is None or not link.label_width:
         return 22
     return link.label_width + 6 if direction.real else 30
 
 
-def _branch(parent: Twig, twig: Twig, direction: Point) -> Drawing:
+def _branches(stop: _Stop, sides: list[Vector]) -> list[tuple[Drawing, Vector]]:
+    """A stop's side branches, each drawn towards one of the `sides`."""
+    return [(_branch(stop.twig, twig, side), side) for twig, side in zip(stop.branches, sides, strict=False)]
+
+
+def _branch(parent: Twig, twig: Twig, direction: Vector) -> Drawing:
     """A side branch with the line that leads to it, from its parent at the origin."""
     assert twig.link
     run = _Run(direction)
@@ -153,7 +177,7 @@ def _branch(parent: Twig, twig: Twig, direction: Point) -> Drawing:
     return drawing
 
 
-def _line(link: Link, parent: Twig, points: tuple[Point, ...], anchor: Point) -> Line:
+def _line(link: Link, parent: Twig, points: tuple[Vector, ...], anchor: Vector) -> Line:
     """`points` lead away from the parent, which may be against the link's own direction."""
     inward = link.start != parent.node if link.kind != "tap" else False
     return Line(link, points[::-1] if inward else points, anchor)

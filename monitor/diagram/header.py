@@ -5,15 +5,18 @@ from dataclasses import replace
 
 from monitor.diagram.branches import GRID, lay_out
 from monitor.diagram.routing import Router
-from monitor.diagram.shapes import Box, Drawing, Extent, Line, Link, Point
+from monitor.diagram.shapes import Box, Drawing, Extent, Line, Link, Vector
 from monitor.diagram.sketch import Sketch, sketch_header, spanning_trees
 from monitor.site.model import Site
 
 _USUAL_LENGTH = 130
+"""Given positions are scaled so that the median link is this long."""
 _LARGEST = 6000
+"""They are scaled down further if the drawing would be wider or taller than this."""
 
 
 def draw_header(site: Site, header: str) -> Drawing:
+    """The diagram of the header with this id."""
     sketch = sketch_header(site, header)
     places = {node.id: complex(node.x, -node.y) for node in site.nodes if node.x is not None and node.y is not None}
     if sketch.edges and all(places.get(e.link.start, 0) != places.get(e.end, 0) for e in sketch.edges):
@@ -33,14 +36,15 @@ def _automatic(sketch: Sketch) -> Drawing:
     return drawing
 
 
-def _as_placed(sketch: Sketch, places: dict[str, Point]) -> Drawing:
+def _as_placed(sketch: Sketch, places: dict[str, Vector]) -> Drawing:
     usual = statistics.median(abs(places[edge.end] - places[edge.link.start]) for edge in sketch.edges)
     origin = places[sketch.edges[0].end]
     scale = min(_USUAL_LENGTH / usual, _LARGEST / 2 / max(abs(places[node] - origin) for node in sketch.boxes))
     drawing = Drawing({node: (places[node] - origin) * scale for node in sketch.boxes})
     earlier: list[set[str]] = []
     for edge in sketch.edges:
-        start, end = drawing.nodes[edge.link.start], drawing.nodes[edge.end]
+        start = drawing.nodes[edge.link.start]
+        end = drawing.nodes[edge.end]
         aside = (end - start) / abs(end - start) * 44j * earlier.count({edge.link.start, edge.end})  # Twin pipes.
         earlier.append({edge.link.start, edge.end})
         bends = [start + (end - start) * share + aside for share in (0.15, 0.85) if aside]
@@ -51,12 +55,16 @@ def _as_placed(sketch: Sketch, places: dict[str, Point]) -> Drawing:
     return drawing
 
 
-def _put_beside(drawing: Drawing, box: Box, node: Point) -> None:
-    """In the nearest place round the node where it hides least."""
-    along = [line.points[0] + (line.points[-1] - line.points[0]) * n / 8 for line in drawing.lines for n in range(9)]
-    near = [*drawing.obstacles(), *(Extent.around(point, 8, 8) for point in along if abs(point - node) < 400)]
-    offsets = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
-    places = [node + complex(o.real * (box.width / 2 + 26), o.imag * 46) * far for far in (1, 2) for o in offsets]
-    placed = min((replace(box, centre=place) for place in places), key=lambda b: sum(map(b.extent.overlaps, near)))
+def _put_beside(drawing: Drawing, box: Box, node: Vector) -> None:
+    """Adds a box in the nearest place round the node where it hides least."""
+    obstacles = drawing.obstacles()
+    for line in drawing.lines:
+        along = (line.points[0] + (line.points[-1] - line.points[0]) * n / 8 for n in range(9))
+        obstacles += [Extent.around(point, 8, 8) for point in along if abs(point - node) < 400]
+    directions = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
+    offsets = [complex(each.real * (box.width / 2 + 26), each.imag * 46) for each in directions]
+    offsets += [2 * offset for offset in offsets]
+    candidates = [replace(box, centre=node + offset) for offset in offsets]
+    placed = min(candidates, key=lambda candidate: sum(map(candidate.extent.overlaps, obstacles)))
     drawing.boxes.append(placed)
     drawing.lines.append(Line(Link("tap", box.id), (node, placed.centre), node))

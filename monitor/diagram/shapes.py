@@ -1,12 +1,12 @@
-"""The things in a drawing."""
+"""The shapes of a drawing. Lengths are in pixels, and y runs down the page."""
 
 import math
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-Point = complex
-"""x + y j, so that points add, and a direction turns by multiplication."""
+Vector = complex
+"""A point or a direction as x + y j, so that points add, and a direction turns by multiplication."""
 
 LETTER = 7.0
 """The width allowed for each letter of a label."""
@@ -15,17 +15,23 @@ BOX_HEIGHT = 34
 
 
 class Extent(NamedTuple):
+    """A bounding box."""
+
     left: float
     top: float
     right: float
     bottom: float
 
     @classmethod
-    def around(cls, centre: Point, width: float, height: float) -> "Extent":
-        x, y = centre.real, centre.imag
-        return cls(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+    def around(cls, centre: Vector, width: float, height: float) -> "Extent":
+        return cls(
+            left=centre.real - width / 2,
+            top=centre.imag - height / 2,
+            right=centre.real + width / 2,
+            bottom=centre.imag + height / 2,
+        )
 
-    def reach(self, direction: Point) -> float:
+    def reach(self, direction: Vector) -> float:
         """How far it goes from the origin, along one of the four directions."""
         return max((corner / direction).real for corner in (self.left + self.top * 1j, self.right + self.bottom * 1j))
 
@@ -56,7 +62,7 @@ class Box:
     kind: Literal["stream", "regulator"]
     id: str
     inward: bool
-    centre: Point = 0
+    centre: Vector = 0
 
     @property
     def width(self) -> float:
@@ -69,19 +75,28 @@ class Box:
 
 @dataclass(frozen=True)
 class Line:
+    """A link as it is drawn: a polyline with an arrow and a label."""
+
     link: Link
-    points: tuple[Point, ...]
+    points: tuple[Vector, ...]
     """From the link's start to its end."""
-    anchor: Point
+    anchor: Vector
     """Where the arrow and the label go."""
 
+    def moved(self, by: Vector) -> "Line":
+        return Line(self.link, tuple(point + by for point in self.points), self.anchor + by)
+
     @property
-    def heading(self) -> Point:
+    def heading(self) -> Vector:
         """The direction of positive flow at the anchor."""
         legs = [(a, b) for a, b in pairwise(self.points) if a != b]
-        start, end = min(
-            legs, key=lambda leg: abs(self.anchor - leg[0]) + abs(leg[1] - self.anchor) - abs(leg[1] - leg[0])
-        )
+
+        def detour(leg: tuple[Vector, Vector]) -> float:
+            """How much longer the leg is by way of the anchor: zero if the anchor lies on it."""
+            start, end = leg
+            return abs(self.anchor - start) + abs(end - self.anchor) - abs(end - start)
+
+        start, end = min(legs, key=detour)
         return (end - start) / abs(end - start)
 
     @property
@@ -95,25 +110,31 @@ class Line:
 
 @dataclass
 class Drawing:
-    nodes: dict[str, Point] = field(default_factory=dict)
-    joints: list[Point] = field(default_factory=list)
+    """A header's diagram, or a part of one."""
+
+    nodes: dict[str, Vector] = field(default_factory=dict)
+    joints: list[Vector] = field(default_factory=list)
     """Further points of a node, along its bus."""
     boxes: list[Box] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
 
-    def add(self, other: "Drawing", at: Point = 0) -> None:
+    def add(self, other: "Drawing", at: Vector = 0) -> None:
+        """Copies another drawing into this one, with its origin `at` a point."""
         self.nodes |= {name: point + at for name, point in other.nodes.items()}
         self.joints += [point + at for point in other.joints]
         self.boxes += [replace(box, centre=box.centre + at) for box in other.boxes]
-        self.lines += [Line(line.link, tuple(p + at for p in line.points), line.anchor + at) for line in other.lines]
+        self.lines += [line.moved(at) for line in other.lines]
 
     def obstacles(self) -> list[Extent]:
+        """The boxes and labels, which nothing should cover."""
         labels = [line.label_extent for line in self.lines if line.link.label_width]
         return [box.extent for box in self.boxes] + labels
 
     def footprint(self) -> list[Extent]:
         """Rectangles that cover all of it."""
-        legs = [(a, b) for line in self.lines for a, b in pairwise(line.points)]
+        legs: list[tuple[Vector, Vector]] = []
+        for line in self.lines:
+            legs += pairwise(line.points)
         legs += [(point, point) for point in self.nodes.values()]
         covers = (Extent.around((a + b) / 2, abs((b - a).real) + 10, abs((b - a).imag) + 10) for a, b in legs)
         return [*self.obstacles(), *covers]

@@ -5,7 +5,7 @@ import math
 from functools import lru_cache
 
 from monitor.diagram.header import draw_header
-from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Point
+from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Vector
 from monitor.site.model import Site
 from monitor.units.display import by_suffix, display_units
 from monitor.views.plain import Json
@@ -23,7 +23,7 @@ def describe_site(site: Site) -> Json:
 def diagram(site: Site, header: str) -> Json:
     drawing = draw_header(site, header)
 
-    def xy(point: Point) -> list[float]:
+    def xy(point: Vector) -> list[float]:
         return [round(point.real, 1), round(point.imag, 1)]
 
     def label(name: str) -> str:
