@@ -12,6 +12,7 @@ from monitor.arrays import Ints
 
 HOUR = 3600
 DAY = 24 * HOUR
+"""These two are in seconds."""
 EVER = 2**53
 """Later than any hour."""
 
@@ -31,6 +32,7 @@ class Hours:
 
     @property
     def starts(self) -> Ints:
+        """The start of each hour."""
         return np.arange(self.start, self.end, HOUR, dtype=np.int64)
 
     def within(self, other: "Hours") -> slice:
@@ -67,6 +69,7 @@ class Clock:
         return int((seconds - self.phase) // HOUR) * HOUR + self.phase
 
     def local(self, seconds: float) -> datetime:
+        """An instant as a time on this clock, with its offset."""
         return datetime.fromtimestamp(seconds, UTC).astimezone(self.zone)
 
     def label(self, seconds: float) -> str:
@@ -90,6 +93,8 @@ class Clock:
 
 def stride(hours: int, most: int) -> int:
     """A step through some hours that takes no more than `most` of them, and meets every time of day.
+
+    It has no factor in common with 24, so that a daily cycle is not aliased.
 
     >>> stride(100, 500), stride(8760, 500)
     (1, 19)

@@ -1,4 +1,4 @@
-"""Finds which things are joined to which."""
+"""The connected components of a graph."""
 
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
@@ -7,22 +7,22 @@ T = TypeVar("T", bound=Hashable)
 
 
 def connected(items: Iterable[T], links: Iterable[tuple[T, T]]) -> list[list[T]]:
-    """The items in linked groups, keeping their order.
+    """The items in linked groups, keeping their order, by union-find with path halving.
 
     >>> connected("abcd", [("c", "a")])
     [['a', 'c'], ['b'], ['d']]
     """
-    leader = {item: item for item in items}
+    parent = {item: item for item in items}
 
     def find(item: T) -> T:
-        while leader[item] != item:
-            leader[item] = leader[leader[item]]
-            item = leader[item]
+        while parent[item] != item:
+            parent[item] = parent[parent[item]]
+            item = parent[item]
         return item
 
     for one, other in links:
-        leader[find(one)] = find(other)
+        parent[find(one)] = find(other)
     groups: dict[T, list[T]] = {}
-    for item in leader:
+    for item in parent:
         groups.setdefault(find(item), []).append(item)
     return list(groups.values())

@@ -9,6 +9,7 @@ from monitor.site.quantities import read_moment, read_zone
 
 
 def typed_moment(name: str, text: str) -> date | datetime:
+    """The date or time given for the option or parameter `name`, which an error names."""
     try:
         return read_moment(text)
     except Mistake as mistake:
@@ -16,6 +17,7 @@ def typed_moment(name: str, text: str) -> date | datetime:
 
 
 def typed_zone(name: str, text: str) -> ZoneInfo:
+    """The time zone given for the option or parameter `name`, which an error names."""
     try:
         return read_zone(text)
     except Mistake as mistake:
@@ -23,7 +25,7 @@ def typed_zone(name: str, text: str) -> ZoneInfo:
 
 
 def read_period(clock: Clock, first: str | None, last: str | None, first_name: str, last_name: str) -> Hours:
-    """Both dates are included. The period has no limit where one is not given."""
+    """The hours from `first` to `last`. Both dates are included, and the period is open where one is not given."""
     start = clock.floor(clock.instant(typed_moment(first_name, first))) if first else -EVER
     end = clock.floor(clock.after(typed_moment(last_name, last))) if last else EVER
     if end <= start:

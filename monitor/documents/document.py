@@ -31,6 +31,8 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 
 @dataclass
 class Document:
+    """A file's data, with where each value stands and the problems found in it so far."""
+
     file: str
     data: Any = None
     places: dict[Key, tuple[str, int]] = field(default_factory=dict)
@@ -49,16 +51,19 @@ class Document:
         return line, Problem(file, f"{place} ({self._describe(key)})".strip() if key else place, cause, remedy)
 
     def report(self, key: Key, cause: str, remedy: str) -> None:
+        """Records a problem and carries on, so that the user learns of all of them at once."""
         self.problems.append(self.problem(key, cause, remedy))
 
     def raise_problems(self) -> None:
+        """Raises the recorded problems, if there are any: this file's first, and in the order of their lines."""
         if self.problems:
             in_order = sorted(self.problems, key=lambda found: (found[1].file != self.file, found[0]))
             raise InputError(*dict.fromkeys(problem for _, problem in in_order))
 
     def _describe(self, key: Key) -> str:
         """`segments[H2].length`: an item goes by its id where it has one."""
-        text, value = "", self.data
+        text = ""
+        value = self.data
         for step in key:
             value = child(value, step)
             if isinstance(step, int):
@@ -70,6 +75,7 @@ class Document:
 
 
 def child(value: Any, step: str | int) -> Any:
+    """A list's item or a mapping's value; `None` where there is no such key."""
     if isinstance(value, list) and isinstance(step, int):
         return value[step]
     return value.get(step) if isinstance(value, dict) else None
@@ -85,6 +91,7 @@ def file_state(path: Path) -> object:
 
 
 def read_document(path: Path) -> Document:
+    """Reads a YAML file in whatever encoding it has. Raises `InputError` if it cannot be read or parsed."""
     document = Document(str(path), read_from={path: file_state(path)})
     try:
         if path.stat().st_size > LARGEST_FILE:
@@ -121,8 +128,11 @@ def _line(event: Any) -> int:
 
 
 class _Builder:
+    """Builds plain data from the YAML parser's events, noting each value's line."""
+
     def __init__(self, document: Document, events: Iterator[Any]) -> None:
-        self._document, self._events = document, events
+        self._document = document
+        self._events = events
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
 
@@ -175,7 +185,8 @@ class _Builder:
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._refuse(event, "a key must be plain text", "Check the brackets and colons.")
-            name, line = event.value, _line(event)
+            name = event.value
+            line = _line(event)
             if name in own:
                 first = self._document.places[(*key, name)][1]
                 cause = f"'{name}' is given twice, first on line {first}"

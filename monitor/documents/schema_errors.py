@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from monitor.common.errors import Mistake, nearest, suggest
 from monitor.documents.document import PLACEHOLDER, Document, Key, child
@@ -60,7 +61,9 @@ def _key(location: Key, data: Any) -> Key:
 
 
 def _explain(error: Mapping[str, Any]) -> tuple[str, str]:
-    kind, context = error["type"], error.get("ctx", {})
+    """The cause and the remedy of one of pydantic's errors."""
+    kind = error["type"]
+    context = error.get("ctx", {})
     if isinstance(context.get("error"), Mistake):
         return context["error"].cause, context["error"].remedy
     if kind == "missing":
@@ -78,15 +81,26 @@ def _explain(error: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _known_keys(model: type[BaseModel], key: Key, data: Any) -> list[str]:
+    """The keys that the mapping at `key` may have. Where several models fit, its `kind` chooses among them."""
     models = [model]
     for step in key:
         data = data[step]
         if isinstance(step, str):
-            fields = [f for m in models for name, f in m.model_fields.items() if (f.alias or name) == step]
-            models = [found for field in fields for found in _models(field.annotation)] or models
+            inner: list[type[BaseModel]] = []
+            for name, field in _fields(models):
+                if name == step:
+                    inner += _models(field.annotation)
+            models = inner or models
     of_kind = [m for m in models if "kind" in m.model_fields]
     models = [m for m in of_kind if data.get("kind") in get_args(m.model_fields["kind"].annotation)] or models
-    return list(dict.fromkeys(f.alias or name for m in models for name, f in m.model_fields.items()))
+    return list(dict.fromkeys(name for name, _ in _fields(models)))
+
+
+def _fields(models: list[type[BaseModel]]) -> Iterator[tuple[str, FieldInfo]]:
+    """Each field of some models, under the name that it has in a file."""
+    for model in models:
+        for name, field in model.model_fields.items():
+            yield field.alias or name, field
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:

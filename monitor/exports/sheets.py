@@ -13,11 +13,13 @@ from monitor.common.errors import bad_input
 from monitor.tables.columns import decoded
 
 MOST_ROWS = 1_048_576
+"""Excel's limit for a worksheet."""
 Workbook = Any
-Worksheet = Any
 
 
 class Title(NamedTuple):
+    """A column's title, and how its cells are shown."""
+
     text: str
     number_format: str = "General"
     width: int = 13
@@ -32,11 +34,13 @@ def new_workbook(file: BinaryIO) -> Iterator[Workbook]:
         yield book
 
 
-class Table:
+class TableSheet:
     """A worksheet with one row of titles, which stays in view and can filter."""
 
     def __init__(self, book: Workbook, name: str, titles: Sequence[Title]) -> None:
-        self.sheet, self.rows, self._width = book.add_worksheet(name), 0, len(titles)
+        self.sheet = book.add_worksheet(name)
+        self.rows = 0
+        self._width = len(titles)
         places = [{"align": "right", "indent": 2} if "0" in t.number_format else {"align": "left"} for t in titles]
         plain = [
             {"num_format": title.number_format, "text_wrap": title.wraps} | place
@@ -55,6 +59,7 @@ class Table:
         self.sheet.fit_to_pages(1, 0)
 
     def add(self, cells: Iterable[object], marked: bool = False) -> None:
+        """Writes the next row. An unknown value leaves its cell empty, and a `marked` row is highlighted."""
         self.rows += 1
         if self.rows >= MOST_ROWS:
             cause = f"the table has more than the {MOST_ROWS:,} rows that a worksheet holds"
@@ -70,25 +75,31 @@ class Table:
                 self.sheet.write_blank(self.rows, column, None, style)
 
     def finish(self) -> None:
+        """Sets the filter over the rows that were written."""
         self.sheet.autofilter(0, 0, self.rows, self._width - 1)
 
 
 def wall_time(clock: Clock, seconds: float) -> datetime:
+    """The time on the site's clock without its offset, which a worksheet cannot hold."""
     return clock.local(seconds).replace(tzinfo=None)
 
 
 def write_plain(file: BinaryIO, name: str, pieces: Iterable[pa.Table]) -> None:
-    """A table as it is in CSV. Times stay text, since a worksheet's own have no offset."""
+    """Writes a table as one worksheet, laid out as in CSV. Times stay text, to keep their offset."""
     with new_workbook(file) as book:
         table = None
         for piece in map(decoded, pieces):
-            formats = {"date": "yyyy-mm-dd"}
-            titles = [
-                Title(c, formats.get(c, "General"), 26 if c == "time" else len(c) + 6) for c in piece.column_names
-            ]
-            table = table or Table(book, name, titles)
+            table = table or TableSheet(book, name, [_plain_title(column) for column in piece.column_names])
             for batch in piece.to_batches(10_000):
                 for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
                     table.add(cell.isoformat() if isinstance(cell, datetime) else cell for cell in row)
         if table:
             table.finish()
+
+
+def _plain_title(column: str) -> Title:
+    return Title(
+        column,
+        number_format="yyyy-mm-dd" if column == "date" else "General",
+        width=26 if column == "time" else len(column) + 6,
+    )

@@ -18,6 +18,7 @@ SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def check_export(table: str, path: Path) -> None:
+    """Refuses an unknown table or kind of file, before any work is done."""
     if table not in (known := (*STORED_TABLES, *TITLES)):
         raise bad_input("", "", f"there is no table '{table}'", suggest(table, known))
     if path.suffix.lower() not in SUFFIXES:
@@ -27,8 +28,9 @@ def check_export(table: str, path: Path) -> None:
 def export_stored(
     site: Site, table: str, db: Connection, hours: Hours, path: Path, decimal_comma: bool = False
 ) -> None:
-    """`daily` as `.xlsx` is the whole workbook."""
-    pieces, diagnosis = read_results(db, hours), read_diagnosis(db, hours)
+    """Writes a table for some stored hours. `daily` as `.xlsx` gives the energy manager's whole workbook."""
+    pieces = read_results(db, hours)
+    diagnosis = read_diagnosis(db, hours)
     if table not in TITLES:
         tables = build_tables([table], site, pieces)
     elif diagnosis:

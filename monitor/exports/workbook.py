@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.balance.segments import Flag
 from monitor.clock import HOUR, Hours
-from monitor.exports.sheets import Table, Title, Workbook, new_workbook, wall_time
+from monitor.exports.sheets import TableSheet, Title, Workbook, new_workbook, wall_time
 from monitor.pipeline import Results
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes, Tally
@@ -20,9 +20,10 @@ from monitor.units.display import display_units
 
 WHOLE_SITE = "Whole site"
 _ESTIMATED_FROM = 1.0
-"""Per cent of a period's flow. With more filled in, the period is marked."""
+"""Per cent of a period's flow. With more filled in, the period is marked. This project's own judgement."""
 _LINES = (("#1F4E79", "solid"), ("#C55A11", "dash"), ("#548235", "dash_dot"), ("#7030A0", "long_dash"))
 _TIME = "yyyy-mm-dd hh:mm"
+_MOST_DAYS_WITH_MARKERS = 62
 
 
 class _Figure(NamedTuple):
@@ -32,6 +33,7 @@ class _Figure(NamedTuple):
 
 
 def write_workbook(file: BinaryIO, site: Site, pieces: Iterable[Results], diagnosis: Record | None = None) -> None:
+    """Writes the daily and monthly balances of some results, with a chart, findings, flags and corrections."""
     content = _Content(site)
     for results in pieces:
         content.add(results)
@@ -41,9 +43,13 @@ def write_workbook(file: BinaryIO, site: Site, pieces: Iterable[Results], diagno
 
 
 class _Content:
+    """Sums results piece by piece, and then writes them as sheets."""
+
     def __init__(self, site: Site) -> None:
-        self._site, self._units = site, display_units(site)
-        self._headers, self._whole = DailyTotals(site), DailyTotals(site, whole_site=True)
+        self._site = site
+        self._units = display_units(site)
+        self._headers = DailyTotals(site)
+        self._whole = DailyTotals(site, whole_site=True)
         self._flags = {flag: Tally(np.fmin if flag is Flag.COLD_SPOT else np.fmax) for flag in Flag}
         self._segments: dict[tuple[str, str], None] = {}
         self._episodes = Episodes()
@@ -64,8 +70,8 @@ class _Content:
         days = headers
         if headers["label"].nunique() > 1:
             days = pd.concat([headers, self._whole.sums().assign(label=WHOLE_SITE)]).sort_values("date", kind="stable")
-        self._periods(book, "Days", Title("Date", "yyyy-mm-dd", 12), days)
-        self._periods(book, "Months", Title("Month", "mmm yyyy", 12), monthly(days, self._site.clock))
+        self._periods(book, "Days", Title("Date", "yyyy-mm-dd", width=12), days)
+        self._periods(book, "Months", Title("Month", "mmm yyyy", width=12), monthly(days, self._site.clock))
         chart = book.add_chartsheet("Chart")
         if diagnosis:
             self._findings(book, diagnosis)
@@ -76,30 +82,30 @@ class _Content:
         chart.set_chart(self._chart(book, headers))
 
     def _figures(self) -> list[_Figure]:
-        mass, heat, costs = (
-            self._units.mass,
-            self._units.heat,
-            [self._site.header_costs(h.id) for h in self._site.headers],
-        )
-        whole, share = "#,##0", "0.0"
+        mass = self._units.mass
+        heat = self._units.heat
+        costs = [self._site.header_costs(header.id) for header in self._site.headers]
+        whole = "#,##0"
+        share = "0.0"
         figures = [
             _Figure(Title(f"Supply ({mass.name})", whole), "supply_t", 1e3 / mass.scale),
-            _Figure(Title(f"Consumption ({mass.name})", whole, 16), "consumption_t", 1e3 / mass.scale),
-            _Figure(Title(f"Imbalance ({mass.name})", "#,##0.0", 14), "mass_imbalance_t", 1e3 / mass.scale),
-            _Figure(Title("Imbalance (% of supply)", share, 15), "mass_imbalance_pct"),
-            _Figure(Title(f"Heat imbalance ({heat.name})", whole, 14), "heat_imbalance_gj", 1e9 / heat.scale),
-            _Figure(Title("Estimated (% of flow)", share, 14), "estimated_pct"),
+            _Figure(Title(f"Consumption ({mass.name})", whole, width=16), "consumption_t", 1e3 / mass.scale),
+            _Figure(Title(f"Imbalance ({mass.name})", "#,##0.0", width=14), "mass_imbalance_t", 1e3 / mass.scale),
+            _Figure(Title("Imbalance (% of supply)", share, width=15), "mass_imbalance_pct"),
+            _Figure(Title(f"Heat imbalance ({heat.name})", whole, width=14), "heat_imbalance_gj", 1e9 / heat.scale),
+            _Figure(Title("Estimated (% of flow)", share, width=14), "estimated_pct"),
         ]
         if any(each.price for each in costs):
-            figures.append(_Figure(Title(f"Cost of imbalance ({self._site.currency})", whole, 14), "cost"))
+            figures.append(_Figure(Title(f"Cost of imbalance ({self._site.currency})", whole, width=14), "cost"))
         if any(each.co2 for each in costs):
-            figures.append(_Figure(Title("CO2 of imbalance (t)", "#,##0.0", 14), "co2_t"))
+            figures.append(_Figure(Title("CO2 of imbalance (t)", "#,##0.0", width=14), "co2_t"))
         return figures
 
     def _periods(self, book: Workbook, name: str, first: Title, sums: pd.DataFrame) -> None:
-        figures, values = self._figures(), period_figures(sums)
-        titles = [first, Title("Header", width=14), Title("Hours", "0", 10), *(f.title for f in figures)]
-        table = Table(book, name, [*titles, Title("Note", width=44)])
+        figures = self._figures()
+        values = period_figures(sums)
+        titles = [first, Title("Header", width=14), Title("Hours", "0", width=10), *(f.title for f in figures)]
+        table = TableSheet(book, name, [*titles, Title("Note", width=44)])
         for n, row in enumerate(sums.to_dict("records")):
             note = self._note(row["hours"], row["hours_in_day"], values["estimated_pct"][n])
             numbers = [round(values[figure.column][n] * figure.scale, 6) for figure in figures]
@@ -109,15 +115,21 @@ class _Content:
 
     @staticmethod
     def _note(hours: int, possible: int, estimated: float) -> str:
-        partial = "No balance." if not hours else f"Partial: {hours} of {possible} hours." if hours < possible else ""
-        return f"{partial} {f'{estimated:.0f} % estimated.' if estimated >= _ESTIMATED_FROM else ''}".strip()
+        notes = []
+        if not hours:
+            notes.append("No balance.")
+        elif hours < possible:
+            notes.append(f"Partial: {hours} of {possible} hours.")
+        if estimated >= _ESTIMATED_FROM:
+            notes.append(f"{estimated:.0f} % estimated.")
+        return " ".join(notes)
 
     def _chart(self, book: Workbook, days: pd.DataFrame) -> Any:
         mass = self._units.mass
         imbalance = days.assign(value=period_figures(days)["mass_imbalance_t"] * 1e3 / mass.scale)
         imbalance.loc[imbalance["hours"] < imbalance["hours_in_day"], "value"] = np.nan
         wide = imbalance.pivot(index="date", columns="label", values="value")[list(days["label"].unique())]
-        data = Table(
+        data = TableSheet(
             book, "Chart data", [Title("Date", "yyyy-mm-dd"), *(Title(str(c), "#,##0.0") for c in wide.columns)]
         )
         for day, *cells in wide.itertuples(name=None):
@@ -131,7 +143,7 @@ class _Content:
                 "categories": ["Chart data", 1, 0, data.rows, 0],
                 "values": ["Chart data", 1, n + 1, data.rows, n + 1],
                 "line": {"color": colour, "width": 1.75, "dash_type": dashes},
-                "marker": dot if data.rows <= 62 else {"type": "none"},
+                "marker": dot if data.rows <= _MOST_DAYS_WITH_MARKERS else {"type": "none"},
             }
             chart.add_series(series)
         chart.set_title(
@@ -144,50 +156,66 @@ class _Content:
         return chart
 
     def _findings(self, book: Workbook, diagnosis: Record) -> None:
-        flow, words = self._units.flow, ("finding", "action", "evidence")
+        flow = self._units.flow
+        words = ("finding", "action", "evidence")
         titles = [
             Title("Header"),
-            Title("From", _TIME, 17),
-            Title("To", _TIME, 17),
+            Title("From", _TIME, width=17),
+            Title("To", _TIME, width=17),
             Title(f"At stake ({flow.name})", "0.00"),
         ]
-        titles += [Title(f"Cost ({diagnosis['currency'] or 'no price'} a day)", "#,##0", 15)]
-        table = Table(book, "Findings", titles + [Title(word.capitalize(), width=60, wraps=True) for word in words])
+        titles += [Title(f"Cost ({diagnosis['currency'] or 'no price'} a day)", "#,##0", width=15)]
+        table = TableSheet(
+            book, "Findings", titles + [Title(word.capitalize(), width=60, wraps=True) for word in words]
+        )
         for found in diagnosis["findings"]:
             period = [datetime.fromisoformat(found[key]).replace(tzinfo=None) for key in ("start", "end")]
-            figures = flow.from_si(found["at_stake_t_h"] * T_H), found["cost_per_day"]
-            table.add([found["header"], *period, *figures, *(found[word] for word in words)])
+            at_stake = flow.from_si(found["at_stake_t_h"] * T_H)
+            table.add([found["header"], *period, at_stake, found["cost_per_day"], *(found[word] for word in words)])
         table.finish()
 
     def _segment_sheet(self, book: Workbook) -> None:
-        speed, cold, fast = self._units.velocity, self._flags[Flag.COLD_SPOT], self._flags[Flag.BOTTLENECK]
+        speed = self._units.velocity
+        cold = self._flags[Flag.COLD_SPOT]
+        fast = self._flags[Flag.BOTTLENECK]
         counted = {"Cold spot": Flag.COLD_SPOT, "Bottleneck": Flag.BOTTLENECK, "OK": Flag.OK, "Unknown": Flag.UNKNOWN}
         titles = [
             Title("Header"),
             Title("Segment", width=20),
-            *(Title(f"{word} (hours)", "#,##0", 14) for word in counted),
+            *(Title(f"{word} (hours)", "#,##0", width=14) for word in counted),
         ]
-        extremes = [Title(f"{word} ({speed.name})", "0.0", 17) for word in ("Slowest cold spot", "Fastest bottleneck")]
-        table = Table(book, "Segments", titles + extremes)
+        extremes = [
+            Title(f"{word} ({speed.name})", "0.0", width=17) for word in ("Slowest cold spot", "Fastest bottleneck")
+        ]
+        table = TableSheet(book, "Segments", titles + extremes)
         for name in sorted(self._segments, key=lambda name: -cold.hours.get(name, 0) - fast.hours.get(name, 0)):
             hours = [self._flags[flag].hours.get(name, 0) for flag in counted.values()]
             table.add([*name, *hours, *(speed.from_si(tally.worst.get(name, np.nan)) for tally in (cold, fast))])
         table.finish()
 
     def _corrections(self, book: Workbook) -> None:
-        titles = [Title("Tag", width=20), Title("From", _TIME, 17), Title("To", _TIME, 17), Title("Hours", "0", 10)]
+        titles = [
+            Title("Tag", width=20),
+            Title("From", _TIME, width=17),
+            Title("To", _TIME, width=17),
+            Title("Hours", "0", width=10),
+        ]
         words = [Title("Reason", width=36), Title("Rule", width=15), Title("Replaced by", width=46)]
-        table = Table(book, "Corrections", titles + words)
-        for e in self._episodes.in_order():
-            times = [wall_time(self._site.clock, time) for time in (e.hours.start, e.hours.end)]
-            table.add([e.tag, *times, len(e.hours), e.reason, e.rule.name.lower(), SUBSTITUTES[e.rule]])
+        table = TableSheet(book, "Corrections", titles + words)
+        for episode in self._episodes.in_order():
+            start = wall_time(self._site.clock, episode.hours.start)
+            end = wall_time(self._site.clock, episode.hours.end)
+            rule = episode.rule
+            table.add(
+                [episode.tag, start, end, len(episode.hours), episode.reason, rule.name.lower(), SUBSTITUTES[rule]]
+            )
         table.finish()
 
     def _notes(self, book: Workbook) -> None:
         clock = self._site.clock
         first: date = clock.local(self._pieces[0].start).date()
         last: date = clock.local(self._pieces[-1].end - HOUR).date()
-        table = Table(book, "Notes", [Title("Subject", width=16), Title("Note", width=120)])
+        table = TableSheet(book, "Notes", [Title("Subject", width=16), Title("Note", width=120)])
         notes = {
             "Site": self._site.name + " (simulated: none of this is a real plant's)" * self._site.simulated,
             "Period": f"{first} to {last}, on the clock of {clock.zone.key}.",

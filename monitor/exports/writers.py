@@ -52,8 +52,12 @@ def as_text(text: str) -> str:
 
 @contextmanager
 def csv_writer(file: BinaryIO, clock: Clock, decimal_comma: bool = False) -> Iterator[Write]:
-    """With `decimal_comma`, cells are parted by semicolons, and a byte-order mark tells Excel that it is UTF-8."""
-    delimiter, titled = ";" if decimal_comma else ",", False
+    """Yields a function that appends a table's rows to a CSV file.
+
+    With `decimal_comma`, cells are separated by semicolons, and a byte-order mark tells Excel that it is UTF-8.
+    """
+    delimiter = ";" if decimal_comma else ","
+    titled = False
 
     def write(table: pa.Table) -> None:
         nonlocal titled
@@ -78,7 +82,7 @@ def csv_writer(file: BinaryIO, clock: Clock, decimal_comma: bool = False) -> Ite
 
 
 def _csv_column(column: Column, clock: Clock, decimal_comma: bool, mixed: bool) -> Column:
-    """A `mixed` column holds numbers among its texts."""
+    """A column as the CSV file shows it. A `mixed` column holds numbers among its texts."""
     if pa.types.is_floating(column.type) and decimal_comma:
         return pc.replace_substring(column.cast(pa.string()), ".", ",")
     if not pa.types.is_dictionary(column.type):
@@ -94,6 +98,7 @@ def _csv_column(column: Column, clock: Clock, decimal_comma: bool, mixed: bool) 
 
 @contextmanager
 def parquet_writer(file: BinaryIO) -> Iterator[Write]:
+    """Yields a function that appends a table's rows to a Parquet file. The first table sets the schema."""
     import pyarrow.parquet as parquet
 
     with ExitStack() as stack:
@@ -114,7 +119,7 @@ def write_files(
     clock: Clock,
     decimal_comma: bool = False,
 ) -> None:
-    """Each named table to its `.csv` or `.parquet` file, on a second core while the next piece is computed."""
+    """Writes each named table to its `.csv` or `.parquet` file, on a second thread while the next piece is computed."""
     with ExitStack() as stack:
         writers = {}
         for name, path in paths.items():

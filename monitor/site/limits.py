@@ -1,4 +1,7 @@
-"""The limits at which things are flagged. The narrowest part of the site that sets one decides."""
+"""The limits at which things are flagged. The narrowest part of the site that sets one decides.
+
+The defaults for velocity and pressure drop are from Hanus and others (2020). The rest are this project's own judgement.
+"""
 
 from typing import Annotated
 

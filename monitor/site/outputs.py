@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import time
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, PlainValidator
 
@@ -23,24 +23,33 @@ class Rate:
     currency: str = ""
 
 
-def _rate(value: object, example: str) -> tuple[float, str, bool]:
+class _TypedRate(NamedTuple):
+    """A rate whose denominator is in SI, and whose numerator is still in the unit or currency that was typed."""
+
+    amount: float
+    numerator: str
+    of_heat: bool
+
+
+def _rate(value: object, example: str) -> _TypedRate:
     match = _RATE.fullmatch(str(value).strip())
     if not match:
         raise Mistake(f"'{value}' is not a rate", f"Write it as {example}.")
+    number, numerator, denominator = match.groups()
     try:
-        return float(match[1]) / parse_unit(match[3], Kind.MASS).scale, match[2], False
+        return _TypedRate(float(number) / parse_unit(denominator, Kind.MASS).scale, numerator, of_heat=False)
     except Mistake:
-        return float(match[1]) / parse_unit(match[3], Kind.ENERGY).scale, match[2], True
+        return _TypedRate(float(number) / parse_unit(denominator, Kind.ENERGY).scale, numerator, of_heat=True)
 
 
 def _price(value: object) -> Rate:
-    amount, currency, of_heat = _rate(value, "32 EUR/t or 9 USD/MMBtu")
-    return Rate(amount, of_heat, currency)
+    typed = _rate(value, "32 EUR/t or 9 USD/MMBtu")
+    return Rate(amount=typed.amount, of_heat=typed.of_heat, currency=typed.numerator)
 
 
 def _emission(value: object) -> Rate:
-    amount, mass, of_heat = _rate(value, "66 kg/GJ or 0.19 t/t")
-    return Rate(amount * parse_unit(mass, Kind.MASS).scale, of_heat)
+    typed = _rate(value, "66 kg/GJ or 0.19 t/t")
+    return Rate(amount=typed.amount * parse_unit(typed.numerator, Kind.MASS).scale, of_heat=typed.of_heat)
 
 
 def _time_of_day(value: object) -> time:

@@ -9,25 +9,8 @@ from monitor.common.errors import Mistake
 _SMALL = {6: 1 / 8, 8: 1 / 4, 10: 3 / 8, 15: 1 / 2, 20: 3 / 4, 25: 1, 32: 1.25, 40: 1.5, 50: 2, 65: 2.5, 80: 3, 90: 3.5}
 """DN to NPS. From DN100 on, DN is 25 times NPS."""
 _SCHEDULES = (
-    "5",
-    "10",
-    "20",
-    "30",
-    "40",
-    "60",
-    "80",
-    "100",
-    "120",
-    "140",
-    "160",
-    "STD",
-    "XS",
-    "XXS",
-    "5S",
-    "10S",
-    "40S",
-    "80S",
-)
+    "5", "10", "20", "30", "40", "60", "80", "100", "120", "140", "160", "STD", "XS", "XXS", "5S", "10S", "40S", "80S",
+)  # fmt: skip
 _SIZE = re.compile(
     r"(?:DN\s*(?P<dn>\d+)|(?P<nps>NPS)?\s*(?P<inches>(?:\d+[\s-]+)?\d+/[1-9]\d?|\d+\.?\d*)\s*(?P<unit>IN(?:CH(?:ES)?)?\.?|\")?)"
     r"[\s,]*(?:(?:SCHEDULE|SCH\.?|S)[\s-]*(?P<schedule>\w+)|(?P<weight>STD|XXS|XS))?"
@@ -36,7 +19,7 @@ _FRACTIONS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "”": '"'
 
 
 def names_a_size(text: str) -> bool:
-    """`8 in sch 40` does, but a plain `8 in` is a length."""
+    """Whether a text is a nominal size. `8 in sch 40` is, but a plain `8 in` is a length."""
     return bool(re.search(r"(?i)^\s*(DN|NPS)|sch|std|xs", text))
 
 

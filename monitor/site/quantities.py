@@ -28,10 +28,12 @@ class Overrides(Settings):
     """Limits that a narrower part of the site may set again."""
 
     def overridden(self, by: "Overrides | None") -> Self:
+        """A copy that takes every value which `by` sets itself."""
         return self.model_copy(update={key: getattr(by, key) for key in by.model_fields_set}) if by else self
 
 
 def atmosphere_of(info: ValidationInfo) -> float:
+    """The atmospheric pressure in Pa of the file that is being validated."""
     return float((info.context or {}).get("atmosphere", STANDARD_ATMOSPHERE))
 
 
@@ -49,6 +51,7 @@ def read_quantity(value: object, kind: Kind, atmosphere: float, low: str | None,
 
 
 def text_schema(example: str) -> WithJsonSchema:
+    """Shows a field as text in the JSON Schema, whatever it is parsed into."""
     return WithJsonSchema({"type": "string", "examples": [example]})
 
 
@@ -56,7 +59,9 @@ class Quantity:
     """Marks a `float` field as a quantity of some kind, within limits."""
 
     def __init__(self, kind: Kind, low: str | None = None, high: str | None = None) -> None:
-        self.kind, self.low, self.high = kind, low, high
+        self.kind = kind
+        self.low = low
+        self.high = high
 
     def read(self, value: object, info: ValidationInfo) -> float:
         return read_quantity(value, self.kind, atmosphere_of(info), self.low, self.high)
@@ -79,7 +84,7 @@ def _whole_hours(low: str, high: str) -> Callable[[object], int]:
 
 
 def read_atmosphere(value: object) -> float:
-    """The air's pressure is absolute by nature, so it need not say so."""
+    """An atmospheric pressure in Pa. It is absolute by nature, so its unit need not say so."""
     name = split_quantity(str(value), Kind.PRESSURE)[1]
     try:
         parse_unit(name, Kind.PRESSURE_DIFFERENCE)
@@ -91,7 +96,7 @@ def read_atmosphere(value: object) -> float:
 
 
 def atmosphere_in(data: dict[str, Any]) -> float:
-    """A file's own, which its gauge pressures need before the file is validated."""
+    """The atmospheric pressure in a file's raw data, which is needed to validate the file's gauge pressures."""
     try:
         return read_atmosphere(data.get("atmospheric_pressure"))
     except Mistake:  # Absent, or about to be reported by the model.
@@ -99,6 +104,7 @@ def atmosphere_in(data: dict[str, Any]) -> float:
 
 
 def read_zone(value: object) -> ZoneInfo:
+    """A time zone by its IANA name. For an unknown one, the nearest zone or city is suggested."""
     try:
         return ZoneInfo(str(value))
     except (KeyError, ValueError, OSError):

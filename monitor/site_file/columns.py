@@ -1,7 +1,11 @@
-"""Which key of the site file a spreadsheet's column stands for."""
+"""Which key of the site file a spreadsheet's column stands for.
+
+Each key has a regular expression for its titles, which are matched in lower case and without spaces or punctuation.
+"""
 
 import re
 from dataclasses import dataclass
+from itertools import product
 
 from connectors.files.titles import without_unit
 from monitor.physics.losses import FITTINGS
@@ -44,7 +48,19 @@ SEGMENT_COLUMNS = _COMMON | {
     "limits.min_velocity": "minvelocity",
     "limits.max_velocity": "maxvelocity",
 }
-STREAM_COLUMNS = (
+
+
+def _with_tag_columns(columns: dict[str, str]) -> dict[str, str]:
+    """Adds the titles that join a measured quantity to a key of its tag, such as "Pressure tag" and "Temp unit"."""
+    extended = dict(columns)
+    for quantity, (key, words) in product(_MEASURED, _OF_A_TAG.items()):
+        path = f"{quantity}.{key}"
+        joined = f"({columns[quantity]})({words})"
+        extended[path] = f"{columns[path]}|{joined}" if path in columns else joined
+    return extended
+
+
+STREAM_COLUMNS = _with_tag_columns(
     _COMMON
     | {
         "id": "id|stream(id|name)?|name|building",
@@ -75,21 +91,19 @@ STREAM_COLUMNS = (
     }
     | {name: _WORDS.get(name, name.replace("_", "")) for name in _MEASURED}
 )
-for _name in _MEASURED:
-    for _key, _words in _OF_A_TAG.items():
-        _own, _path = f"({STREAM_COLUMNS[_name]})({_words})", f"{_name}.{_key}"
-        STREAM_COLUMNS[_path] = f"{STREAM_COLUMNS[_path]}|{_own}" if _path in STREAM_COLUMNS else _own
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """What a column holds: a key of the site file, in a unit if its title names one."""
+
     key: str
     """With a dot where it lies inside another."""
     unit: str | None
 
 
 def meaning_of(title: str, known: dict[str, str]) -> Meaning | None:
-    """A unit may stand in brackets, or end the title.
+    """What a title means among the `known` columns, or `None`. A unit may stand in brackets, or end the title.
 
     >>> [meaning_of(title, SEGMENT_COLUMNS) for title in ("Length [ft]", "inner_diameter_mm")]
     [Meaning(key='length', unit='ft'), Meaning(key='inner_diameter', unit='mm')]
@@ -99,7 +113,8 @@ def meaning_of(title: str, known: dict[str, str]) -> Meaning | None:
         return Meaning("inner_diameter", unit)
     words = [word for word in re.split(r"[\s_,.-]+", name) if word]
     for length in range(len(words), 0, -1):
-        word, rest = "".join(words[:length]).casefold(), "/".join(words[length:])
+        word = "".join(words[:length]).casefold()
+        rest = "/".join(words[length:])
         key = next((key for key, pattern in known.items() if re.fullmatch(pattern, word)), None)
         if key and (not rest or (unit is None and is_unit(rest))):
             return Meaning(key, {"dn": "DN", "nps": "in"}.get(word) or rest or unit)

@@ -15,6 +15,7 @@ _TABLE = {
 
 
 def site_schema() -> str:
+    """The schema as JSON text. `segments` and `streams` may each be a list, or name a table."""
     schema = _as_typed(Site.model_json_schema())
     for section in ("segments", "streams"):
         listed = schema["properties"][section]
@@ -24,7 +25,10 @@ def site_schema() -> str:
 
 
 def _as_typed(schema: Any) -> Any:
-    """As people type it: a name may look like a number, and the model's defaults, being SI numbers, would mislead."""
+    """Fits pydantic's schema to what people type.
+
+    A name may look like a number. Defaults are dropped: they are SI numbers, which a site file would not accept.
+    """
     if isinstance(schema, list):
         return [_as_typed(each) for each in schema]
     if not isinstance(schema, dict):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,8 @@ def read_tables(document: Document, folder: Path) -> None:
         named = {"file": named} if isinstance(named, str) else named
         if isinstance(named, dict) and "file" in named:
             try:
-                document.data[section] = _Table(document, section, *_opened(document, section, named, folder)).items()
+                sheet, options = _opened(document, section, named, folder)
+                document.data[section] = _SectionReader(document, section, sheet, options).items()
             except InputError as error:
                 problems += error.problems
     if problems:
@@ -72,9 +74,14 @@ def _title_row(sheet: Sheet, section: str) -> int | None:
     return None
 
 
-class _Table:
+class _SectionReader:
+    """Reads one section's items from a sheet that has a row of titles, and perhaps a row of units below it."""
+
     def __init__(self, document: Document, section: str, sheet: Sheet, options: ReadOptions) -> None:
-        self._document, self._section, self._sheet, self._options = document, section, sheet, options
+        self._document = document
+        self._section = section
+        self._sheet = sheet
+        self._options = options
         self._title_row = _title_row(sheet, section) or 0
         below = next((n for n in range(self._title_row + 1, len(sheet.head)) if any(sheet.head[n])), len(sheet.head))
         self._meanings = self._read_titles()
@@ -88,13 +95,16 @@ class _Table:
         self._first_row = below + has_units
 
     def _read_titles(self) -> dict[int, Meaning]:
-        known, titles = _COLUMNS[self._section], self._sheet.head[self._title_row]
+        known = _COLUMNS[self._section]
+        titles = self._sheet.head[self._title_row]
         meanings = {n: meaning for n, title in enumerate(titles) if (meaning := meaning_of(title, known))}
-        keys, place = [meaning.key for meaning in meanings.values()], self._sheet.place(self._title_row)
+        keys = [meaning.key for meaning in meanings.values()]
+        place = self._sheet.place(self._title_row)
         for key in (key for key in keys if keys.count(key) > 1):
             both = " and ".join(f"'{titles[n]}'" for n, meaning in meanings.items() if meaning.key == key)
             raise bad_input(self._sheet.name, place, f"{both} both stand for `{key}`", "Rename or remove one.")
-        for title in (title for n, title in enumerate(titles) if title and n not in meanings):
+        unused = [title for n, title in enumerate(titles) if title and n not in meanings]
+        for title in unused:
             match = nearest(re.sub(r"\s*[(\[].*", "", title), (key for key in known if key not in keys))
             hint = f" Did you mean '{match.replace('.', ' ')}'?" if match else ""
             self._document.notes.append(f"{self._sheet.name}, {place}: the column '{title}' is not used.{hint}")
@@ -116,7 +126,8 @@ class _Table:
                 self._document.places[self._section, len(items)] = self._sheet.name, line
                 items.append(self._completed(_nested(cells), items))
         if isinstance(self._sheet, DelimitedSheet) and not self._options.encoding:
-            names = (text for n in texts if self._meanings[n].key in _NAMES for text in texts[n] if text)
+            name_columns = [column for n, column in texts.items() if self._meanings[n].key in _NAMES]
+            names = filter(None, chain.from_iterable(name_columns))
             self._sheet.warn_of_guessed_letters(names, self._section)
         self._document.notes += self._sheet.warnings
         return items
@@ -137,15 +148,15 @@ class _Table:
         return texts
 
     def _is_an_item(self, cells: dict[Meaning, str], row: int) -> bool:
+        """False for an empty row, repeated titles, a heading or a total. The last two are noted."""
         given = {meaning.key: text for meaning, text in cells.items()}
         essential = [given[key] for key in _ESSENTIAL[self._section] if key in given]
         titles = self._sheet.head[self._title_row]
         if not given or (len(given) > 1 and all(text in titles for text in given.values())):
             return False
         is_summary = any(map(_SUMMARY.match, given.values())) and all(map(_SUMMARY.match, essential))
-        if is_summary or (
-            len(given) == 1 and len(essential) < len(_ESSENTIAL[self._section]) + (self._section == "streams")
-        ):
+        is_heading = len(given) == 1  # An item needs more than one cell.
+        if is_summary or is_heading:
             place = self._sheet.place(self._first_row + row)
             self._document.notes.append(f"{self._sheet.name}, {place}: '{next(iter(given.values()))}' is left out.")
             return False
@@ -164,6 +175,7 @@ class _Table:
 
 
 def _nested(cells: dict[Meaning, str]) -> dict[str, Any]:
+    """A row as the site file would nest it. A measured quantity's cell may hold a constant, or the name of a tag."""
     flat = {meaning.key: value for meaning, text in cells.items() if (value := _value(meaning, text))}
     item: dict[str, Any] = {}
     for meaning, text in cells.items():
@@ -190,6 +202,7 @@ def _is_constant(text: str) -> bool:
 
 
 def _value(meaning: Meaning, text: str) -> str | None:
+    """A cell as it would be typed in the site file, with its column's unit; or `None` if it stands for nothing."""
     key = meaning.key.rpartition(".")[2]
     if key in _WORDS or text.casefold() in ("-", "n/a"):
         return _MARKS.get(text.casefold(), text.casefold())
