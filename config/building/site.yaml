@@ -1,7 +1,8 @@
 # Steam inside a building: ten risers off one main, after Salimian Rizi and others, "Energy Analysis of Steam
 # Distribution System Using a Physics-Based Model" (Illinois Institute of Technology).
-# The distances, the inlet's state and the velocities are the paper's. It gives no bores: 15.8 mm risers give its
-# flows, and the main's bore, the risers' length and the fittings are assumed. For its second case, write 30 m/s.
+# A fitted example, not a validation. The distances, the inlet's state and the velocities are the paper's. It gives no
+# bores: the 15.8 mm risers, the 52.5 mm main and the fittings were chosen to give its flows and its drop to the last
+# riser, and the risers' length is assumed. For its second case, write 30 m/s.
 name: Ten risers
 timezone: America/Chicago
 

@@ -20,6 +20,7 @@ def simulated(cli, path, folder):
     [("insulated", 123.988, 5.054, 230.70), ("existing", 129.188, 14.009, 225.89)],
 )
 def test_oak_ridge(cli, tmp_path, case, load, condensate, lowest):
+    """Against table B.2 of ORNL/TM-8927, with the two misprints corrected that config/oak_ridge/README.md names."""
     nodes, segments, streams = simulated(cli, OAK_RIDGE / f"site_{case}.yaml", tmp_path)
     psig = (nodes["pressure_bara"] - 1.01325) / PSI
     published = pd.read_csv(OAK_RIDGE / "published_pressures.csv", index_col="node")[f"{case}_psig"]
@@ -29,7 +30,8 @@ def test_oak_ridge(cli, tmp_path, case, load, condensate, lowest):
     assert streams["flow_t_h"].drop(["PH250", "PH125"]).sum() / KLB == pytest.approx(load, abs=0.01)
 
 
-def test_the_ten_risers(cli, tmp_path):
+def test_the_fitted_example_of_ten_risers(cli, tmp_path):
+    """A regression test: the bores and fittings were chosen to give these figures of Salimian Rizi and others."""
     path, found = shutil.copytree(ROOT / "config" / "building", tmp_path / "building") / "site.yaml", []
     for velocity in (10, 30):
         path.write_text(path.read_text().replace("{velocity: 10 m/s}", f"{{velocity: {velocity} m/s}}"))
@@ -38,7 +40,7 @@ def test_the_ten_risers(cli, tmp_path):
             (streams["flow_t_h"]["REGULATOR"] / 3.6, nodes["pressure_bara"]["INLET"] - nodes["pressure_bara"]["R10"])
         )
     (slow, small_drop), (fast, large_drop) = found
-    # The paper's second flow is three times its first, although its own 6.9 kPa thins the steam at the ends by 4 %.
+    # The paper's second flow is three times its first, although its own 6.9 kPa lowers the ends' density by 4 %.
     assert (round(slow, 3), fast) == (0.017, pytest.approx(0.051 * 0.96, rel=0.03))
     assert 7 < large_drop / small_drop < 9
 
