@@ -1,4 +1,5 @@
 from monitor.cli import common
+from monitor.cli.out_folder import warn_of_collisions
 
 
 def balance(
@@ -22,6 +23,7 @@ def balance(
     summary, paths = Summary(site), {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}
     with common.progress_bar("Balancing") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last))
+        warn_of_collisions("balance", out, kind)
         pieces = watched(batch.pieces(Modelling.NEVER, progress), summary.add)
         write_files(paths, build_tables(BALANCE_TABLES, site, pieces), site.clock, decimal_comma)
 

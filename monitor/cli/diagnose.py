@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from monitor.cli import common
+from monitor.cli.out_folder import warn_of_collisions
 
 
 def diagnose(
@@ -30,6 +31,7 @@ def diagnose(
     record: tables.Record = {}
     with common.progress_bar("Diagnosing") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last))
+        warn_of_collisions("diagnose", out, kind)
         gathering = Gathering(site, batch.hours)
 
         def in_turn() -> Iterator[tuple[str, pa.Table]]:

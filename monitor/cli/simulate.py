@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import common
+from monitor.cli.out_folder import warn_of_collisions
 
 
 def simulate(
@@ -38,6 +39,7 @@ def simulate(
     fits: list[Fit] = []
     with common.progress_bar("Simulating") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
+        warn_of_collisions("simulate", out, kind)
         fitting = InsulationFit(site, len(batch.hours)) if fit else None
         watchers = [summary.add, sensors.add, *([fitting.add] if fitting else [])]
         pieces = watched(batch.pieces(Modelling.ALWAYS, progress), *watchers)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import common
+from monitor.cli.out_folder import warn_of_collisions
 
 if TYPE_CHECKING:
     from monitor.site.model import Site
@@ -13,10 +14,12 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Test a chan
 StudyFile = Annotated[Path, typer.Argument(metavar="FILE", help="The study's file.", show_default=False)]
 
 
-def _finish(outcome: "Outcome", out: Path, period: str = "") -> None:
+def _finish(study: str, outcome: "Outcome", out: Path, period: str = "") -> None:
+    """Write a study's tables and report, and print its conclusions."""
     from monitor.studies.writing import write_outcome
 
     outcome.period = period.removeprefix(f"{outcome.subject}: ")
+    warn_of_collisions(f"study {study}", out)
     write_outcome(outcome, out)
     print(period or outcome.subject, "", *outcome.statements, sep="\n")
     for warning in outcome.warnings:
@@ -59,7 +62,7 @@ def what_if(
     running, total = sweep.on_cluster(scheduler) if scheduler else sweep.on_cores(cores), len(batch.hours) * len(wanted)
     with common.progress_bar("Comparing") as progress, running as run:
         outcome = study.what_if(site, wanted, batch.pieces(Modelling.NEVER), run, lambda done: progress(done, total))
-    _finish(outcome, out, batch.title)
+    _finish("what-if", outcome, out, batch.title)
 
 
 @app.command()
@@ -84,7 +87,7 @@ def dispatch(
     with common.progress_bar("Searching"):
         batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
         outcome = schedule.dispatch(batch.case(), batch.hours, supply or [], fuel)
-    _finish(outcome, out, batch.title)
+    _finish("dispatch", outcome, out, batch.title)
 
 
 @app.command()
@@ -106,11 +109,11 @@ def losses(
     if study.site is None:
         if data:
             common.warn("The study names no `site`, so the readings are not used.")
-        _finish(account.losses(study, document, None, ()), out)
+        _finish("losses", account.losses(study, document, None, ()), out)
         return
     site = load_site(file.parent / study.site)
     batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
-    _finish(account.losses(study, document, site, batch.pieces(Modelling.CASE_ONLY)), out, batch.title)
+    _finish("losses", account.losses(study, document, site, batch.pieces(Modelling.CASE_ONLY)), out, batch.title)
 
 
 @app.command()
@@ -122,7 +125,7 @@ def survey(
     """Judge a buried pipe by the ground's temperature."""
     from monitor.studies.survey import survey as interpret
 
-    _finish(interpret(file, readings), out)
+    _finish("survey", interpret(file, readings), out)
 
 
 @app.command()
@@ -130,7 +133,7 @@ def economics(file: StudyFile, out: common.OutFolder) -> None:
     """Compare options by cost, payback and present worth."""
     from monitor.studies.economics import economics as compare
 
-    _finish(compare(file), out)
+    _finish("economics", compare(file), out)
 
 
 @app.command()
@@ -138,4 +141,4 @@ def blending(file: StudyFile, out: common.OutFolder, data: common.DataFiles = No
     """The pump energy that a by-pass blending station saves."""
     from monitor.studies.blending import blending as estimate
 
-    _finish(estimate(file, data or []), out)
+    _finish("blending", estimate(file, data or []), out)
