@@ -15,7 +15,10 @@ from monitor.store.database import Database
 
 
 def cycle_times(folder: Path, days: int) -> Iterator[float]:
-    historian, database, now = refinery(folder, days), Database(folder / "store"), END
+    """The seconds that each of 48 hourly cycles takes, over a store that starts with `days` of history."""
+    historian = refinery(folder, days)
+    database = Database(folder / "store")
+    now = END
     with (
         database.owned(create=True),
         closing(Monitor(load_site(historian.site_path), database, lambda: now)) as monitor,
@@ -32,9 +35,12 @@ def main() -> None:
     report = Report()
     with tempfile.TemporaryDirectory() as scratch:
         # The two take turns, so that a machine whose speed drifts slows both alike.
-        pairs = list(zip(*(cycle_times(Path(scratch) / str(days), days) for days in (40, 5 * 365)), strict=True))
-        young, old = map(statistics.median, zip(*pairs, strict=True))
-        size = sum(path.stat().st_size for path in Path(scratch).glob("1825/store/*"))
+        young_store = cycle_times(Path(scratch) / "young", days=40)
+        old_store = cycle_times(Path(scratch) / "old", days=5 * 365)
+        pairs = list(zip(young_store, old_store, strict=True))
+        young = statistics.median(seconds for seconds, _ in pairs)
+        old = statistics.median(seconds for _, seconds in pairs)
+        size = sum(path.stat().st_size for path in Path(scratch).glob("old/store/*"))
     report.figure("a cycle with one new hour, over 40 days, s", young)
     report.figure("over five years, in times that", old / young, at_most=1.25)
     report.figure("the store's size for each year, MB", size / 5e6)

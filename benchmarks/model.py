@@ -28,17 +28,19 @@ def solver_seconds(path: Path, *data: Path) -> float:
     """The model alone, on readings that are already cleaned. Every hour with data must be solved."""
     site = load_site(path)
     found = gather(site, data, lambda _: None)
-    cases = [
-        r.case for r in compute_in_pieces(site, lambda _: found.samples, found.known, modelling=Modelling.CASE_ONLY)
-    ]
-    reasons = {reason for case in cases for reason in simulate(case).headers.reason.ravel()}
+    pieces = compute_in_pieces(site, lambda _: found.samples, found.known, modelling=Modelling.CASE_ONLY)
+    cases = [results.case for results in pieces]
+    reasons = set()
+    for case in cases:
+        reasons.update(simulate(case).headers.reason.ravel())
     assert not any("settle" in reason or "carry" in reason for reason in reasons - {None}), reasons
     return min(timed(lambda: [simulate(case) for case in cases]) for _ in range(2))
 
 
 def large_site(path: Path, segments: int = 1000, rings: int = 20) -> Path:
     """A campus of insulated pipes, each sized for the buildings beyond it."""
-    random, count = np.random.default_rng(1), segments - rings + 1
+    random = np.random.default_rng(1)
+    count = segments - rings + 1
     parents = {n: int(random.integers(max(0, n - 60), n)) for n in range(1, count)}
     beyond = np.ones(count)
     for n in reversed(parents):
@@ -54,12 +56,12 @@ def large_site(path: Path, segments: int = 1000, rings: int = 20) -> Path:
             {
                 "id": f"P{n}",
                 "header": "H",
-                "from": f"N{a}",
-                "to": f"N{b}",
+                "from": f"N{start}",
+                "to": f"N{end}",
                 "length": "60 m",
-                "inner_diameter": f"{d:.0f} mm",
+                "inner_diameter": f"{bore:.0f} mm",
             }
-            for n, (a, b, d) in enumerate(links)
+            for n, (start, end, bore) in enumerate(links)
         ],
         "streams": [{"id": "PLANT", "header": "H", "node": "N0", "role": "supply", "pressure": "12 barg"}]
         + [
@@ -73,7 +75,8 @@ def large_site(path: Path, segments: int = 1000, rings: int = 20) -> Path:
 
 
 def main() -> None:
-    report, site = Report(), OAK_RIDGE / "site_weather.yaml"
+    report = Report()
+    site = OAK_RIDGE / "site_weather.yaml"
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         np.savetxt(folder / "air.txt", pd.read_csv(WEATHER)["dry_bulb_c"])
@@ -89,7 +92,8 @@ def main() -> None:
         report.figure(
             "  its furthest from a published pressure, psi", (pd.Series(theirs["psig"]) - published).abs().max()
         )
-        ours, (whole, memory) = solver_seconds(site, WEATHER), command("simulate", site, WEATHER, "--out", folder)
+        ours = solver_seconds(site, WEATHER)
+        whole, memory = command("simulate", site, WEATHER, "--out", folder)
         report.figure("Oak Ridge's year, the solver, s", ours)
         report.figure("  times faster than pandapipes", 8760 * theirs["seconds"] / ours, at_least=30)
         report.figure("the whole command, s", whole)

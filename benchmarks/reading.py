@@ -21,6 +21,7 @@ READ = (
 
 
 def long_file(path: Path, rows: int) -> Path:
+    """Write an export in long format, with a row for each tag and minute."""
     minutes = pd.to_datetime(END - 60 * np.arange(rows // len(TAGS))[::-1], unit="s").strftime("%d/%m/%Y %H:%M:%S")
     row = np.arange(rows)
     columns = {
@@ -37,10 +38,10 @@ def main() -> None:
     report = Report()
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (process("-c", READ, long_file(Path(scratch) / "a.csv", n), n) for n in (10**6, 10**7))
-        report.figure("ten million long rows, s", large[0])
-        report.figure("  in times one million", large[0] / small[0], at_most=10)
-        report.figure("  peak memory, MB", large[1])
-        report.figure("  in times one million", large[1] / small[1], at_most=10)
+        report.figure("ten million long rows, s", large.seconds)
+        report.figure("  in times one million", large.seconds / small.seconds, at_most=10)
+        report.figure("  peak memory, MB", large.megabytes)
+        report.figure("  in times one million", large.megabytes / small.megabytes, at_most=10)
         refinery(Path(scratch))
         path = next(Path(scratch).glob("readings/*"))
         tags = list(pd.read_csv(path, nrows=0).columns[1:])

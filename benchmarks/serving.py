@@ -15,7 +15,9 @@ CLIENTS, REQUESTS = 20, 100
 
 
 def client(address: str, route: str) -> list[float]:
-    connection, times = http.client.HTTPConnection(address), []
+    """The seconds that each of one client's requests takes."""
+    connection = http.client.HTTPConnection(address)
+    times = []
     for _ in range(REQUESTS):
         start = time.perf_counter()
         connection.request("GET", route)

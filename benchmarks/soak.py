@@ -33,12 +33,19 @@ def scrape(address: str, stop: threading.Event, answers: list[int]) -> None:
 
 
 def main() -> None:
-    report, times, memory, answers = Report(), [], [], []
+    report = Report()
+    times = []
+    memory = []
+    answers = []
     with tempfile.TemporaryDirectory() as scratch:
-        folder, now, stop = Path(scratch), END, threading.Event()
+        folder = Path(scratch)
+        now = END
+        stop = threading.Event()
         year, _ = command("balance", refinery(folder / "year").site_path, "--out", folder / "out", runs=5)
-        historian, database = refinery(folder / "live", days=40), Database(folder / "store")
-        site, listener = load_site(historian.site_path), listen("127.0.0.1", 0)
+        historian = refinery(folder / "live", days=40)
+        database = Database(folder / "store")
+        site = load_site(historian.site_path)
+        listener = listen("127.0.0.1", 0)
         with database.owned(create=True), closing(Monitor(site, database, lambda: now)) as monitor:
             with serving(build_app(monitor), listener):
                 scraper = threading.Thread(target=scrape, args=(address_of(listener), stop, answers), daemon=True)
@@ -51,7 +58,8 @@ def main() -> None:
                 stop.set()
                 scraper.join()
             assert (monitor.snapshot.newest.hours.end, monitor.health.errors()) == (now, {})
-    early, late = statistics.median(memory[100:200]), statistics.median(memory[-100:])
+    early = statistics.median(memory[100:200])
+    late = statistics.median(memory[-100:])
     report.figure("memory over cycles 100 to 200, MB", early)
     report.figure("over the last hundred, in times that", late / early, at_most=1.05)
     report.figure("the median cycle, s", statistics.median(times))

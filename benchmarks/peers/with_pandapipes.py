@@ -15,7 +15,9 @@ import pandas as pd
 from CoolProp.CoolProp import PropsSI
 from pandapipes.properties.fluids import Fluid, FluidPropertyConstant, FluidPropertyLinear
 
-PSI, KLB_H, STEAM_K = 0.0689476, 0.125998, 470.0
+PSI = 0.0689476  # bar
+KLB_H = 0.125998  # kg/s
+STEAM_K = 470.0
 REGULATORS = ("PRV501", "PRV502", "PRV507", "PRV536", "PRV526", "PRV125")
 
 
@@ -33,10 +35,16 @@ def steam() -> Fluid:
 
 
 def main() -> None:
-    folder, air, hours = Path(sys.argv[1]), np.loadtxt(sys.argv[2]), int(sys.argv[3])
-    pipes, loads = pd.read_csv(folder / "pipes_existing.csv"), pd.read_csv(folder / "streams_existing.csv")[2:]
+    folder = Path(sys.argv[1])
+    air = np.loadtxt(sys.argv[2])
+    hours = int(sys.argv[3])
+    pipes = pd.read_csv(folder / "pipes_existing.csv")
+    loads = pd.read_csv(folder / "streams_existing.csv")[2:]  # The first two are the supplies.
     net = pp.create_empty_network(fluid=steam())
-    headers = {row[end]: row["header"] for _, row in pipes.iterrows() for end in ("from", "to")}
+    headers = {}
+    for _, row in pipes.iterrows():
+        headers[row["from"]] = row["header"]
+        headers[row["to"]] = row["header"]
     at = {node: pp.create_junction(net, (250 if h == "HIGH" else 125) * PSI, STEAM_K) for node, h in headers.items()}
     for _, start, end, bore, length, roughness, *_ in pipes.itertuples(index=False):
         sizes = {"length_km": length * 0.3048e-3, "inner_diameter_mm": bore * 25.4, "k_mm": roughness * 25.4}

@@ -9,7 +9,8 @@ from tespy.connections import Connection
 from tespy.networks import Network
 
 SUPPLY = {"pressure_pa": 20e5, "temperature_k": 593.15}
-AIR_K, ROUGHNESS_M = 268.15, 0.045e-3
+AIR_K = 268.15
+ROUGHNESS_M = 0.045e-3
 LOADS_KG_S = {"B": 2.0, "D": 3.0}
 PIPES = {  # from, to, length in m, bore in m, loss in W/m/K
     "1": ["S", "A", 600, 0.2, 0.9],
@@ -21,10 +22,13 @@ PIPES = {  # from, to, length in m, bore in m, loss in W/m/K
 
 
 def main() -> None:
-    network, pipes = Network(iterinfo=False), {name: Pipe(name) for name in PIPES}
+    network = Network(iterinfo=False)
+    pipes = {name: Pipe(name) for name in PIPES}
     for name, (_, _, length, bore, loss) in PIPES.items():
         pipes[name].set_attr(L=length, D=bore, ks=ROUGHNESS_M, UA=loss * length, Tamb=AIR_K)
-    a, b, c = Splitter("A"), Splitter("B"), Merge("C")
+    a = Splitter("A")
+    b = Splitter("B")
+    c = Merge("C")
     links = {
         "S": Connection(Source("S"), "out1", pipes["1"], "in1"),
         "A": Connection(pipes["1"], "out1", a, "in1"),
@@ -50,7 +54,8 @@ def main() -> None:
         "nodes": {node: [links[node].p.val_SI, links[node].T.val_SI] for node in "ABCD"},
         "pipes": {name: [pipe.inl[0].m.val_SI, -pipe.Q.val_SI] for name, pipe in pipes.items()},
     }
-    assert all(math.isfinite(value) for part in answer.values() for pair in part.values() for value in pair)
+    for pair in (*answer["nodes"].values(), *answer["pipes"].values()):
+        assert all(map(math.isfinite, pair))
     given = {"supply": SUPPLY, "air_k": AIR_K, "loads_kg_s": LOADS_KG_S, "pipes": PIPES}
     print(json.dumps({"solver": f"TESPy {version('tespy')}", "given": given, "answer": answer}))
 
