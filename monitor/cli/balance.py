@@ -16,11 +16,12 @@ def balance(
     from monitor.exports.writers import write_files
     from monitor.pipeline import Modelling, watched
     from monitor.site_file.loader import load_site
-    from monitor.summaries.balance import Summary
+    from monitor.summaries.balance import BalanceSummary
     from monitor.tables.catalogue import BALANCE_TABLES, build_tables
 
     site = load_site(site_file)
-    summary, paths = Summary(site), {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}
+    summary = BalanceSummary(site)
+    paths = {name: out / f"{name}.{kind}" for name in BALANCE_TABLES}
     with common.progress_bar("Balancing") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last))
         warn_of_collisions("balance", out, kind)

@@ -3,6 +3,8 @@ from collections.abc import Iterator
 from monitor.cli import common
 from monitor.cli.out_folder import warn_of_collisions
 
+_MOST_FINDINGS_SHOWN = 10
+
 
 def diagnose(
     site_file: common.SiteFile,
@@ -34,7 +36,8 @@ def diagnose(
         warn_of_collisions("diagnose", out, kind)
         gathering = Gathering(site, batch.hours)
 
-        def in_turn() -> Iterator[tuple[str, pa.Table]]:
+        def all_tables() -> Iterator[tuple[str, pa.Table]]:
+            """The hourly table piece by piece, and then those of the diagnosis, which needs the whole period."""
             for results in watched(batch.pieces(Modelling.CASE_ONLY, progress), gathering.add):
                 yield "meters", meters_table(site.clock, results)
             diagnosis = diagnosing.diagnose(gathering.evidence())
@@ -43,15 +46,17 @@ def diagnose(
             report.write_diagnosis(out / "report.html", diagnosis, record)
 
         paths = {name: out / f"{name}.{kind}" for name in ("meters", *tables.TITLES)}
-        write_files(paths, in_turn(), site.clock, decimal_comma)
+        write_files(paths, all_tables(), site.clock, decimal_comma)
 
     print(batch.title)
-    for n, finding in enumerate(record["findings"][:10], 1):
-        stake = f" ({', '.join(words)})" if (words := report.at_stake(site, finding)) else ""
-        print(f"\n{n}. {finding['finding']}{stake}\n   {finding['action']}")
-    if len(record["findings"]) > 10:
-        print(f"\nThe report has {len(record['findings']) - 10} more.")
-    if not record["findings"]:
+    findings = record["findings"]
+    for number, finding in enumerate(findings[:_MOST_FINDINGS_SHOWN], 1):
+        amounts = report.at_stake(site, finding)
+        at_stake = f" ({', '.join(amounts)})" if amounts else ""
+        print(f"\n{number}. {finding['finding']}{at_stake}\n   {finding['action']}")
+    if len(findings) > _MOST_FINDINGS_SHOWN:
+        print(f"\nThe report has {len(findings) - _MOST_FINDINGS_SHOWN} more.")
+    if not findings:
         print("\nNothing stands out beyond the meters' accuracy.")
     if unchecked := report.unchecked_meters(record):
         print(f"\n{len(unchecked)} of {len(record['checks'])} meters cannot be checked: {', '.join(few(unchecked))}")

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -42,11 +43,12 @@ def init(
         raise InputError(*map(_with_options, error.problems)) from None
     if not any(export.series for export in exports):
         raise bad_input(data[0], "", "there are no readings", "A file needs a row of titles and rows of data.")
-    for warning in (text for export in exports for text in export.warnings):
-        common.warn(warning)
+    for export in exports:
+        for warning in export.warnings:
+            common.warn(warning)
 
     path = data[0] if len(data) == 1 else data[0].with_name(f"*{data[0].suffix}")
-    source = {"kind": "files", "path": _seen_from(out, path), **settings}
+    source = {"kind": "files", "path": _source_path(out, path), **settings}
     text = draft_site(exports, data[0].stem, timezone, source)
     if out is None:
         print(text, end="")
@@ -56,16 +58,16 @@ def init(
     print(f"Wrote {out}. Confirm its guesses, and then run: steam-balance check {out}")
 
 
-def _seen_from(site_file: Path | None, path: Path) -> str:
-    """Where the draft will be saved is not known if it is printed."""
+def _source_path(site_file: Path | None, path: Path) -> str:
+    """`path` relative to the site file. It is absolute if the draft is printed, since its folder is then unknown."""
     if site_file is None or path.is_absolute():
         return path.absolute().as_posix()
     return Path(os.path.relpath(path, site_file.parent)).as_posix()
 
 
 def _with_options(problem: Problem) -> Problem:
-    """There is no site file yet in which to set anything."""
+    """Make the remedy name this command's options instead of keys, since there is no site file yet."""
     remedy = problem.remedy.replace(" in the site file", "")
     for key in ("date_order", "decimal", "encoding", "timezone"):
         remedy = remedy.replace(f"`source.{key}`", f"--{key.replace('_', '-')}")
-    return Problem(problem.file, problem.place, problem.cause, remedy)
+    return replace(problem, remedy=remedy)

@@ -1,5 +1,4 @@
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 import typer
@@ -24,7 +23,7 @@ def simulate(
     from monitor.diagnosis.insulation import Fit, InsulationFit
     from monitor.diagnosis.sensors import SensorErrors
     from monitor.exports.writers import write_files
-    from monitor.pipeline import Modelling, watched
+    from monitor.pipeline import Computed, Modelling, watched
     from monitor.simulation.readiness import model_warnings
     from monitor.site_file.loader import load_site
     from monitor.summaries.model import ModelSummary
@@ -33,27 +32,33 @@ def simulate(
     from monitor.tables.columns import timeless
 
     site = load_site(site_file)
-    for doubt in model_warnings(site):
-        common.warn(doubt)
-    summary, sensors = ModelSummary(site), SensorErrors(site)
+    for warning in model_warnings(site):
+        common.warn(warning)
+    summary = ModelSummary(site)
+    sensors = SensorErrors(site)
     fits: list[Fit] = []
     with common.progress_bar("Simulating") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
         warn_of_collisions("simulate", out, kind)
         fitting = InsulationFit(site, len(batch.hours)) if fit else None
-        watchers = [summary.add, sensors.add, *([fitting.add] if fitting else [])]
-        pieces = watched(batch.pieces(Modelling.ALWAYS, progress), *watchers)
+        watchers: list[Callable[[Computed], None]] = [summary.add, sensors.add]
+        table_names = [*MODEL_TABLES, "sensors"]
+        if fitting:
+            watchers.append(fitting.add)
+            table_names.append("insulation")
 
-        def afterwards() -> Iterator[tuple[str, pa.Table]]:
+        def tables() -> Iterator[tuple[str, pa.Table]]:
+            """The hourly tables piece by piece, and then those that need the whole period."""
+            pieces = watched(batch.pieces(Modelling.ALWAYS, progress), *watchers)
+            for name, table in build_tables(MODEL_TABLES, site, pieces):
+                yield name, timeless(table) if batch.is_steady else table
             yield "sensors", model_tables.sensors_table(sensors.errors())
             if fitting:
                 fits.extend(fitting.fits())
                 yield "insulation", model_tables.insulation_table(fits)
 
-        names = [*MODEL_TABLES, "sensors", *["insulation"] * fit]
-        paths = {name: out / f"{name.removeprefix('model_')}.{kind}" for name in names}
-        hourly = ((name, timeless(t) if batch.is_steady else t) for name, t in build_tables(MODEL_TABLES, site, pieces))
-        write_files(paths, chain(hourly, afterwards()), site.clock)
+        paths = {name: out / f"{name.removeprefix('model_')}.{kind}" for name in table_names}
+        write_files(paths, tables(), site.clock)
 
     print(f"{batch.title}\n")
     common.print_table(summary.table())

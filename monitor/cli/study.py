@@ -27,13 +27,13 @@ def _finish(study: str, outcome: "Outcome", out: Path, period: str = "") -> None
     print(f"\nThe tables and report.html are in {out}")
 
 
-def _site_to_model(path: Path) -> "Site":
+def _load_site_for_model(path: Path) -> "Site":
     from monitor.simulation.readiness import model_warnings
     from monitor.site_file.loader import load_site
 
     site = load_site(path)
-    for doubt in model_warnings(site):
-        common.warn(doubt)
+    for warning in model_warnings(site):
+        common.warn(warning)
     return site
 
 
@@ -55,12 +55,13 @@ def what_if(
     from monitor.pipeline import Modelling
     from monitor.studies.what_if import patches, study, sweep
 
-    site = _site_to_model(site_file)
+    site = _load_site_for_model(site_file)
     wanted = patches.load_patches(scenarios, site)
     batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
     cores = 1 if batch.is_steady else min(workers or sweep.usable_cores(), len(wanted))
-    running, total = sweep.on_cluster(scheduler) if scheduler else sweep.on_cores(cores), len(batch.hours) * len(wanted)
-    with common.progress_bar("Comparing") as progress, running as run:
+    executor = sweep.on_cluster(scheduler) if scheduler else sweep.on_cores(cores)
+    total = len(batch.hours) * len(wanted)
+    with common.progress_bar("Comparing") as progress, executor as run:
         outcome = study.what_if(site, wanted, batch.pieces(Modelling.NEVER), run, lambda done: progress(done, total))
     _finish("what-if", outcome, out, batch.title)
 
@@ -83,7 +84,7 @@ def dispatch(
     from monitor.cli.batch import BatchRun
     from monitor.studies.dispatch import schedule
 
-    site = _site_to_model(site_file)
+    site = _load_site_for_model(site_file)
     with common.progress_bar("Searching"):
         batch = BatchRun(site, data, common.period(site.clock, first, last), may_be_steady=True)
         outcome = schedule.dispatch(batch.case(), batch.hours, supply or [], fuel)

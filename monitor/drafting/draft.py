@@ -11,24 +11,37 @@ from connectors.files.export import Export
 from connectors.files.source import merged
 from connectors.series import Series
 from monitor.documents.document import PLACEHOLDER
-from monitor.drafting.guesses import HeaderGuess, Reading, SiteGuess, StreamGuess, guess_site
-from monitor.drafting.tags import Seen
+from monitor.drafting.guesses import (
+    HeaderGuess,
+    SiteGuess,
+    StreamGuess,
+    TagGuess,
+    guess_site,
+    pressure_unit,
+    temperature_unit,
+)
+from monitor.drafting.tags import ExportedTag
 from monitor.physics import steam
 from monitor.readings.plausibility import counts_up, typical
-from monitor.units.conversion import Kind, is_unit_of, parse_unit
+from monitor.units.conversion import Kind, is_unit_of
 
 _LEAST_SUPERHEAT = 5.0
+"""K. A header with less is drafted as saturated, since instrument errors could account for that much."""
 
 
 def draft_site(exports: Sequence[Export], name: str, timezone: str | None, source: dict[str, str]) -> str:
-    units = {tag: words[0] for export in exports for tag, words in export.units.items()}
-    guess = guess_site([_seen(tag, units.get(tag), series) for tag, series in merged(exports).items()])
+    """The YAML text of a site file for these exports. `source` holds the keys of its `source` section."""
+    units: dict[str, str] = {}
+    for export in exports:
+        units |= {tag: spellings[0] for tag, spellings in export.units.items()}
+    guess = guess_site([_exported_tag(tag, units.get(tag), series) for tag, series in merged(exports).items()])
     return "\n".join([*_top(guess, name, timezone), *_body(guess), "", "source:", *_keys(source), ""])
 
 
-def _seen(name: str, unit: str | None, series: Series) -> Seen:
-    counter = is_unit_of(unit, Kind.MASS) if unit else counts_up(series)
-    return Seen(name, unit, typical(series, counter) if np.isfinite(series.values).any() else math.nan, counter)
+def _exported_tag(name: str, unit: str | None, series: Series) -> ExportedTag:
+    is_totaliser = is_unit_of(unit, Kind.MASS) if unit else counts_up(series)
+    usual = typical(series, is_totaliser) if np.isfinite(series.values).any() else math.nan
+    return ExportedTag(name=name, unit=unit, usual=usual, is_totaliser=is_totaliser)
 
 
 def _text(value: str) -> str:
@@ -55,53 +68,55 @@ def _body(guess: SiteGuess) -> Iterator[str]:
     yield from ("", "headers:  # guessed from the streams' usual pressures and temperatures")
     yield from (_header(header, guess.us_units) for header in guess.headers)
     yield from ("", "# Add each flow's `max`, the meter's range: it sharpens the cleaning.", "streams:")
-    streams = [(header, stream) for header in guess.headers for stream in header.streams]
-    for header, stream in streams:
-        yield from _stream(header, stream)
-    if not streams:
+    for header in guess.headers:
+        for stream in header.streams:
+            yield from _stream(header, stream)
+    if not any(header.streams for header in guess.headers):
         yield "  # No tag looks like a flow. Write a stream for each steam meter:"
         yield f"  - {{id: {PLACEHOLDER}, header: STEAM, role: supply, flow: {{tag: {PLACEHOLDER}, unit: t/h}}}}"
     if guess.air:
-        yield from ("", "ambient:", f"  air: {_reading(guess.air)}")
+        yield from ("", "ambient:", f"  air: {_tag(guess.air)}")
     yield from ("", "# For velocities and cold spots, name a table of pipes, and give each stream its `node`:")
     yield "# segments: pipes.csv"
     if guess.unplaced:
-        yield from (
-            "",
-            "# Not placed. Each may be a steam flow, a stream's pressure, temperature or `feed`, or of no use:",
-        )
-    for tag in guess.unplaced:
-        usual = (
-            "has no numbers"
-            if math.isnan(tag.usual)
-            else f"usually {tag.usual:.5g} {_text(tag.unit) if tag.unit else ''}"
-        )
-        yield f"#   {_text(tag.name)}: {usual}".rstrip()
+        yield ""
+        yield "# Not placed. Each may be a steam flow, a stream's pressure, temperature or `feed`, or of no use:"
+        yield from map(_unplaced, guess.unplaced)
 
 
-def _header(header: HeaderGuess, us: bool) -> str:
-    p_unit, t_unit = (
-        parse_unit("psig" if us else "barg", Kind.PRESSURE),
-        parse_unit("degF" if us else "degC", Kind.TEMPERATURE),
-    )
-    pressure = (
-        PLACEHOLDER if math.isnan(header.pressure) else f"{round(p_unit.from_si(header.pressure), 1):g} {p_unit.name}"
-    )
-    is_wet = not header.temperature > np.nan_to_num(steam.saturation_temperature(header.pressure)) + _LEAST_SUPERHEAT
-    temperature = "saturated" if is_wet else f"{t_unit.from_si(header.temperature):.0f} {t_unit.name}"
+def _unplaced(tag: ExportedTag) -> str:
+    if math.isnan(tag.usual):
+        return f"#   {_text(tag.name)}: has no numbers"
+    unit = f" {_text(tag.unit)}" if tag.unit else ""
+    return f"#   {_text(tag.name)}: usually {tag.usual:.5g}{unit}"
+
+
+def _header(header: HeaderGuess, us_units: bool) -> str:
+    pressure = PLACEHOLDER
+    if not math.isnan(header.pressure):
+        unit = pressure_unit(us_units)
+        pressure = f"{round(unit.from_si(header.pressure), 1):g} {unit.name}"
+    temperature = "saturated"
+    if header.temperature > np.nan_to_num(steam.saturation_temperature(header.pressure)) + _LEAST_SUPERHEAT:
+        unit = temperature_unit(us_units)
+        temperature = f"{unit.from_si(header.temperature):.0f} {unit.name}"
     return f"  - {{id: {header.id}, pressure: {pressure}, temperature: {temperature}}}"
 
 
 def _stream(header: HeaderGuess, stream: StreamGuess) -> Iterator[str]:
     yield f"  - id: {_text(stream.id)}"
     yield f"    header: {header.id}  # guessed"
-    yield f"    role: {'supply' if stream.supplies else 'consumer'}  # guessed: supply, consumer or transfer"
-    for key in ("flow", "pressure", "temperature"):
-        if reading := getattr(stream, key):
-            yield f"    {key}: {_reading(reading)}"
+    yield f"    role: {'supply' if stream.is_supply else 'consumer'}  # guessed: supply, consumer or transfer"
+    for key, tag in stream.tags.items():
+        yield f"    {key}: {_tag(tag)}"
 
 
-def _reading(reading: Reading) -> str:
-    tag = reading.tag
-    keys = f"tag: {_text(tag.name)}, unit: {_text(reading.unit)}" + ", totaliser: true" * tag.counts_up
-    return f"{{{keys}}}  # {'unit guessed; ' * reading.is_guess}usually {tag.usual:.5g}{' an hour' * tag.counts_up}"
+def _tag(guess: TagGuess) -> str:
+    keys = f"tag: {_text(guess.tag.name)}, unit: {_text(guess.unit)}"
+    comment = f"usually {guess.tag.usual:.5g}"
+    if guess.tag.is_totaliser:
+        keys += ", totaliser: true"
+        comment += " an hour"
+    if guess.unit_is_guessed:
+        comment = f"unit guessed; {comment}"
+    return f"{{{keys}}}  # {comment}"

@@ -17,16 +17,20 @@ _BY_NAME = {
 }
 """The letters of ISA-5.1, such as FI, FIC, PT and TE, or plain words."""
 _WEATHER = re.compile(r"(?i)ambient|outdoor|outside|dry.?bulb|(?<![a-z])(oat|air)(?![a-z])")
+_COLDEST_AIR = -60
+_HOTTEST_AIR = 120
+"""Wide enough for outdoor air in either degC or degF."""
 
 
 @dataclass(frozen=True)
-class Seen:
+class ExportedTag:
     """A tag as an export shows it."""
 
     name: str
     unit: str | None
     usual: float
-    counts_up: bool = False
+    """Its typical value, or a totaliser's typical rise in an hour. NaN if it has no numbers."""
+    is_totaliser: bool = False
 
     @property
     def measures(self) -> str | None:
@@ -36,10 +40,10 @@ class Seen:
         else:
             found = next((name for name, pattern in _BY_NAME.items() if re.search(pattern, self.name, re.I)), None)
         is_weather = _WEATHER.search(self.name) and (found == "temperature" or (found is None and not self.unit))
-        return "air" if is_weather and -60 < self.usual < 120 else found
+        return "air" if is_weather and _COLDEST_AIR < self.usual < _HOTTEST_AIR else found
 
     @property
     def loop(self) -> str:
-        """The name without what it measures: FI100 and TI100 give the same."""
+        """The instrument loop: the name without what it measures, so that FI100 and TI100 share one."""
         rest = re.sub(_BY_NAME.get(self.measures or "", "$^"), " ", self.name, count=1, flags=re.I)
         return re.sub(r"(?i)[\W_]+(pv|value|val)$|^[\W_]+|[\W_]+$", "", rest).strip().replace(" ", "") or self.name

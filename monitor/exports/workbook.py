@@ -12,7 +12,7 @@ from monitor.clock import HOUR, Hours
 from monitor.exports.sheets import TableSheet, Title, Workbook, new_workbook, wall_time
 from monitor.pipeline import Results
 from monitor.site.model import Site
-from monitor.summaries.tallies import SUBSTITUTES, Episodes, Tally
+from monitor.summaries.tallies import SUBSTITUTES, Episodes, FlaggedHours
 from monitor.tables.daily import DailyTotals, monthly, period_figures
 from monitor.tables.diagnosis import Record
 from monitor.units.conversion import T_H
@@ -50,7 +50,7 @@ class _Content:
         self._units = display_units(site)
         self._headers = DailyTotals(site)
         self._whole = DailyTotals(site, whole_site=True)
-        self._flags = {flag: Tally(np.fmin if flag is Flag.COLD_SPOT else np.fmax) for flag in Flag}
+        self._flags = {flag: FlaggedHours(np.fmin if flag is Flag.COLD_SPOT else np.fmax) for flag in Flag}
         self._segments: dict[tuple[str, str], None] = {}
         self._episodes = Episodes()
         self._pieces: list[Hours] = []

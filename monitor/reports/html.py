@@ -8,6 +8,7 @@ from monitor.exports.writers import replacing
 
 
 def write_report(path: Path, template: str, **content: object) -> None:
+    """Fill a file of the `templates` folder with `content`, and save it as `path`."""
     loader = jinja2.PackageLoader("monitor.reports")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     with replacing(path) as file:

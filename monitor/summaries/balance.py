@@ -1,143 +1,195 @@
 """A period in a few lines: what is lost, where the steam is too slow or too fast, and which meters to repair."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Mask
 from monitor.balance.segments import Flag
 from monitor.cleaning.result import Rule
 from monitor.network.topology import topology
 from monitor.pipeline import Results
 from monitor.site.model import Site
-from monitor.summaries.tallies import Tally
+from monitor.summaries.tallies import FlaggedHours
 from monitor.units.conversion import Unit
 from monitor.units.display import PERCENT, display_units, show
 
-_LISTED = 5
-_USUAL_ENTHALPY = 0.1
-"""An implied enthalpy this near to that of the supply says that what is lost is steam."""
+Advice = list[tuple[str, list[str]]]
+"""Headings, each with its lines."""
+
+_MOST_LINES = 5
+"""Under one heading, so that the summary fits a terminal."""
+_MOST_REASONS = 2
+_ENTHALPY_TOLERANCE = 0.1
+"""An implied enthalpy within this share of the supply's means that what is lost is steam. A rule of thumb."""
 
 
-class Summary:
+class _Means:
+    """The mean of each row of [row, hour] arrays that come in pieces, over the hours that count."""
+
+    def __init__(self, rows: int) -> None:
+        self._totals = np.zeros(rows)
+        self.hours = np.zeros(rows)
+
+    def add(self, values: Floats, counted: Mask) -> None:
+        self._totals += np.nansum(np.where(counted, values, 0.0), axis=1)
+        self.hours += counted.sum(axis=1)
+
+    def __getitem__(self, row: int) -> float:
+        return _share(self._totals[row], self.hours[row])
+
+
+class BalanceSummary:
+    """Collects what `balance` prints. Its means have a row for each zone, and then one for the whole site."""
+
     def __init__(self, site: Site) -> None:
-        self._site, self._units = site, display_units(site)
-        self._zones = [zone.name for zone in topology(site).zones]
+        self._site = site
+        self._units = display_units(site)
+        self._zones = topology(site).zones
         self._hours = 0
-        self._balanced, self._heat_known = np.zeros(len(self._zones) + 1), np.zeros(len(self._zones) + 1)
-        self._sums: dict[str, Floats] = {}
-        self._reasons: Counter[tuple[int, str]] = Counter()
-        self._faults: Counter[tuple[str, str]] = Counter()
-        self._cold, self._fast, self._wet = Tally(np.fmin), Tally(np.fmax), Tally(np.fmin)
+        rows = len(self._zones) + 1
+        self._supply = _Means(rows)
+        self._consumption = _Means(rows)
+        self._estimated = _Means(rows)
+        self._known_loss = _Means(rows)
+        self._supply_heat = _Means(rows)
+        self._heat_imbalance = _Means(rows)
+        self._unbalanced_hours: Counter[tuple[str, str]] = Counter()
+        """By zone and reason."""
+        self._corrected_hours: Counter[tuple[str, str]] = Counter()
+        """By tag and reason."""
+        self._cold_spots = FlaggedHours(np.fmin)
+        self._bottlenecks = FlaggedHours(np.fmax)
+        self._low_superheat = FlaggedHours(np.fmin)
 
     def add(self, results: Results) -> None:
-        b, speed, cleaned = results.balances, np.abs(results.segments.velocity), results.cleaned
+        """Take the next piece of the period."""
         self._hours += len(results.hours)
-        heat_known = ~np.isnan(b.heat_imbalance)
-        self._balanced += (~np.isnan(b.supply)).sum(axis=1)
-        self._heat_known += heat_known.sum(axis=1)
-        for name in ("supply", "consumption", "estimated", "known_loss"):
-            self._sums[name] = self._sums.get(name, 0.0) + np.nansum(getattr(b, name), axis=1)
-        for name in ("heat_imbalance", "supply_heat"):
-            self._sums[name] = self._sums.get(name, 0.0) + np.where(heat_known, getattr(b, name), 0).sum(axis=1)
-        zone, hour = np.nonzero(b.reason[:-1].astype(bool))
-        self._reasons.update(zip(zone.tolist(), b.reason[zone, hour], strict=True))
-        segments = [f"{s.id} ({s.header})" for s in self._site.segments]
-        streams = [f"{port.stream.id} ({port.header})" for port in topology(self._site).ports]
-        self._cold.add(segments, results.segments.flag == Flag.COLD_SPOT, speed)
-        self._fast.add(segments, results.segments.flag == Flag.BOTTLENECK, speed)
-        self._wet.add(streams, results.streams.low_superheat, results.streams.superheat)
-        tag, hour = np.nonzero(cleaned.failed | (cleaned.rule == Rule.UNIT_FLIP))
-        self._faults.update(zip(np.array(cleaned.tags, dtype=object)[tag], cleaned.reasons(tag, hour), strict=True))
+        self._add_balances(results)
+        self._add_flags(results)
+        cleaned = results.cleaned
+        rows, hours = np.nonzero(cleaned.failed | (cleaned.rule == Rule.UNIT_FLIP))
+        tags = [cleaned.tags[row] for row in rows.tolist()]
+        self._corrected_hours.update(zip(tags, cleaned.reasons(rows, hours), strict=True))
+
+    def _add_balances(self, results: Results) -> None:
+        balances = results.balances
+        has_mass_balance = ~np.isnan(balances.supply)
+        self._supply.add(balances.supply, has_mass_balance)
+        self._consumption.add(balances.consumption, has_mass_balance)
+        self._estimated.add(balances.estimated, has_mass_balance)
+        self._known_loss.add(balances.known_loss, has_mass_balance)
+        has_heat_balance = ~np.isnan(balances.heat_imbalance)
+        self._supply_heat.add(balances.supply_heat, has_heat_balance)
+        self._heat_imbalance.add(balances.heat_imbalance, has_heat_balance)
+        for row, zone in enumerate(self._zones):
+            self._unbalanced_hours.update((zone.name, reason) for reason in balances.reason[row] if reason)
+
+    def _add_flags(self, results: Results) -> None:
+        segments = segment_labels(self._site)
+        speed = np.abs(results.segments.velocity)
+        self._cold_spots.add(segments, results.segments.flag == Flag.COLD_SPOT, speed)
+        self._bottlenecks.add(segments, results.segments.flag == Flag.BOTTLENECK, speed)
+        self._low_superheat.add(port_labels(self._site), results.streams.low_superheat, results.streams.superheat)
 
     def table(self) -> list[list[str]]:
         """Titles, and then each header's means over its hours with a balance."""
-        rows = [["Header", "Hours", "Supply", "Imbalance", "Of supply", "Heat imbalance", "Estimated"]]
-        for n, name in enumerate([*self._zones, "Whole site"] if len(self._zones) > 1 else self._zones):
-            supply, imbalance, heat = (
-                self._mean("supply", n),
-                self._imbalance(n),
-                self._mean("heat_imbalance", n),
-            )
-            estimated = _share(self._mean("estimated", n), 2 * supply - imbalance)
-            flows = [show(supply, self._units.flow), show(imbalance, self._units.flow)]
-            shares = [show(_share(imbalance, supply), PERCENT), show(heat, self._units.heat_flow)]
-            rows.append([name, f"{self._balanced[n]:,.0f}", *flows, *shares, show(estimated, PERCENT)])
-        return rows
+        names = [zone.name for zone in self._zones]
+        if len(names) > 1:
+            names.append("Whole site")
+        titles = ["Header", "Hours", "Supply", "Imbalance", "Of supply", "Heat imbalance", "Estimated"]
+        return [titles, *(self._table_row(name, row) for row, name in enumerate(names))]
 
-    def advice(self) -> list[tuple[str, list[str]]]:
-        """Headings, each with its lines. A heading with nothing to say is left out."""
+    def _table_row(self, name: str, row: int) -> list[str]:
+        supply = self._supply[row]
+        consumption = self._consumption[row]
+        imbalance = supply - consumption
+        return [
+            name,
+            f"{self._supply.hours[row]:,.0f}",
+            show(supply, self._units.flow),
+            show(imbalance, self._units.flow),
+            show(_share(imbalance, supply), PERCENT),
+            show(self._heat_imbalance[row], self._units.heat_flow),
+            show(_share(self._estimated[row], supply + consumption), PERCENT),
+        ]
+
+    def advice(self) -> Advice:
+        """What needs attention. A heading with nothing to say is left out."""
         units = self._units
+        imbalances = [self._imbalance_advice(row) for row in range(len(self._zones))]
+        unbalanced = [f"{zone}: {hours:,} h, {why}" for (zone, why), hours in self._unbalanced_hours.most_common()]
+        cold_spots = flag_lines(self._cold_spots, self._hours, "down to", units.velocity)
+        bottlenecks = flag_lines(self._bottlenecks, self._hours, "up to", units.velocity)
+        low_superheat = flag_lines(self._low_superheat, self._hours, "down to", units.temperature_difference)
         sections = [
-            ("Imbalance", [line for n in range(len(self._zones)) for line in self._imbalance_advice(n)]),
-            (
-                "Hours with no balance",
-                few([f"{self._zones[n]}: {count:,} h, {why}" for (n, why), count in self._reasons.most_common()]),
-            ),
-            (
-                "Cold spots: check the traps, or send more steam that way",
-                flagged(self._cold, self._hours, "down to", units.velocity),
-            ),
-            (
-                "Bottlenecks: expect pressure drop and erosion",
-                flagged(self._fast, self._hours, "up to", units.velocity),
-            ),
-            (
-                "Little superheat: the steam may be wet",
-                flagged(self._wet, self._hours, "down to", units.temperature_difference),
-            ),
-            ("Instruments to check", self._instruments()),
+            ("Imbalance", [line for line in imbalances if line]),
+            ("Hours with no balance", few(unbalanced)),
+            ("Cold spots: check the traps, or send more steam that way", cold_spots),
+            ("Bottlenecks: expect pressure drop and erosion", bottlenecks),
+            ("Low superheat: the steam may be wet", low_superheat),
+            ("Instruments to check", self._instrument_lines()),
         ]
         return [(heading, lines) for heading, lines in sections if lines]
 
-    def _mean(self, name: str, zone: int) -> float:
-        hours = self._heat_known if "heat" in name else self._balanced
-        return _share(self._sums[name][zone], hours[zone])
-
-    def _imbalance(self, zone: int) -> float:
-        return self._mean("supply", zone) - self._mean("consumption", zone)
-
-    def _imbalance_advice(self, n: int) -> Iterator[str]:
-        zone, units = topology(self._site).zones[n], self._units
-        supply, imbalance = self._mean("supply", n), self._imbalance(n)
-        unexplained = imbalance - self._mean("known_loss", n)
+    def _imbalance_advice(self, row: int) -> str | None:
+        """A line for a zone whose mean unexplained imbalance is beyond its limit."""
+        zone = self._zones[row]
+        supply = self._supply[row]
+        imbalance = supply - self._consumption[row]
+        unexplained = imbalance - self._known_loss[row]
         if not abs(unexplained) > zone.max_imbalance * supply:
-            return
-        amount = show(abs(unexplained), units.flow)
+            return None
+        amount = show(abs(unexplained), self._units.flow)
         if unexplained < 0:
-            yield f"{zone.name}: {amount} more is consumed than supplied. Look for a wrong meter or a missing supply."
-            return
-        implied, usual = (
-            _share(self._mean("heat_imbalance", n), imbalance),
-            _share(self._mean("supply_heat", n), supply),
-        )
+            return f"{zone.name}: {amount} more is consumed than supplied. Look for a meter error or a missing supply."
+        implied_enthalpy = _share(self._heat_imbalance[row], imbalance)
+        supply_enthalpy = _share(self._supply_heat[row], supply)
         line = f"{zone.name}: {amount} is unaccounted for."
-        if abs(implied - usual) <= _USUAL_ENTHALPY * usual:
-            line += " The missing heat matches it: look for tracing, leaks, failed traps or a wrong meter."
-        elif implied > usual:
+        if abs(implied_enthalpy - supply_enthalpy) <= _ENTHALPY_TOLERANCE * supply_enthalpy:
+            line += " The missing heat matches it: look for tracing, leaks, failed traps or a meter error."
+        elif implied_enthalpy > supply_enthalpy:
             line += " More heat is missing than that steam holds: check insulation, thermometers and gauges too."
-        yield line
+        return line
 
-    def _instruments(self) -> list[str]:
-        hours: Counter[str] = Counter()
-        why: dict[str, list[str]] = {}
-        for (tag, reason), count in self._faults.most_common():
-            hours[tag] += count
-            why.setdefault(tag, []).append(reason)
-        return few([f"{tag}: {count:,} h corrected ({'; '.join(why[tag][:2])})" for tag, count in hours.most_common()])
+    def _instrument_lines(self) -> list[str]:
+        """The most corrected tags, each with its commonest reasons."""
+        hours_by_tag: Counter[str] = Counter()
+        reasons_by_tag: dict[str, list[str]] = {}
+        for (tag, reason), hours in self._corrected_hours.most_common():
+            hours_by_tag[tag] += hours
+            reasons_by_tag.setdefault(tag, []).append(reason)
+        lines = []
+        for tag, hours in hours_by_tag.most_common():
+            reasons = "; ".join(reasons_by_tag[tag][:_MOST_REASONS])
+            lines.append(f"{tag}: {hours:,} h corrected ({reasons})")
+        return few(lines)
 
 
-def flagged(tally: Tally, hours: int, way: str, unit: Unit) -> list[str]:
-    """The longest flagged first. Of a single hour, only the values are told."""
-    order = sorted(tally.hours, key=lambda name: -tally.hours[name])
-    spans = {
-        name: f"{tally.hours[name]:,} of {hours:,} h, {way}"
-        if hours > 1
-        else way.removesuffix("down to").removesuffix("up to")
-        for name in order
-    }
-    return few([" ".join(f"{name}: {spans[name]} {show(tally.worst[name], unit)}".split()) for name in order])
+def segment_labels(site: Site) -> list[str]:
+    """Each segment's name with its header, as `H6 (HPS)`."""
+    return [f"{segment.id} ({segment.header})" for segment in site.segments]
+
+
+def port_labels(site: Site) -> list[str]:
+    """For each port, its stream's name with its header, as `TURBINE (LPS)`."""
+    return [f"{port.stream.id} ({port.header})" for port in topology(site).ports]
+
+
+def flag_lines(flagged: FlaggedHours, period_hours: int, direction: str, unit: Unit, quantity: str = "") -> list[str]:
+    """Lines such as `H6 (HPS): 40 of 48 h, down to 2.1 m/s`, the longest flagged first.
+
+    `direction` is "down to" or "up to". For a period of one hour, a line gives only the `quantity` and its value.
+    """
+    lines = []
+    for name in sorted(flagged.hours, key=lambda name: -flagged.hours[name]):
+        worst = show(flagged.worst[name], unit)
+        if period_hours > 1:
+            words = [f"{name}: {flagged.hours[name]:,} of {period_hours:,} h,", quantity, direction, worst]
+        else:
+            words = [f"{name}:", quantity, worst]
+        lines.append(" ".join(word for word in words if word))
+    return few(lines)
 
 
 def _share(part: float, whole: float) -> float:
@@ -145,4 +197,7 @@ def _share(part: float, whole: float) -> float:
 
 
 def few(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= _LISTED + 1 else [*lines[:_LISTED], f"and {len(lines) - _LISTED} more"]
+    """The first lines of a long list, and a count of the rest. A single further line is shown, not counted."""
+    if len(lines) <= _MOST_LINES + 1:
+        return lines
+    return [*lines[:_MOST_LINES], f"and {len(lines) - _MOST_LINES} more"]

@@ -13,38 +13,48 @@ _HOURS_AT_A_TIME = 5000
 
 
 def understanding(site: Site, export: Export) -> list[str]:
-    """A line for each thing that was decided about one table."""
+    """How one table of readings was interpreted: its layout, clock, period, step, numbers and tags."""
     lines = [f"Layout: {export.layout}, in {export.form}" if export.form else "It holds no readings."]
-    filled = [series.times for series in export.series.values() if len(series)]
-    if filled:
-        first, last = (
-            site.clock.label(time / 1000) for time in (min(t[0] for t in filled), max(t[-1] for t in filled))
-        )
+    times_by_tag = [series.times for series in export.series.values() if len(series)]
+    if times_by_tag:
         order = f"; dates with the {export.date_order.replace('_', ' ')}" if export.date_order else ""
         marks = "end" if site.source and site.source.stamp == "end" else "start"
-        steps = np.diff(max(filled, key=len))
-        lines += [
-            f"Clock: {export.clock}{order}; each time marks the {marks} of its period",
-            f"Period: {first} to {last}",
-        ]
-        lines += [f"Step: {_duration(float(np.median(steps)) / 1000)}"] if len(steps) else []
-        lines += ["Numbers: with a decimal comma"] if export.decimal == "," else []
-    return [*lines, f"Tags: {len(export.series)} of the site's, and {len(export.others)} others"]
+        lines.append(f"Clock: {export.clock}{order}; each time marks the {marks} of its period")
+        first_ms = min(times[0] for times in times_by_tag)
+        last_ms = max(times[-1] for times in times_by_tag)
+        lines.append(f"Period: {site.clock.label(first_ms / 1000)} to {site.clock.label(last_ms / 1000)}")
+        steps_ms = np.diff(max(times_by_tag, key=len))
+        if len(steps_ms):
+            lines.append(f"Step: {_duration(float(np.median(steps_ms)) / 1000)}")
+        if export.decimal == ",":
+            lines.append("Numbers: with a decimal comma")
+    lines.append(f"Tags: {len(export.series)} of the site's, and {len(export.others)} others")
+    return lines
 
 
 def _duration(seconds: float) -> str:
-    size, name = next((pair for pair in ((86400, "d"), (3600, "h"), (60, "min")) if seconds >= pair[0]), (1, "s"))
-    return f"{seconds / size:.3g} {name}"
+    """In the largest unit that fits.
+
+    >>> _duration(5400), _duration(0.5)
+    ('1.5 h', '0.5 s')
+    """
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
 
 
 def coverage_columns(site: Site, gathered: Gathered) -> list[list[str]]:
     """Titles and a row for each tag: the share of the hours with data in which it has a number, and its usual value."""
-    numbers, present = np.zeros(len(channels(site))), 0
+    hours_with_number = np.zeros(len(channels(site)))
+    hours_with_data = 0
     for piece in gathered.known.split(_HOURS_AT_A_TIME):
         readings = hourly_means(site, gathered.samples, piece)
-        numbers, present = numbers + (~np.isnan(readings.values)).sum(axis=1), present + int(readings.present.sum())
+        hours_with_number += (~np.isnan(readings.values)).sum(axis=1)
+        hours_with_data += int(readings.present.sum())
     rows = [["Coverage", "Usually"]]
-    for count, (name, channel) in zip(numbers.tolist(), channels(site).items(), strict=True):
+    for hours, (name, channel) in zip(hours_with_number.tolist(), channels(site).items(), strict=True):
+        percent = int(1000 * hours / max(hours_with_data, 1)) / 10  # Rounded down, so that 100 % means no gap.
         usual = typical(gathered.samples[name], channel.is_totaliser) if name in gathered.samples else np.nan
-        rows.append([f"{int(1000 * count / max(present, 1)) / 10:g} %", "" if np.isnan(usual) else f"{usual:.6g}"])
+        rows.append([f"{percent:g} %", "" if np.isnan(usual) else f"{usual:.6g}"])
     return rows

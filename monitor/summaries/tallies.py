@@ -1,8 +1,8 @@
-"""Counts over a period that comes in pieces, whose sites may differ."""
+"""Counts flags and corrections over a period that comes in pieces, which may have different site revisions."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain
 
 import numpy as np
 
@@ -11,21 +11,22 @@ from monitor.cleaning.result import Cleaned, Rule
 from monitor.clock import HOUR, Hours
 
 
-class Tally:
+class FlaggedHours:
     """For each item that was ever flagged: for how many hours, and its worst value in them."""
 
-    def __init__(self, pick: np.ufunc) -> None:
-        """`pick` is `np.fmin` or `np.fmax`."""
-        self._pick = pick
+    def __init__(self, worse_of: np.ufunc) -> None:
+        """`worse_of` is `np.fmin` or `np.fmax`."""
+        self._worse_of = worse_of
         self.hours: dict[Hashable, int] = {}
         self.worst: dict[Hashable, float] = {}
 
     def add(self, items: Iterable[Hashable], flagged: Mask, values: Floats) -> None:
-        worst = self._pick.reduce(np.where(flagged, values, np.nan), axis=1).tolist()
+        """Count further hours. Both arrays are [item, hour]."""
+        worst = self._worse_of.reduce(np.where(flagged, values, np.nan), axis=1).tolist()
         for item, hours, value in zip(items, flagged.sum(axis=1).tolist(), worst, strict=True):
             if hours:
                 self.hours[item] = self.hours.get(item, 0) + hours
-                self.worst[item] = float(self._pick(self.worst.get(item, np.nan), value))
+                self.worst[item] = float(self._worse_of(self.worst.get(item, np.nan), value))
 
 
 @dataclass
@@ -39,29 +40,32 @@ class Episode:
 
 
 class Episodes:
+    """Joins corrected hours into episodes, also across the pieces of a period."""
+
     def __init__(self) -> None:
         self._by_tag: dict[str, list[Episode]] = {}
 
     def add(self, cleaned: Cleaned) -> None:
-        tag, hour = np.nonzero(cleaned.corrected)
-        starts = cleaned.hours.starts[hour].tolist()
-        keys = zip(tag.tolist(), (hour - np.arange(len(hour))).tolist(), cleaned.rule[tag, hour].tolist(),
-                   cleaned.reasons(tag, hour), strict=True)  # fmt: skip
-        for (row, _, rule, reason), cells in groupby(zip(keys, starts, strict=True), key=lambda cell: cell[0]):
-            times = [start for _, start in cells]
-            self._extend(Episode(cleaned.tags[row], Hours(times[0], times[-1] + HOUR), Rule(rule), reason))
+        """Take the next piece. Pieces must come in order of time."""
+        rows, hours = np.nonzero(cleaned.corrected)
+        starts = cleaned.hours.starts[hours].tolist()
+        rules = cleaned.rule[rows, hours].tolist()
+        reasons = cleaned.reasons(rows, hours)
+        for row, start, rule, reason in zip(rows.tolist(), starts, rules, reasons, strict=True):
+            self._add_hour(cleaned.tags[row], start, Rule(rule), reason)
 
-    def _extend(self, new: Episode) -> None:
-        episodes = self._by_tag.setdefault(new.tag, [])
+    def _add_hour(self, tag: str, start: int, rule: Rule, reason: str) -> None:
+        episodes = self._by_tag.setdefault(tag, [])
         last = episodes[-1] if episodes else None
-        if last and (last.hours.end, last.rule, last.reason) == (new.hours.start, new.rule, new.reason):
-            last.hours = Hours(last.hours.start, new.hours.end)
+        if last and last.hours.end == start and last.rule == rule and last.reason == reason:
+            last.hours = Hours(last.hours.start, start + HOUR)
         else:
-            episodes.append(new)
+            episodes.append(Episode(tag=tag, hours=Hours(start, start + HOUR), rule=rule, reason=reason))
 
     def in_order(self) -> list[Episode]:
-        every = (episode for episodes in self._by_tag.values() for episode in episodes)
-        return sorted(every, key=lambda episode: (episode.hours.start, episode.tag))
+        """Every episode, the earliest first."""
+        episodes = chain.from_iterable(self._by_tag.values())
+        return sorted(episodes, key=lambda episode: (episode.hours.start, episode.tag))
 
 
 SUBSTITUTES = {
@@ -74,4 +78,4 @@ SUBSTITUTES = {
     Rule.MISSING: "nothing, so it is unknown",
     Rule.OUT_OF_SERVICE: "zero",
 }
-"""What stands in for a reading under each rule, in words."""
+"""The substitute value that each cleaning rule gives, in words."""
