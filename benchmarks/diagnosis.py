@@ -20,7 +20,7 @@ TRIALS = 300
 
 
 def named_and_sized(**plant: float) -> tuple[float, float]:
-    """The share of the planted errors that are found; and of the refineries on which a sound meter is blamed too."""
+    """The share of the planted errors that are found; and of the refineries on which a healthy meter is blamed too."""
     hits = []
     false_blame = []
     for seed in range(TRIALS):
@@ -82,7 +82,7 @@ def main() -> None:
         report.figure("  false alarms", false_alarms, at_most=0.12)
         hits, false_alarms = findings_hit(hours)
         report.figure("  named in a finding", hits)
-        report.figure("  sound networks with a finding", false_alarms)
+        report.figure("  healthy networks with a finding", false_alarms)
     for memory in (24, 6, 168):
         hits, false_blame = named_and_sized(memory=memory)
         report.figure(
@@ -90,10 +90,10 @@ def main() -> None:
             hits,
             at_least=0.85 if memory == 24 else None,
         )
-        report.figure("  refineries with a sound meter blamed too", false_blame)
-    report.figure("the same with correlated loads, tracing and wandering errors", named_and_sized(hard=True)[0])
+        report.figure("  refineries with a healthy meter blamed too", false_blame)
+    report.figure("the same with correlated loads, tracing and drifting errors", named_and_sized(hard=True)[0])
     report.figure("healthy refineries with a meter blamed", healthy_blamed(), at_most=0.05)
-    report.figure("  with correlated loads, tracing and wandering errors", healthy_blamed(hard=True), at_most=0.05)
+    report.figure("  with correlated loads, tracing and drifting errors", healthy_blamed(hard=True), at_most=0.05)
     report.figure("  and with no air temperature", healthy_blamed(hard=True, air_is_metered=False), at_most=0.05)
     report.figure("34 t/h steps dated, sized and blamed on no meter", steps_dated(), at_least=0.99)
     with tempfile.TemporaryDirectory() as scratch:
