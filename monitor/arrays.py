@@ -1,6 +1,6 @@
 """Array types and helpers. Throughout the package, the last axis of an array is the hour."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
@@ -77,3 +77,21 @@ def joined(pieces: Sequence[Arrays]) -> Arrays:
 def cells(rows: Sequence[int], hours: Ints) -> tuple[Ints, Ints]:
     """The index of some rows in some hours."""
     return np.array(rows, dtype=np.int64).reshape(-1, 1), hours
+
+
+def matching_rows(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> tuple[list[int], list[int]]:
+    """The places, in each of two lists of names, of the names in both. A repeated name is matched in turn.
+
+    >>> matching_rows("abb", "bcba")
+    ([0, 1, 2], [3, 0, 2])
+    """
+    waiting: dict[Hashable, list[int]] = {}
+    for row, name in enumerate(theirs):
+        waiting.setdefault(name, []).append(row)
+    our_rows = []
+    their_rows = []
+    for row, name in enumerate(ours):
+        if waiting.get(name):
+            our_rows.append(row)
+            their_rows.append(waiting[name].pop(0))
+    return our_rows, their_rows

@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.network.topology import Zone, topology
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.site.outputs import Costs, Rate
 

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from monitor.clock import EVER, Clock, Hours
 from monitor.common.errors import Mistake, bad_input
-from monitor.site.quantities import read_moment, read_zone
+from monitor.documents.quantities import read_moment, read_zone
 
 
 def typed_moment(name: str, text: str) -> date | datetime:

@@ -2,26 +2,25 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from enum import Enum, auto
-from typing import Any, Protocol
-
-import numpy as np
 
 from connectors.series import Series
-from monitor.arrays import Floats, Mask, cut
-from monitor.balance.headers import Balances, balance_zones
-from monitor.balance.ports import port_states
-from monitor.balance.segments import SegmentFlows, segment_flows
-from monitor.balance.values import Values
+from monitor.arrays import cut
+from monitor.balance.headers import balance_zones
+from monitor.balance.result import Streams
+from monitor.balance.segments import segment_flows
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
 from monitor.cleaning.rules import clean
 from monitor.clock import HOUR, Hours
-from monitor.network.topology import beyond_the_balance
+from monitor.metering.ports import port_states
+from monitor.metering.values import Values
 from monitor.readings.hourly import hourly_means
+from monitor.results import Computed
+from monitor.simulation.assembly import failed_model
 from monitor.simulation.model import Case, case_of, simulate
-from monitor.simulation.results import Model, failed_model
+from monitor.simulation.result import Model
 from monitor.site.channels import channels, look_ahead
 from monitor.site.model import Site
 
@@ -29,73 +28,6 @@ log = logging.getLogger(__name__)
 
 _CELLS_AT_A_TIME = 1_200_000
 """Tags and segments times hours. It bounds the memory, however long the period."""
-
-
-@dataclass(frozen=True)
-class Streams:
-    """Arrays of [port, hour]: the part of `PortStates` that is shown and stored."""
-
-    inflow: Floats
-    pressure: Floats
-    temperature: Floats
-    superheat: Floats
-    estimated: Mask
-    low_superheat: Mask
-
-
-class Results(Protocol):
-    """All that is known of some hours: fresh from the pipeline, or read from the store as it is needed."""
-
-    @property
-    def site(self) -> Site: ...
-    @property
-    def hours(self) -> Hours: ...
-    @property
-    def cleaned(self) -> Cleaned: ...
-    @property
-    def streams(self) -> Streams: ...
-    @property
-    def balances(self) -> Balances: ...
-    @property
-    def segments(self) -> SegmentFlows: ...
-    @property
-    def model(self) -> Model | None: ...
-
-
-@dataclass(frozen=True)
-class Computed:
-    site: Site
-    hours: Hours
-    cleaned: Cleaned
-    streams: Streams
-    balances: Balances
-    segments: SegmentFlows
-    model: Model | None = None
-    case: Case | None = None
-    """What the model was told."""
-
-
-def part_of(results: Results, name: str) -> Any:
-    """`balances`, `model_nodes` and so on; `None` for a part of a model that was not run."""
-    return (
-        getattr(results.model, name.removeprefix("model_"), None)
-        if name.startswith("model_")
-        else getattr(results, name)
-    )
-
-
-def best_segments(results: Results) -> SegmentFlows:
-    """The balance's flows; and the model's where a regulator or an unmetered supply leaves the balance none."""
-    own, model, site = results.segments, results.model, results.site
-    if model is None:
-        return own
-    rows = np.reshape([segment.id in beyond_the_balance(site) for segment in site.segments], (-1, 1))
-    return SegmentFlows(*(np.where(rows, getattr(model.segments, f.name), getattr(own, f.name)) for f in fields(own)))
-
-
-def site_values(results: Results) -> Values:
-    """Its idle limits know only of these hours."""
-    return Values(results.site, results.cleaned, Checkpoint.blank(results.site))
 
 
 class Modelling(Enum):
@@ -120,8 +52,14 @@ def compute(
     values = Values(site, cleaned, past)
     states = port_states(site, values)
     balances = balance_zones(site, values, states)
-    streams = Streams(*(getattr(states, field.name) for field in fields(Streams)))
-    results = Computed(site, hours, cleaned, streams, balances, segment_flows(site, values, states, balances))
+    results = Computed(
+        site=site,
+        hours=hours,
+        cleaned=cleaned,
+        streams=Streams(**{field.name: getattr(states, field.name) for field in fields(Streams)}),
+        balances=balances,
+        segments=segment_flows(site, values, states, balances),
+    )
     if modelling is Modelling.NEVER or (modelling is Modelling.WHERE_GIVEN and not site.has_heat_loss):
         return results
     case = case_of(site, values, states)

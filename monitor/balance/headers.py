@@ -1,154 +1,103 @@
-"""Mass and heat in and out of each header, and of the site."""
+"""Mass and heat in and out of each header, and of the site (Hanus, Variny and Illes, Processes 8(5), 622, 2020).
 
-from dataclasses import dataclass
-from functools import cached_property
+mass imbalance = sum(m_in) - sum(m_out)
+heat imbalance = sum(m_in h_in) - sum(m_out h_out) - work
+"""
 
 import numpy as np
 
-from monitor.arrays import Floats, Mask, Texts, ratio
-from monitor.balance.ports import PortStates
-from monitor.balance.values import Values
-from monitor.network.topology import Port, topology
-from monitor.site.measured import Tag
+from monitor.arrays import Floats, Mask, Texts
+from monitor.balance.result import Balances
+from monitor.metering.ports import PortStates
+from monitor.metering.values import Values
+from monitor.network.topology import is_inside, topology
 from monitor.site.model import Site
-
-_LEAST_IMBALANCE = 0.001
-"""Of supply. Below it, heat imbalance over mass imbalance is rounding noise."""
-
-
-@dataclass(frozen=True)
-class Balances:
-    """Arrays of [zone, hour] in kg/s and W, with the whole site as the last row. Unknown is NaN."""
-
-    supply: Floats
-    consumption: Floats
-    primary_supply: Floats
-    estimated: Floats
-    """The part of supply plus consumption that cleaning filled in."""
-    known_loss: Floats
-    supply_heat: Floats
-    consumption_heat: Floats
-    """With the work of any turbine inside the zone, which is no imbalance."""
-    primary_heat: Floats
-    work: Floats
-    """What the transfers that leave the zone give up on their way."""
-    reason: Texts
-    """Why the balance, or its heat, is unknown."""
-
-    @cached_property
-    def mass_imbalance(self) -> Floats:
-        return self.supply - self.consumption
-
-    @cached_property
-    def heat_imbalance(self) -> Floats:
-        return self.supply_heat - self.consumption_heat
-
-    @cached_property
-    def mass_ratio(self) -> Floats:
-        return ratio(self.mass_imbalance, self.supply)
-
-    @cached_property
-    def unexplained_ratio(self) -> Floats:
-        """The mass imbalance beyond any known loss, as a share of supply."""
-        return ratio(self.mass_imbalance - np.nan_to_num(self.known_loss), self.supply)
-
-    @cached_property
-    def heat_ratio(self) -> Floats:
-        return ratio(self.heat_imbalance, self.supply_heat)
-
-    @cached_property
-    def estimated_ratio(self) -> Floats:
-        total = self.supply + self.consumption
-        return np.where(total == 0, 0.0, ratio(self.estimated, total))
-
-    @cached_property
-    def implied_enthalpy(self) -> Floats:
-        return implied_enthalpy(self.heat_imbalance, self.mass_imbalance, self.supply)
-
-
-def implied_enthalpy(heat_imbalance: Floats, mass_imbalance: Floats, supply: Floats) -> Floats:
-    """J/kg. Near the steam's own enthalpy, the loss is steam; above it, heat is lost too."""
-    telling = np.abs(mass_imbalance) > _LEAST_IMBALANCE * supply
-    return np.where(telling, ratio(heat_imbalance, mass_imbalance), np.nan)
 
 
 def balance_zones(site: Site, values: Values, states: PortStates) -> Balances:
-    zones = [zone.headers for zone in topology(site).zones]
+    """Each zone's balance, and last the whole site's."""
+    zones = topology(site).zones
     heat = np.where(states.inflow == 0, 0.0, states.inflow * states.enthalpy)
-    rows = [_totals(site, headers, values, states, heat) for headers in (*zones, tuple(site.header_by_id))]
-    totals = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    reason = np.array([_reason(site, headers, values, states, heat) for headers in zones], dtype=object)
-    unbalanced = np.array([_unbalanced(site, headers, values, states) for headers in zones])
-    site_reason = np.full(len(values.hours), None, dtype=object)
-    for zone, why in sorted(zip(topology(site).zones, reason, strict=True), key=lambda z: z[0].name, reverse=True):
-        explained = why.astype(bool)
-        site_reason[explained] = f"{zone.name}: " + why[explained]
-    site_reason[~values.present] = reason[0, ~values.present]
+    boundaries = [_Boundary(site, zone.headers, values, states, heat) for zone in zones]
+    whole_site = _Boundary(site, tuple(site.header_by_id), values, states, heat)
+    rows = [boundary.totals() for boundary in (*boundaries, whole_site)]
+    unbalanced = np.array([boundary.unbalanced() for boundary in boundaries])
     unknown = np.vstack([unbalanced, unbalanced.any(axis=0)])
-    for total in totals.values():
-        total[unknown] = np.nan
-    return Balances(**totals, reason=np.vstack([reason, site_reason]))
+    totals = {name: np.where(unknown, np.nan, [row[name] for row in rows]) for name in rows[0]}
+    reasons = {zone.name: boundary.reason() for zone, boundary in zip(zones, boundaries, strict=True)}
+    return Balances(**totals, reason=np.vstack([*reasons.values(), _site_reason(reasons, values.present)]))
 
 
-def _crossing(site: Site, headers: tuple[str, ...]) -> list[tuple[int, Port]]:
-    """The ports on the boundary round some headers. A transfer between two of them is inside it."""
-    return [
-        (n, port)
-        for n, port in enumerate(topology(site).ports)
-        if port.header in headers and not {port.stream.header, port.stream.to_header} <= set(headers)
-    ]
+def _site_reason(reasons: dict[str, Texts], present: Mask) -> Texts:
+    """That of the first zone, by name, that has one."""
+    found = np.full(len(present), None, dtype=object)
+    for name in sorted(reasons, reverse=True):
+        explained = reasons[name].astype(bool)
+        found[explained] = np.where(present[explained], f"{name}: ", "") + reasons[name][explained]
+    return found
 
 
-def _totals(
-    site: Site, headers: tuple[str, ...], values: Values, states: PortStates, heat: Floats
-) -> dict[str, Floats]:
-    """A two-way stream counts by its direction in each hour."""
-    ports, crossing = topology(site).ports, _crossing(site, headers)
-    rows = [n for n, _ in crossing]
-    inflow, heat_in = states.inflow[rows], heat[rows]
-    entering = inflow > 0
-    primary = entering & np.array([p.stream.primary and p.inward for _, p in crossing], dtype=bool).reshape(-1, 1)
-    leaving = [n for n, port in enumerate(ports) if port.outlet and port.stream.header in headers]
-    inside = [n for n in leaving if ports[n].header in headers]
+class _Boundary:
+    """The control volume round some headers."""
 
-    def total(terms: Floats, where: Mask | bool = True) -> Floats:
-        return sum(np.where(where, terms, 0.0), np.zeros(len(values.hours)))  # Row by row, for any length alike.
+    def __init__(self, site: Site, headers: tuple[str, ...], values: Values, states: PortStates, heat: Floats) -> None:
+        self._site = site
+        self._headers = headers
+        self._values = values
+        self._states = states
+        self._heat = heat
+        self._rows = topology(site).crossing(headers)
+        self._ports = [topology(site).ports[row] for row in self._rows]
 
-    def work(outlets: list[int]) -> Floats:
-        return -total(heat[outlets] + heat[[n - 1 for n in outlets]])
+    def totals(self) -> dict[str, Floats]:
+        """The stored numbers of `Balances`. A two-way stream counts by its direction in each hour."""
+        inflow = self._states.inflow[self._rows]
+        heat_in = self._heat[self._rows]
+        entering = inflow > 0
+        primary = entering & np.array([port.is_primary for port in self._ports], dtype=bool).reshape(-1, 1)
+        losses = [self._values.flow(self._site.header_by_id[name].loss).value for name in sorted(self._headers)]
+        return {
+            "supply": self._sum(inflow, entering),
+            "consumption": self._sum(-inflow, ~entering),
+            "primary_supply": self._sum(inflow, primary),
+            "estimated": self._sum(np.abs(inflow), self._states.estimated[self._rows]),
+            "known_loss": self._sum(np.array(losses)),
+            "supply_heat": self._sum(heat_in, entering),
+            "consumption_heat": self._sum(-heat_in, ~entering) + self._work(only_inside=True),
+            "primary_heat": self._sum(heat_in, primary),
+            "work": self._work(only_inside=False),
+        }
 
-    return {
-        "supply": total(inflow, entering),
-        "consumption": total(-inflow, ~entering),
-        "primary_supply": total(inflow, primary),
-        "estimated": total(np.abs(inflow), states.estimated[rows]),
-        "known_loss": total(np.array([values.of(site.header_by_id[h].loss) for h in sorted(headers)])),
-        "supply_heat": total(heat_in, entering),
-        "consumption_heat": total(-heat_in, ~entering) + work(inside),
-        "primary_heat": total(heat_in, primary),
-        "work": work(leaving),
-    }
+    def unbalanced(self) -> Mask:
+        """The hours that have no balance."""
+        unknown_flow = np.isnan(self._states.inflow[self._rows]).any(axis=0)
+        result: Mask = unknown_flow | self._states.no_good_meter(self._rows) | ~self._values.present
+        return result | (not self._rows)
 
+    def reason(self) -> Texts:
+        """Later lines overwrite earlier ones, so the gravest reason stands."""
+        crossing = list(zip(self._rows, self._ports, strict=True))[::-1]
+        reason = np.full(len(self._values.hours), None if crossing else "no streams", dtype=object)
+        for row, port in crossing:
+            reason[np.isnan(self._heat[row])] = f"no heat balance: the state of {port.stream.id} is unknown"
+        for row, port in crossing:
+            meters = f" ({', '.join(port.flow.tags)})" if port.flow.tags else ""
+            reason[np.isnan(self._states.inflow[row])] = f"the flow of {port.stream.id}{meters} is unknown"
+        reason[self._states.no_good_meter(self._rows)] = "no good flow meter"
+        reason[~self._values.present] = "no data from the source"
+        return reason
 
-def no_good_meter(rows: list[int], states: PortStates) -> Mask:
-    return np.asarray(states.meter_in_service[rows].any(axis=0) & ~states.meter_good[rows].any(axis=0))
+    def _sum(self, terms: Floats, where: Mask | bool = True) -> Floats:
+        """Row by row, so that the rounding does not depend on the number of hours."""
+        return sum(np.where(where, terms, 0.0), np.zeros(len(self._values.hours)))
 
-
-def _unbalanced(site: Site, headers: tuple[str, ...], values: Values, states: PortStates) -> Mask:
-    rows = [n for n, _ in _crossing(site, headers)]
-    result: Mask = np.isnan(states.inflow[rows]).any(axis=0) | no_good_meter(rows, states) | ~values.present
-    return result | (not rows)
-
-
-def _reason(site: Site, headers: tuple[str, ...], values: Values, states: PortStates, heat: Floats) -> Texts:
-    """Later lines overwrite earlier ones, so the gravest reason stands."""
-    crossing = _crossing(site, headers)[::-1]
-    reason = np.full(len(values.hours), None if crossing else "no streams", dtype=object)
-    for n, port in crossing:
-        reason[np.isnan(heat[n])] = f"no heat balance: the state of {port.stream.id} is unknown"
-    for n, port in crossing:
-        meter = f" ({port.stream.flow.tag})" if isinstance(port.stream.flow, Tag) else ""
-        reason[np.isnan(states.inflow[n])] = f"the flow of {port.stream.id}{meter} is unknown"
-    reason[no_good_meter([n for n, _ in crossing], states)] = "no good flow meter"
-    reason[~values.present] = "no data from the source"
-    return reason
+    def _work(self, only_inside: bool) -> Floats:
+        """Of the streams that take steam from these headers; or only of those that also return it to them."""
+        row_of = topology(self._site).row_of
+        total = np.zeros(len(self._values.hours))
+        for stream in sorted(self._site.streams, key=lambda stream: stream.id):
+            if stream.header in self._headers and (not only_inside or is_inside(stream.ports[0], self._headers)):
+                work = stream.work({port: self._heat[row_of[port]] for port in stream.ports})
+                if work is not None:
+                    total += work
+        return total

@@ -1,49 +1,30 @@
 """The flow, velocity and flag of every segment."""
 
-from dataclasses import dataclass
-from enum import IntEnum
 from functools import lru_cache
 
 import numpy as np
 
 from monitor.arrays import Codes, Floats, Ints, Mask, cells, cut, ratio
-from monitor.balance.headers import Balances
-from monitor.balance.ports import PortStates
-from monitor.balance.values import Values
+from monitor.balance.result import Balances, Flag, SegmentFlows
+from monitor.metering.ports import PortStates
+from monitor.metering.values import Values
 from monitor.network.solver import solve_flows
 from monitor.network.topology import Part, parts, topology
 from monitor.physics import friction, steam
-from monitor.site.measured import SATURATED
 from monitor.site.model import Site
+from monitor.tags import SATURATED
 
 _CLOSED_WITHIN = 1e-9
 """Of the flow through a part: rounding error."""
 _MOST_SCALING_OF_IDLE = 10.0
-"""Idle meters show only noise, which says nothing of where a far larger supply is going."""
-
-
-class Flag(IntEnum):
-    """Stored by number; its name in lower case is the `flag` column."""
-
-    OK = 0
-    COLD_SPOT = 1
-    BOTTLENECK = 2
-    CLOSED = 3
-    UNKNOWN = 4
-
-
-@dataclass(frozen=True)
-class SegmentFlows:
-    """Arrays of [segment, hour] in the order of the site's list, positive from `from` to `to`."""
-
-    flow: Floats
-    velocity: Floats
-    flag: Codes
+"""Idle meters show only noise, which says nothing of where a far larger supply is going. The project's own limit."""
 
 
 def segment_flows(site: Site, values: Values, states: PortStates, balances: Balances) -> SegmentFlows:
+    """Closes each part's balance by scaling its consumers, and divides the flow among its segments."""
     shape = len(site.segments), len(values.hours)
-    flow, velocity = np.full(shape, np.nan), np.full(shape, np.nan)
+    flow = np.full(shape, np.nan)
+    velocity = np.full(shape, np.nan)
     row_of = {segment.id: row for row, segment in enumerate(site.segments)}
     for shut, unknown, hours in values.valve_patterns():
         then = states if len(hours) == shape[1] else cut(states, hours)
@@ -54,10 +35,11 @@ def segment_flows(site: Site, values: Values, states: PortStates, balances: Bala
                 where = cells([row_of[name] for name in names], hours)
                 flow[where], velocity[where] = _solve_part(site, part, then, balanced)
     closed = closed_segments(site, values)
-    flow[closed], velocity[closed] = 0.0, 0.0
+    flow[closed] = 0.0
+    velocity[closed] = 0.0
     flag = flag_velocities(site, velocity)
     flag[closed] = Flag.CLOSED
-    return SegmentFlows(flow, velocity, flag)
+    return SegmentFlows(flow=flow, velocity=velocity, flag=flag)
 
 
 def closed_segments(site: Site, values: Values) -> Mask:
@@ -114,7 +96,7 @@ def closed_inflows(site: Site, members: tuple[int, ...], states: PortStates) -> 
     """The inflows at some ports, with the consumers scaled so that they sum to zero; NaN if they cannot be."""
     ports, rows = topology(site).ports, list(members)
     inflow, nothing = states.inflow[rows], np.zeros(states.inflow.shape[1])
-    is_transfer = np.array([ports[n].stream.role == "transfer" for n in rows], dtype=bool).reshape(-1, 1)
+    is_transfer = np.array([ports[n].stream.is_internal for n in rows], dtype=bool).reshape(-1, 1)
     consuming = (inflow < 0) & ~is_transfer
     consumed = sum(np.where(consuming, -inflow, 0.0), nothing)
     available = sum(np.where(consuming, 0.0, inflow), nothing)
@@ -140,7 +122,7 @@ def _node_states(site: Site, part: Part, states: PortStates) -> steam.State:
 def _ranking(site: Site, part: Part) -> Ints:
     """[node, rank]: a part's steam ports, the nearest first."""
     ports = topology(site).ports
-    members = np.array([n for n in part.ports if ports[n].stream.phase == "steam"], dtype=np.int64)
+    members = np.array([n for n in part.ports if not ports[n].is_water], dtype=np.int64)
     distances = np.array([part.graph.distances(part.graph.index[ports[n].node or ""]) for n in members])
     return members[np.argsort(distances.reshape(len(members), len(part.graph.nodes)).T, axis=1, kind="stable")]
 

@@ -8,8 +8,9 @@ import numpy as np
 from monitor.arrays import Floats, Mask, trailing
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
+from monitor.network.topology import topology
+from monitor.readings.as_read import AsRead
 from monitor.site.channels import Channel, Measures
-from monitor.site.measured import Tag
 from monitor.units.conversion import POUND, T_H
 
 _SHUT_DOWN_HEADER = 0.1 * T_H
@@ -73,14 +74,13 @@ def _too_large(sheet: Worksheet, channel: Channel, hour: int, reading: float) ->
     """Whether a reading cannot be a restart."""
     if channel.tag.max is not None or reading > channel.highest:
         return reading > min(channel.tag.max or math.inf, channel.highest)
-    supply = 0.0
-    for stream in sheet.site.streams:
-        if channel.header_id in (stream.to_header, stream.header if stream.role == "supply" else None):
-            if isinstance(stream.flow, Tag):
-                recent = sheet.before(sheet.row_of[stream.flow.tag], hour, channel.cleaning.recent)
-                supply += stream.flow.unit.to_si(float(np.fmax.reduce(recent, initial=0.0)))
-            elif isinstance(stream.flow, float):
-                supply += stream.flow
+
+    def largest(tag: str) -> float:
+        return float(np.fmax.reduce(sheet.before(sheet.row_of[tag], hour, channel.cleaning.recent), initial=0.0))
+
+    recent = AsRead.at(sheet.site, 0, largest)
+    supplies = [port for port in topology(sheet.site).ports if port.inward and port.header == channel.header_id]
+    supply = float(np.nansum([recent.flow(port) for port in supplies]))
     shut_down = 0 < supply < _SHUT_DOWN_HEADER
     return channel.unit.to_si(reading) > supply and not shut_down
 

@@ -7,6 +7,10 @@ import numpy as np
 
 from monitor.arrays import Codes, Floats, Ints, Mask, Texts
 from monitor.clock import Hours
+from monitor.fields import TEXT, Number, Shown, Word, stored
+from monitor.units.conversion import Unit
+
+_IN_ITS_UNIT = Number(Unit("", 1.0), Unit("", 1.0))
 
 
 class Rule(IntEnum):
@@ -64,16 +68,13 @@ class Cleaned:
 
     tags: tuple[str, ...]
     hours: Hours
-    raw: Floats
-    notes: Texts
-    value: Floats
-    """What the balance uses; NaN is unknown."""
-    rule: Codes
-    cause: Codes
-    held: Floats
-    """In a failure: the mean before it began."""
-    feed_ratio: Floats
-    """In a failure: flow over feed before it began."""
+    raw: Floats = stored(_IN_ITS_UNIT, "The hourly mean as read.", Shown.NOWHERE)
+    notes: Texts = stored(TEXT, "The source's words for an hour that failed.", Shown.NOWHERE)
+    value: Floats = stored(_IN_ITS_UNIT, "What the balance uses; NaN is unknown.", Shown.NOWHERE)
+    rule: Codes = stored(Word(Rule), "What cleaning did.", Shown.NOWHERE)
+    cause: Codes = stored(Word(Cause), "Why.", Shown.NOWHERE)
+    held: Floats = stored(_IN_ITS_UNIT, "In a failure: the mean before it began.", Shown.NOWHERE)
+    feed_ratio: Floats = stored(_IN_ITS_UNIT, "In a failure: flow over feed before it began.", Shown.NOWHERE)
 
     @property
     def good(self) -> Mask:

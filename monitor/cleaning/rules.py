@@ -7,7 +7,7 @@ from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.filling import fill
 from monitor.cleaning.flows import judge_flows
 from monitor.cleaning.result import Cause, Cleaned, Rule
-from monitor.cleaning.screening import out_of_service, screen
+from monitor.cleaning.screening import screen
 from monitor.cleaning.worksheet import Worksheet
 from monitor.clock import Hours
 from monitor.readings.hourly import Readings
@@ -39,5 +39,5 @@ def _switched_off(sheet: Worksheet, hours: Hours) -> Mask:
     off = np.zeros((len(sheet.channels), len(hours)), dtype=bool)
     for row, channel in enumerate(sheet.channels):
         if channel.metered and all(stream.out_of_service for stream in channel.metered):
-            off[row] = np.all([out_of_service(s, sheet.site.clock, hours) for s in channel.metered], axis=0)
+            off[row] = np.all([s.is_out_of_service(sheet.site.clock, hours) for s in channel.metered], axis=0)
     return off

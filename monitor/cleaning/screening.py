@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from monitor.arrays import Codes, Floats, Mask
+from monitor.arrays import Codes, Floats
 from monitor.cleaning.result import Cause
-from monitor.clock import HOUR, Clock, Hours
 from monitor.readings.hourly import Readings
 from monitor.site.channels import Channel, Measures
-from monitor.site.model import Stream
 
 
 def screen(channels: list[Channel], readings: Readings) -> Codes:
@@ -34,12 +32,3 @@ def _too_low(channel: Channel) -> Cause:
     if channel.measures is Measures.PRESSURE:
         return Cause.BELOW_VACUUM
     return Cause.NEGATIVE if channel.measures is Measures.TEMPERATURE else Cause.IMPOSSIBLE
-
-
-def out_of_service(stream: Stream, clock: Clock, hours: Hours) -> Mask:
-    """The hours whose middle lies in one of the stream's periods out of service."""
-    middles = hours.starts + HOUR // 2
-    off = np.zeros(len(hours), dtype=bool)
-    for start, end in (period.seconds(clock) for period in stream.out_of_service):
-        off |= (middles >= start) & (middles < end)
-    return off

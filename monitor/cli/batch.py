@@ -6,9 +6,10 @@ from pathlib import Path
 
 from monitor.cli import common
 from monitor.clock import ALWAYS, HOUR, Hours
-from monitor.pipeline import Computed, Modelling, compute_in_pieces
+from monitor.pipeline import Modelling, compute_in_pieces
 from monitor.readings.gather import Gathered, gather
 from monitor.readings.plausibility import site_warnings
+from monitor.results import Computed
 from monitor.simulation.model import Case, joined_cases
 from monitor.site.channels import channels
 from monitor.site.model import Site

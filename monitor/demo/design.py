@@ -6,7 +6,7 @@ from monitor.clock import HOUR, Hours
 from monitor.demo.plant import Main
 from monitor.demo.site_file import site_document
 from monitor.pipeline import Modelling, compute_in_pieces
-from monitor.simulation.results import model_nodes
+from monitor.simulation.result import model_nodes
 from monitor.site_file.loader import parse_site
 
 MEAN_AIR = 10.5

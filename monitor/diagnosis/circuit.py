@@ -8,9 +8,9 @@ import numpy as np
 from monitor.arrays import Floats, Mask
 from monitor.components import connected
 from monitor.diagnosis.reconciliation import Reconciled, reconcile
+from monitor.flows.form import FlowForm
 from monitor.network.topology import Zone, topology
-from monitor.pipeline import Results, site_values
-from monitor.site.measured import FlowTag, StreamFlow, WeatherFlow
+from monitor.results import Results, site_values
 from monitor.site.model import Site
 
 SIGMAS_IN_95 = 1.96
@@ -34,7 +34,7 @@ class Flow:
 
     id: str
     header: str
-    given_as: StreamFlow | None
+    given_as: FlowForm | None
     """As in the site file."""
     accuracy: float = 0.0
     is_loss: bool = False
@@ -42,11 +42,11 @@ class Flow:
 
     @property
     def tag(self) -> str | None:
-        return self.given_as.tag if isinstance(self.given_as, FlowTag) else None
+        return ", ".join(self.given_as.tags) if self.given_as and self.given_as.is_metered else None
 
     @property
     def is_assumed(self) -> bool:
-        return isinstance(self.given_as, float | WeatherFlow)
+        return self.given_as is not None and self.given_as.is_assumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Circuit:
         rows: dict[object, Floats] = {}
         for section, row in zip(self.sections, self.matrix, strict=True):
             losses = [flow.given_as for flow in self.flows if flow.is_loss and flow.header in section.zone.headers]
-            key = section if all(loss == 0 for loss in losses) else section.zone
+            key = section if all(loss and loss.is_zero for loss in losses) else section.zone
             rows[key] = rows.get(key, 0.0) + row
         return np.array(list(rows.values()))
 
@@ -86,16 +86,17 @@ def circuit_of(site: Site) -> Circuit:
     row_of = {place: row for row, section in enumerate(sections) for place in section.places}
     metered = [segment for segment in site.segments if segment.flow and not segment.closed]
 
-    def flow(name: str, header: str, given_as: StreamFlow | None, **more: bool) -> Flow:
-        accuracy = (given_as.accuracy or site.diagnosis.accuracy) if isinstance(given_as, FlowTag) else 0.0
+    def flow(name: str, header: str, given_as: FlowForm | None, **more: bool) -> Flow:
+        accuracy = given_as.relative_uncertainty(site.diagnosis.accuracy) if given_as else 0.0
         return Flow(name, header, given_as, accuracy, **more)
 
     flows = [flow(stream.id, stream.header, stream.flow, is_primary=stream.primary) for stream in site.streams]
     flows += [flow(segment.id, segment.header, segment.flow) for segment in metered]
     flows += [flow(f"{header.id} loss", header.id, header.loss, is_loss=True) for header in site.headers]
     matrix = np.zeros((len(sections), len(flows)))
-    for port in topology(site).ports:
-        matrix[row_of[_place(site, port.header, port.node)], port.row] += 1 if port.inward else -1
+    for column, stream in enumerate(site.streams):
+        for port in stream.ports:
+            matrix[row_of[_place(site, port.header, port.node)], column] += port.sign
     for column, segment in enumerate(metered, len(site.streams)):
         matrix[row_of[_place(site, segment.header, segment.from_node)], column] -= 1
         matrix[row_of[_place(site, segment.header, segment.to_node)], column] += 1
@@ -129,10 +130,13 @@ def measured_flows(results: Results) -> Floats:
     """[flow, hour] in kg/s. NaN where a flow has no meter, or cleaning has filled it in."""
     site, streams, values = results.site, results.streams, site_values(results)
     flows = circuit_of(site).flows
-    found = np.array([np.where(values.estimated(flow.given_as), np.nan, values.of(flow.given_as)) for flow in flows])
-    for n, port in enumerate(topology(site).ports):  # A stream's own row knows when it is out of service.
-        own = np.where(streams.estimated[n], np.nan, streams.inflow[n] * (1 if port.inward else -1))
-        found[port.row] = own if flows[port.row].tag or flows[port.row].is_assumed else np.nan
+    evaluated = [values.flow(flow.given_as) for flow in flows]
+    found = np.array([np.where(flow.estimated, np.nan, flow.value) for flow in evaluated])
+    for row, stream in enumerate(site.streams):  # A stream's own results know when it is out of service.
+        port = stream.ports[0]
+        n = topology(site).row_of[port]
+        own = np.where(streams.estimated[n], np.nan, streams.inflow[n] * port.sign)
+        found[row] = own if flows[row].tag or flows[row].is_assumed else np.nan
     found[:, ~values.present] = np.nan
     return found
 

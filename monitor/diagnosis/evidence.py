@@ -9,7 +9,7 @@ from monitor.clock import Hours, stride
 from monitor.diagnosis.circuit import circuit_of, measured_flows
 from monitor.diagnosis.sensors import SensorError, SensorErrors
 from monitor.network.topology import topology
-from monitor.pipeline import Computed, Results, site_values
+from monitor.results import Computed, Results, site_values
 from monitor.simulation.model import simulate
 from monitor.site.model import Site
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from monitor.diagnosis.evidence import Evidence
 from monitor.diagnosis.split import LEAST_HOURS, Amount
-from monitor.network.topology import Port, Zone, topology
+from monitor.network.topology import Zone, topology
 from monitor.physics import steam
 from monitor.physics.steam_table import Saturation
-from monitor.site.measured import Tag
+from monitor.site.streams import Port
+from monitor.tags import Tag
 
 _ENTHALPY_DOUBT = 7e3
 """J/kg at 95 %: about 3 K on a thermometer."""

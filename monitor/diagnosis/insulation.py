@@ -12,7 +12,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.clock import stride
 from monitor.diagnosis.sensors import calculated, measured, sensors_of
-from monitor.pipeline import Computed
+from monitor.results import Computed
 from monitor.simulation.model import Case, joined_cases, simulate
 from monitor.site.model import Site
 

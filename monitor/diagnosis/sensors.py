@@ -6,11 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats, Mask
-from monitor.network.topology import Port, topology
-from monitor.pipeline import Results
-from monitor.simulation.results import Model, model_nodes
-from monitor.site.measured import Tag
+from monitor.network.topology import topology
+from monitor.results import Results
+from monitor.simulation.result import Model, model_nodes
 from monitor.site.model import Site
+from monitor.site.streams import Port
+from monitor.tags import Tag
 from monitor.units.conversion import ZERO_CELSIUS
 
 RELIABLE_BELOW, WRONG_ABOVE = 0.05, 0.10
@@ -38,7 +39,7 @@ def sensors_of(site: Site) -> list[Sensor]:
         Sensor(tag, measures, port, row)
         for row, port in enumerate(topology(site).ports)
         for measures in ("pressure", "temperature")
-        if isinstance(tag := getattr(port.stream, f"to_{measures}" if port.outlet else measures), Tag)
+        if isinstance(tag := getattr(port, measures), Tag)
         and port.stream.phase == "steam"
         and port.node in model_nodes(site)
     ]

@@ -7,10 +7,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from monitor.balance.segments import Flag
+from monitor.balance.result import Flag
 from monitor.clock import HOUR, Hours
 from monitor.exports.sheets import TableSheet, Title, Workbook, new_workbook, wall_time
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes, FlaggedHours
 from monitor.tables.daily import DailyTotals, monthly, period_figures

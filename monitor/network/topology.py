@@ -1,32 +1,14 @@
 """How a site falls into the pieces that are balanced and solved apart."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import chain
 
 from monitor.components import connected
 from monitor.network.graph import Graph
-from monitor.site.measured import UNMETERED, EndVelocity, FlowTag
-from monitor.site.model import Site, Stream
-
-
-@dataclass(frozen=True)
-class Port:
-    """Where a stream meets a header. A transfer has two."""
-
-    stream: Stream
-    row: int
-    """The stream's place in the site's list."""
-    header: str
-    node: str | None
-    inward: bool
-    """A positive flow enters the header here."""
-    outlet: bool = False
-    """The far end of a transfer."""
-
-    @property
-    def two_way(self) -> bool:
-        """A negative flow is real."""
-        return isinstance(self.stream.flow, FlowTag) and self.stream.flow.bidirectional
+from monitor.site.model import Site
+from monitor.site.streams import Port
 
 
 @dataclass(frozen=True)
@@ -56,37 +38,45 @@ class Part:
 @dataclass(frozen=True)
 class Topology:
     ports: tuple[Port, ...]
-    """In the order of the streams' ids."""
+    """In the order of the streams' ids. That is the order of every per-port array."""
     zones: tuple[Zone, ...]
+
+    @cached_property
+    def row_of(self) -> dict[Port, int]:
+        return {port: row for row, port in enumerate(self.ports)}
+
+    def crossing(self, headers: Collection[str]) -> list[int]:
+        """The ports on the boundary round some headers. A transfer between two of them is inside it."""
+        return [row for row, port in enumerate(self.ports) if port.header in headers and not is_inside(port, headers)]
 
     def zone_of(self, header: str) -> int:
         return next(n for n, zone in enumerate(self.zones) if header in zone.headers)
 
 
+def is_inside(port: Port, headers: Collection[str]) -> bool:
+    """Whether the port's stream only carries steam from one of these headers to another."""
+    return port.stream.is_internal and all(end.header in headers for end in port.stream.ports)
+
+
 @lru_cache(maxsize=16)
 def topology(site: Site) -> Topology:
-    ports = _ports(site)
+    """The site's ports and zones."""
+    streams = sorted(site.streams, key=lambda stream: stream.id)
     header_of = site.header_of_node
     joined = [(header_of[valve.from_node], header_of[valve.to_node]) for valve in site.regulators]
     zones = [_zone(site, sorted(group)) for group in connected(site.header_by_id, joined)]
-    return Topology(ports, tuple(zones))
+    return Topology(ports=tuple(chain.from_iterable(stream.ports for stream in streams)), zones=tuple(zones))
 
 
 def _zone(site: Site, headers: list[str]) -> Zone:
     limits = [site.header_limits(header) for header in headers]
-    imbalance, estimated = min(each.max_imbalance for each in limits), min(each.max_estimated for each in limits)
-    flows = [stream.flow for stream in site.streams if stream.header in headers]
-    is_metered = not any(flow in (None, UNMETERED) or isinstance(flow, EndVelocity) for flow in flows)
-    return Zone("+".join(headers), tuple(headers), imbalance, estimated, is_metered)
-
-
-def _ports(site: Site) -> tuple[Port, ...]:
-    ports = []
-    for row, stream in sorted(enumerate(site.streams), key=lambda item: item[1].id):
-        ports.append(Port(stream, row, stream.header, stream.node, inward=stream.role == "supply"))
-        if stream.to_header:
-            ports.append(Port(stream, row, stream.to_header, stream.to_node, inward=True, outlet=True))
-    return tuple(ports)
+    return Zone(
+        name="+".join(headers),
+        headers=tuple(headers),
+        max_imbalance=min(each.max_imbalance for each in limits),
+        max_estimated=min(each.max_estimated for each in limits),
+        is_metered=all(stream.flow.is_known for stream in site.streams if stream.header in headers),
+    )
 
 
 @lru_cache(maxsize=256)

@@ -8,10 +8,11 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
+from monitor.flows.meter import FlowTag
 from monitor.readings.totalisers import LONGEST_EXCURSION, LONGEST_GAP, as_flows
 from monitor.site.channels import Channel, Measures, channels
-from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.model import Site
+from monitor.tags import ValveTag
 
 _HOUR_MS = HOUR * 1000
 _FOR_EVER = 2**60

@@ -9,8 +9,8 @@ import numpy as np
 
 from connectors.series import Series
 from monitor.network.topology import topology
+from monitor.readings.as_read import AsRead
 from monitor.site.channels import Channel, Measures, channels
-from monitor.site.measured import FlowTag
 from monitor.site.model import Site
 from monitor.units.conversion import RANKINE, ZERO_CELSIUS
 from monitor.units.display import display_units, show
@@ -25,7 +25,7 @@ def site_warnings(site: Site) -> Iterator[str]:
     shape = topology(site)
     for zone in shape.zones:
         ports = [port for port in shape.ports if port.header in zone.headers]
-        two_way = any(port.two_way for port in ports)
+        two_way = any(port.flow.two_way for port in ports)
         if not two_way and not any(port.inward for port in ports):
             yield f"Header {zone.name} has no supply. Check its streams' `role`."
         elif not two_way and all(port.inward for port in ports):
@@ -82,9 +82,9 @@ def reading_warnings(site: Site, samples: Mapping[str, Series]) -> Iterator[str]
         if (
             channel.measures in judge
             and not is_water
-            and (doubt := judge[channel.measures](site, channel, usual, samples))
+            and (warning := judge[channel.measures](site, channel, usual, samples))
         ):
-            yield f"{name} usually reads {value:.6g} {channel.unit.name}, {doubt}"
+            yield f"{name} usually reads {value:.6g} {channel.unit.name}, {warning}"
 
 
 def _pressure(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[str, Series]) -> str | None:
@@ -128,12 +128,12 @@ def _flow(site: Site, channel: Channel, usual: dict[str, float], samples: Mappin
         return "and hardly ever falls. If it is a counter, give its unit of mass and `totaliser: true`."
     if channel.tag.max is not None and reading > channel.tag.max:
         return f"which is above its `max` of {channel.tag.max:g}. Check its unit and its range."
-    own, rest = abs(channel.unit.to_si(reading)), {True: 0.0, False: 0.0}
+    own = abs(channel.unit.to_si(reading))
+    rest = {True: 0.0, False: 0.0}
+    usually = AsRead.at(site, 0, lambda tag: usual.get(tag, math.nan))
     ports = [port for port in topology(site).ports if port.header == channel.header_id]
     for port in (port for port in ports if port.stream not in channel.metered):
-        flow = port.stream.flow
-        known = flow.unit.to_si(usual.get(flow.tag, math.nan)) if isinstance(flow, FlowTag) else flow
-        rest[port.inward] += abs(known) if isinstance(known, float) else math.nan
+        rest[port.inward] += abs(float(usually.flow(port)[0]))
     inward = next((port.inward for port in ports if port.stream in channel.metered), False)
     facing = rest[not inward]
     if own > _OUT_OF_ALL_PROPORTION * facing > 0:

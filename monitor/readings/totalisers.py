@@ -4,7 +4,7 @@ import numpy as np
 
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask
-from monitor.site.measured import FlowTag
+from monitor.flows.meter import FlowTag
 
 _HOUR_MS = 3_600_000
 LONGEST_GAP = 1.5

@@ -9,21 +9,20 @@ import numpy as np
 from prometheus_client import generate_latest
 from prometheus_client.core import Metric
 
-from monitor.arrays import ratio
-from monitor.balance.ports import min_superheat
-from monitor.balance.segments import Flag, velocity_limits
+from monitor.balance.result import Flag
+from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Cause
 from monitor.clock import HOUR
+from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
-from monitor.pipeline import Results, best_segments
+from monitor.results import Results, best_segments
 from monitor.service.finding_metrics import finding_gauges
-from monitor.service.gauges import Labels, gauge
+from monitor.service.gauges import Labels, declared_gauges, gauge
 from monitor.service.model_metrics import model_gauges
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
-from monitor.units.conversion import T_H
 
 
 class _Families:
@@ -58,30 +57,16 @@ def _plant(snapshot: Snapshot, stale: bool) -> bytes:
 
 
 def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
-    b, expected = newest.balances, [zone.is_metered for zone in topology(newest.site).zones]
-    metered = np.reshape([*expected, all(expected)], (-1, 1))
-    figures = {
-        "supply_tonnes_per_hour": ("Steam supplied.", b.supply / T_H),
-        "consumption_tonnes_per_hour": ("Steam consumed.", b.consumption / T_H),
-        "mass_imbalance_tonnes_per_hour": ("Supply minus consumption.", b.mass_imbalance / T_H),
-        "mass_imbalance_ratio": ("Mass imbalance over total supply.", b.mass_ratio),
-        "mass_imbalance_primary_ratio": (
-            "Mass imbalance over the central plant's supply.",
-            ratio(b.mass_imbalance, b.primary_supply),
-        ),
-        "unexplained_imbalance_ratio": ("Mass imbalance beyond the known loss, over supply.", b.unexplained_ratio),
-        "heat_imbalance_watts": ("Heat supplied minus heat consumed.", b.heat_imbalance),
-        "heat_imbalance_ratio": ("Heat imbalance over heat supplied.", b.heat_ratio),
-        "implied_enthalpy_joules_per_tonne": (
-            "Heat imbalance over mass imbalance.",
-            b.implied_enthalpy * 1000,
-        ),
-        "estimated_ratio": ("Share of supply plus consumption that was filled in.", b.estimated_ratio),
-        "balance_known": ("1 if the hour has a balance.", np.where(metered, np.isfinite(b.supply), np.nan)),
-    }
-    for name, (meaning, values) in figures.items():
-        yield gauge(name, meaning, zones, values[:-1])
-        yield gauge(f"site_{name}", f"{meaning} For the whole site.", [{"site": site.name}], values[-1])
+    balances = newest.balances
+    whole_site = [{"site": site.name}]
+    remark = " For the whole site."
+    yield from declared_gauges(balances, "", zones, slice(0, -1))
+    yield from declared_gauges(balances, "site_", whole_site, slice(-1, None), remark)
+    expected = [zone.is_metered for zone in topology(newest.site).zones]
+    known = np.where([*expected, all(expected)], np.isfinite(balances.supply[:, 0]), np.nan)
+    meaning = "1 if the hour has a balance."
+    yield gauge("balance_known", meaning, zones, known[:-1])
+    yield gauge("site_balance_known", meaning + remark, whole_site, known[-1:])
 
 
 def _header_limits(site: Site, in_force: Site, newest: Results, labels: Labels) -> Iterator[Metric]:
@@ -90,20 +75,22 @@ def _header_limits(site: Site, in_force: Site, newest: Results, labels: Labels) 
         "max_imbalance_ratio", "The limit of the unexplained imbalance.", labels, [z.max_imbalance for z in zones]
     )
     yield gauge("max_estimated_ratio", "The limit of the share filled in.", labels, [z.max_estimated for z in zones])
-    doubtful = {
+    mostly_estimated = {
         name: share > zone.max_estimated
         for zone, share in zip(zones, newest.balances.estimated_ratio[:-1, 0].tolist(), strict=True)
         for name in (zone.name, *zone.headers)
     }
-    each = [{"site": site.name, "header": name} for name in doubtful]
-    yield gauge("mostly_estimated", "1 if the share filled in is above its limit.", each, list(doubtful.values()))
+    each = [{"site": site.name, "header": name} for name in mostly_estimated]
+    yield gauge(
+        "mostly_estimated", "1 if the share filled in is above its limit.", each, list(mostly_estimated.values())
+    )
 
 
 def _segments(site: Site, newest: Results) -> Iterator[Metric]:
     labels = [{"site": site.name, "header": s.header, "segment": s.id} for s in newest.site.segments]
-    flows, (lowest, highest) = best_segments(newest), velocity_limits(newest.site)
-    yield gauge("segment_velocity_meters_per_second", "Mean velocity, unsigned.", labels, np.abs(flows.velocity))
-    yield gauge("segment_flow_tonnes_per_hour", "Flow, positive from `from` to `to`.", labels, flows.flow / T_H)
+    flows = best_segments(newest)
+    lowest, highest = velocity_limits(newest.site)
+    yield from declared_gauges(flows, "segment_", labels)
     for flag, meaning in (
         (Flag.COLD_SPOT, "1 if the steam is too slow."),
         (Flag.BOTTLENECK, "1 if it is too fast."),
@@ -121,7 +108,7 @@ def _streams(site: Site, newest: Results) -> Iterator[Metric]:
     labels = [{"site": site.name, "header": port.header, "stream": port.stream.id} for port in ports]
     low = np.where(np.isnan(streams.superheat), np.nan, streams.low_superheat)
     limits = [min_superheat(newest.site, port) for port in ports]
-    yield gauge("stream_superheat_kelvin", "Measured temperature above saturation.", labels, streams.superheat)
+    yield from declared_gauges(streams, "stream_", labels)
     yield gauge("stream_low_superheat", "1 if that is below its limit.", labels, low)
     muted = {stream.id for stream in site.streams if stream.mute}
     yield gauge("stream_muted", "1 if it raises no alert.", labels, [port.stream.id in muted for port in ports])

@@ -6,7 +6,7 @@ from typing import Any
 
 from monitor.clock import DAY, HOUR, Hours
 from monitor.network.topology import topology
-from monitor.pipeline import Computed, Results
+from monitor.results import Computed, Results
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.diagnoses import read_diagnosis

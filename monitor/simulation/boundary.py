@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Floats, Mask, ratio
-from monitor.physics import losses, steam_table
+from monitor.flows.form import Outflow
+from monitor.physics import steam_table
 from monitor.physics.steam_table import Saturation
 from monitor.simulation.network import Network
-from monitor.site.measured import EndVelocity, Hole
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Boundary:
     """The first five are [port, hour], and the rest for each hour."""
 
     inflow: Floats
-    """kg/s as measured or given. For a hole or an end velocity, it is -1 where that is in service."""
+    """kg/s as measured or given. For a flow that follows the pressure, it is -1 where that is in service."""
     pressure: Floats
     enthalpy: Floats
     idle: Mask
@@ -33,8 +33,8 @@ def port_flows(
     """The inflow at each port for the present states, and the factor by which the measured consumers were scaled."""
     inflow = boundary.inflow.copy()
     for row, (port, node) in enumerate(zip(network.ports, network.port_nodes, strict=True)):
-        if isinstance(demand := port.stream.flow, Hole | EndVelocity):
-            inflow[row] *= _demand(network, demand, node, pressure[node], enthalpy[node])
+        if port.flow.follows_pressure:
+            inflow[row] *= port.flow.demand(_outflow(network, node, pressure[node], enthalpy[node]))
     scale = np.ones(inflow.shape[1])
     if boundary.scaled.any() and not network.system.always_holding:
         measured = -np.where(boundary.scaled, inflow, 0.0).sum(axis=0)
@@ -44,14 +44,14 @@ def port_flows(
     return inflow, scale
 
 
-def _demand(network: Network, demand: Hole | EndVelocity, node: int, pressure: Floats, enthalpy: Floats) -> Floats:
+def _outflow(network: Network, node: int, pressure: Floats, enthalpy: Floats) -> Outflow:
     boiling = Saturation(pressure)
-    volume = steam_table.vapour(boiling, enthalpy - boiling["vapour_enthalpy"]).volume
-    if isinstance(demand, Hole):
-        saturated = losses.leak(demand.hole, pressure, network.site.atmospheric_pressure)
-        return saturated * np.sqrt(boiling["vapour_volume"] / volume)
     name = network.graph.nodes[node]
-    diameter = demand.diameter or next(
-        s.inner_diameter for s in network.site.segments if name in (s.from_node, s.to_node)
+    bores = (pipe.inner_diameter for pipe in network.site.segments if name in (pipe.from_node, pipe.to_node))
+    return Outflow(
+        pressure=pressure,
+        volume=steam_table.vapour(boiling, enthalpy - boiling["vapour_enthalpy"]).volume,
+        saturated_volume=boiling["vapour_volume"],
+        atmosphere=network.site.atmospheric_pressure,
+        bore=next(bores, np.nan),
     )
-    return demand.velocity * np.pi * diameter**2 / 4 / volume

@@ -3,13 +3,12 @@
 import numpy as np
 
 from monitor.arrays import Ints, Mask, Texts
-from monitor.network.topology import Port
 from monitor.physics import steam_table
 from monitor.simulation.boundary import Boundary
 from monitor.simulation.conductance import Conductances
 from monitor.simulation.network import Network
 from monitor.simulation.steady import Steady
-from monitor.site.measured import UNMETERED
+from monitor.site.streams import Port
 
 _SOME_FLOW = 1e-6
 """kg/s."""
@@ -24,14 +23,14 @@ def unknown_inputs(network: Network, boundary: Boundary, conductances: Conductan
             reason[np.isnan(getattr(boundary, name))] = f"the {name} temperature is unknown"
     reason[np.isnan(boundary.wind)] = "the wind is unknown"
     for row, port in reversed(list(enumerate(network.ports))):
-        holds, name = row in network.holder_rows, port.stream.id
+        holds, name = row in network.reference_rows, port.stream.id
         pressure, supplies = boundary.pressure[row], holds | (boundary.inflow[row] > 0)
         reason[supplies & np.isnan(boundary.enthalpy[row])] = f"the state of {name} is unknown"
         if holds:
             outside = (pressure < steam_table.LOWEST_PRESSURE) | (pressure > steam_table.HIGHEST_PRESSURE)
             reason[outside] = f"the pressure of {name} is outside the model's 0.05 to 165 bara"
         reason[np.isnan(boundary.inflow[row])] = f"the flow of {name} is unknown"
-        if port.stream.flow == UNMETERED and port.stream.role == "supply":
+        if port.flow.is_unmetered and port.stream.role == "supply":
             reason[:] = (
                 f"the flow of {name} is unknown; with a `pressure` and no `flow` it would make up the difference"
             )
@@ -77,8 +76,8 @@ def faults(state: Steady) -> Texts:
     busy = (state.boundary.scaled & ~state.boundary.idle).any(axis=0)
     headers = "+".join(network.system.headers)
     reason[~busy & (state.scale > _MOST_SCALING_OF_IDLE)] = f"no consumer on {headers} shows where its supply goes"
-    holder = network.ports[network.holder_rows[0]].stream.id
-    reason[state.scale < 0] = f"the supply from {holder} does not cover the transfers and condensate of {headers}"
+    reference = network.ports[network.reference_rows[0]].stream.id
+    reason[state.scale < 0] = f"the supply from {reference} does not cover the transfers and condensate of {headers}"
     return reason
 
 

@@ -7,24 +7,25 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats, Ints, Mask, Texts, alike, cells, cut, joined
-from monitor.balance.headers import no_good_meter
-from monitor.balance.ports import PortStates, keeps_enthalpy
 from monitor.balance.segments import closed_segments
-from monitor.balance.values import Values
-from monitor.cleaning.screening import out_of_service
+from monitor.metering.ports import PortStates
+from monitor.metering.values import Values, valve_patterns
 from monitor.network.topology import topology
+from monitor.simulation.assembly import ModelAssembly
 from monitor.simulation.boundary import Boundary
 from monitor.simulation.conductance import Conductances
 from monitor.simulation.faults import faults, overloaded, unfed_reason, unknown_inputs
 from monitor.simulation.network import Network, System, network_of, systems
-from monitor.simulation.results import Collector, Model, model_nodes
+from monitor.simulation.result import Model, model_nodes
 from monitor.simulation.steady import Steady
-from monitor.site.measured import EndVelocity, Hole, Tag
 from monitor.site.model import Site
 
 _ATTEMPTS = ((25, 1.0), (150, 0.5), (400, 0.15))
 """Rounds and relaxation. Hours that have not settled are tried again, more gently."""
-_CELLS_AT_A_TIME, _CELLS_IN_A_PIECE = 40_000, 400_000
+_CELLS_AT_A_TIME = 40_000
+"""Segments times hours in one solution, so that its arrays stay in the processor's cache."""
+_CELLS_IN_A_PIECE = 400_000
+"""Likewise for the results that are held at once. It bounds the memory."""
 _LEAST_HOURS_AT_A_TIME = 200
 
 
@@ -67,50 +68,50 @@ def joined_cases(cases: Sequence[Case]) -> Case:
 
 
 def case_of(site: Site, values: Values, states: PortStates) -> Case:
-    ports, inflow = topology(site).ports, states.inflow.copy()
-    for n, port in enumerate(ports):
-        if isinstance(port.stream.flow, Hole | EndVelocity):
-            inflow[n] = np.where(out_of_service(port.stream, site.clock, values.hours), 0.0, -1.0)
-        elif port.stream.flow is None:
-            inflow[n] = 0.0
+    """The model's boundary conditions in some hours."""
+    ports = topology(site).ports
+    inflow = states.inflow.copy()
+    for row, port in enumerate(ports):
+        if port.flow.follows_pressure:
+            inflow[row] = np.where(port.stream.is_out_of_service(site.clock, values.hours), 0.0, -1.0)
+        elif port.flow.makes_up:
+            inflow[row] = 0.0
     for zone in topology(site).zones:  # As in the balance: filled-in flows alone are nothing to go by.
-        rows = [n for n, port in enumerate(ports) if port.header in zone.headers and isinstance(port.stream.flow, Tag)]
-        inflow[cells(rows, np.flatnonzero(no_good_meter(rows, states)))] = np.nan
-    metered = np.array([isinstance(p.stream.flow, Tag) and p.stream.role != "transfer" for p in ports], dtype=bool)
-    air, ground, wind = (
-        values.of(value) for value in (site.ambient.air, site.ambient.ground, site.ambient.wind or 0.0)
-    )
-    scaled = metered[:, np.newaxis] & (inflow < 0)
+        rows = [row for row, port in enumerate(ports) if port.header in zone.headers and port.flow.is_metered]
+        inflow[cells(rows, np.flatnonzero(states.no_good_meter(rows)))] = np.nan
+    scalable = np.array([port.flow.is_metered and not port.stream.is_internal for port in ports], dtype=bool)
     valves = closed_segments(site, values).astype(float)
     for row, segment in enumerate(site.segments):
         valves[row] = values.valves.get(segment.id, valves[row])
-    no_data = np.where(values.present, None, "no data from the source")  # type: ignore[call-overload]
-    return Case(
-        site,
-        Boundary(inflow, states.pressure, states.enthalpy, states.idle, scaled, air, ground, wind),
-        valves,
-        no_data,
+    boundary = Boundary(
+        inflow=inflow,
+        pressure=states.pressure,
+        enthalpy=states.enthalpy,
+        idle=states.idle,
+        scaled=scalable[:, np.newaxis] & (inflow < 0),
+        air=values.air,
+        ground=values.of(site.ambient.ground),
+        wind=values.of(site.ambient.wind or 0.0),
     )
+    no_data = np.where(values.present, None, "no data from the source")  # type: ignore[call-overload]
+    return Case(site=site, boundary=boundary, valves=valves, no_data=no_data)
 
 
 def simulate(case: Case, factors: Mapping[str, float] | None = None, only_with_heat_loss: bool = False) -> Model:
-    """`factors` scale the insulation's conductivity, by group."""
-    site, results = case.site, Collector(case.site, len(case.no_data))
-    ids = [segment.id for segment in site.segments]
-    for pattern, hours in alike(np.nan_to_num(case.valves, nan=2)):
-        shut, unknown = (frozenset(name for name, code in zip(ids, pattern, strict=True) if code == n) for n in (1, 2))
+    """Solves every hour of a case. `factors` scale the insulation's conductivity, by group."""
+    site = case.site
+    results = ModelAssembly(site, len(case.no_data))
+    for shut, unknown, hours in valve_patterns([segment.id for segment in site.segments], case.valves):
         results.close(shut, hours)
         stranded = _stranded(case, shut, hours)
         for system in systems(site, shut):
-            if only_with_heat_loss and not any(
-                site.covering(s).is_given for p in system.parts for s in p.graph.segments
-            ):
+            if only_with_heat_loss and not system.has_heat_loss:
                 continue
             reason = case.no_data[hours]
             for why in (stranded[header] for header in system.headers if header in stranded):
                 reason = np.where(reason.astype(bool), reason, why)
-            if doubtful := sorted(unknown.intersection(system.segment_ids)):
-                reason[~reason.astype(bool)] = f"the valve of segment {doubtful[0]} is unknown"
+            if unknown_here := sorted(unknown.intersection(system.segment_ids)):
+                reason[~reason.astype(bool)] = f"the valve of segment {unknown_here[0]} is unknown"
             results.fail(system, hours, reason)
             _solve_system(case, system, hours[~reason.astype(bool)], factors or {}, results)
     return results.finished(case.boundary.idle)
@@ -121,38 +122,48 @@ def _stranded(case: Case, shut: frozenset[str], hours: Ints) -> dict[str, Texts]
     ports = topology(case.site).ports
     found: dict[str, Texts] = {}
     drawing = (case.boundary.scaled & ~case.boundary.idle)[:, hours]
-    for n in (n for system in systems(case.site, shut) if not system.usual_holders for n in system.ports):
-        why = found.setdefault(ports[n].header, np.full(len(hours), None, dtype=object))
-        why[drawing[n]] = unfed_reason(ports[n])
+    for system in systems(case.site, shut):
+        for row in () if system.usual_references else system.ports:
+            why = found.setdefault(ports[row].header, np.full(len(hours), None, dtype=object))
+            why[drawing[row]] = unfed_reason(ports[row])
     return found
 
 
-def _solve_system(case: Case, system: System, hours: Ints, factors: Mapping[str, float], results: Collector) -> None:
+def _solve_system(
+    case: Case, system: System, hours: Ints, factors: Mapping[str, float], results: ModelAssembly
+) -> None:
     boundary = _boundary_of(case, system, results)
-    for holders, then in _holder_patterns(case, system, hours):
-        if not holders:
+    for references, then in _reference_patterns(case, system, hours):
+        if not references:
             results.unfed(system, then, boundary.inflow[:, then] * ~boundary.idle[:, then])
             continue
-        network = network_of(system, holders)
+        network = network_of(system, references)
         conductances = Conductances(case.site, network.graph.segments, factors)
         reason = unknown_inputs(network, cut(boundary, then), conductances)
         results.fail(system, then, reason)
         _solve_network(network, boundary, conductances, then[~reason.astype(bool)], results)
 
 
-def _boundary_of(case: Case, system: System, results: Collector) -> Boundary:
+def _boundary_of(case: Case, system: System, results: ModelAssembly) -> Boundary:
     """A let-down with no thermometer passes on the steam that the model has brought to it."""
-    rows, whole, ports = system.ports, case.boundary, topology(case.site).ports
+    rows = system.ports
+    whole = case.boundary
     enthalpy = whole.enthalpy[rows]
-    for row, n in enumerate(rows):
-        if keeps_enthalpy(ports[n]) and ports[n].stream.temperature is None:
-            modelled = results.enthalpy_at(ports[n].stream.node)
-            enthalpy[row] = np.where(np.isnan(modelled), enthalpy[row], modelled)
-    own = whole.inflow[rows], whole.pressure[rows], enthalpy, whole.idle[rows], whole.scaled[rows]
-    return Boundary(*own, whole.air, whole.ground, whole.wind)
+    for own_row, row in enumerate(rows):
+        if inlet := topology(case.site).ports[row].throttled_from:
+            modelled = results.enthalpy_at(inlet.node)
+            enthalpy[own_row] = np.where(np.isnan(modelled), enthalpy[own_row], modelled)
+    return replace(
+        whole,
+        inflow=whole.inflow[rows],
+        pressure=whole.pressure[rows],
+        enthalpy=enthalpy,
+        idle=whole.idle[rows],
+        scaled=whole.scaled[rows],
+    )
 
 
-def _holder_patterns(case: Case, system: System, hours: Ints) -> Iterator[tuple[tuple[int, ...], Ints]]:
+def _reference_patterns(case: Case, system: System, hours: Ints) -> Iterator[tuple[tuple[int, ...], Ints]]:
     """In each part the first supply that is running holds the pressure: a shut-down one's gauge may read anything."""
     if not len(hours):
         return
@@ -165,10 +176,10 @@ def _holder_patterns(case: Case, system: System, hours: Ints) -> Iterator[tuple[
 
 
 def _solve_network(
-    network: Network, boundary: Boundary, conductances: Conductances, hours: Ints, results: Collector
+    network: Network, boundary: Boundary, conductances: Conductances, hours: Ints, results: ModelAssembly
 ) -> None:
     size = max(_LEAST_HOURS_AT_A_TIME, _CELLS_AT_A_TIME // len(network.graph.tails))
-    demands_yield = any(isinstance(port.stream.flow, Hole | EndVelocity) for port in network.ports)
+    demands_yield = any(port.flow.follows_pressure for port in network.ports)
     for attempt, (rounds, relaxation) in enumerate(_ATTEMPTS, 1):
         again = [hours[:0]]
         for some in (hours[start : start + size] for start in range(0, len(hours), size)):

@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 
 from monitor.components import connected
 from monitor.network.graph import Graph
-from monitor.network.topology import Part, Port, parts, topology
+from monitor.network.topology import Part, parts, topology
 from monitor.site.model import Regulator, Site
+from monitor.site.streams import Port
 
 DATUM = ""
 """A node at zero potential, which sorts first and so is the root. Each supply that holds its pressure hangs on it."""
@@ -36,10 +37,15 @@ class System:
         return sorted({part.header for part in self.parts})
 
     @cached_property
+    def has_heat_loss(self) -> bool:
+        """Whether any of its segments says how it loses heat."""
+        return any(self.site.covering(segment).is_given for part in self.parts for segment in part.graph.segments)
+
+    @cached_property
     def always_holding(self) -> list[int]:
         """The supplies with a pressure and no flow."""
         ports = topology(self.site).ports
-        return [n for n in self.ports if ports[n].inward and ports[n].stream.flow is None]
+        return [n for n in self.ports if ports[n].inward and ports[n].flow.makes_up]
 
     @cached_property
     def candidates(self) -> list[list[int]]:
@@ -52,18 +58,17 @@ class System:
         return [each for each in ranked if each]
 
     @property
-    def usual_holders(self) -> list[int]:
+    def usual_references(self) -> list[int]:
         """The ports that hold the pressure while nothing is shut down."""
         return [*self.always_holding, *(ranked[0] for ranked in self.candidates)]
 
 
 def _may_feed(port: Port) -> bool:
-    return port.stream.phase == "steam" and (port.inward or port.two_way)
+    return not port.is_water and (port.inward or port.flow.two_way)
 
 
 def _rank(port: Port) -> tuple[bool, bool, bool]:
-    measured = port.stream.to_pressure if port.outlet else port.stream.pressure
-    return not (port.stream.primary and port.inward), not port.inward, measured is None
+    return not port.is_primary, not port.inward, port.pressure is None
 
 
 @lru_cache(maxsize=256)
@@ -80,11 +85,11 @@ def systems(site: Site, shut: frozenset[str]) -> list[System]:
 class Network:
     """A system with the supplies that hold its pressure. Its edges are segments, then regulators, then those."""
 
-    def __init__(self, system: System, holders: Sequence[int]) -> None:
-        self.system, self.site, self.holders = system, system.site, list(holders)
+    def __init__(self, system: System, references: Sequence[int]) -> None:
+        self.system, self.site, self.references = system, system.site, list(references)
         ports = topology(self.site).ports
         links = [(valve.from_node, valve.to_node) for valve in system.regulators]
-        links += [(DATUM, ports[n].node or "") for n in holders]
+        links += [(DATUM, ports[n].node or "") for n in references]
         segments = [segment for part in system.parts for segment in part.graph.segments]
         self.graph = Graph([DATUM, *system.nodes], segments, links)
         self.pipes = slice(0, len(segments))
@@ -92,9 +97,9 @@ class Network:
         self.feeds = slice(self.valves.stop, None)
         self.ports = [ports[n] for n in system.ports]
         self.port_nodes = [self.graph.index[port.node or ""] for port in self.ports]
-        self.holder_rows = [system.ports.index(n) for n in holders]
+        self.reference_rows = [system.ports.index(n) for n in references]
 
 
 @lru_cache(maxsize=256)
-def network_of(system: System, holders: tuple[int, ...]) -> Network:
-    return Network(system, holders)
+def network_of(system: System, references: tuple[int, ...]) -> Network:
+    return Network(system, references)

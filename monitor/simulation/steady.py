@@ -82,9 +82,9 @@ class Steady:
         self._valve_status = np.full(self._valve_setting.shape, Status.ACTIVE, dtype=np.uint8)
 
         # The first guess is steam at rest, at the highest pressure and enthalpy of the slack supplies.
-        self.pressure = np.tile(boundary.pressure[network.holder_rows].max(axis=0), (len(graph.nodes), 1))
+        self.pressure = np.tile(boundary.pressure[network.reference_rows].max(axis=0), (len(graph.nodes), 1))
         self.potential = self.pressure**2
-        self.enthalpy = np.tile(boundary.enthalpy[network.holder_rows].max(axis=0), (len(graph.nodes), 1))
+        self.enthalpy = np.tile(boundary.enthalpy[network.reference_rows].max(axis=0), (len(graph.nodes), 1))
         self.flow = np.zeros((len(graph.tails), hours))
         self.drained = np.zeros((len(self._tails), hours))
         self.cooled = Cooled.not_at_all(self.enthalpy, self.enthalpy[self._tails])
@@ -115,7 +115,7 @@ class Steady:
         self._solve_hydraulics()
         found = np.sqrt(np.clip(self.potential, LOWEST_PRESSURE**2, steam_table.HIGHEST_PRESSURE**2))
         self.pressure = before + relaxation * (found - before)
-        self.inflow[self.network.holder_rows] = self.flow[self.network.feeds]
+        self.inflow[self.network.reference_rows] = self.flow[self.network.feeds]
 
         cooled = self.cooled = self._cool(boiling)
         drained = cooled.water * ~self._conductances.undrained[:, np.newaxis]
@@ -228,7 +228,7 @@ class Steady:
         slope[pipes] = to_potential * pipe_slope
 
         feeds = edges >= network.valves.stop
-        slack_pressure = self.boundary.pressure[network.holder_rows][edges[feeds] - network.valves.stop]
+        slack_pressure = self.boundary.pressure[network.reference_rows][edges[feeds] - network.valves.stop]
         drop[feeds] = -(slack_pressure[:, hours] ** 2)
         return drop, slope
 
@@ -238,7 +238,7 @@ class Steady:
         graph = network.graph
         injections = np.zeros_like(self.pressure)
         for row, node in enumerate(network.port_nodes):
-            if row not in network.holder_rows:
+            if row not in network.reference_rows:
                 injections[node] += self.inflow[row]
         for half, tail, head in zip(self.drained / 2, self._tails.tolist(), self._heads.tolist(), strict=True):
             injections[tail] -= half
@@ -305,7 +305,7 @@ class Steady:
         mass = np.zeros_like(self.pressure)
         heat = np.zeros_like(self.pressure)
         for row, node in enumerate(network.port_nodes):
-            supplied = np.maximum(self.inflow[row], 0.0) + TRICKLE * (row in network.holder_rows)
+            supplied = np.maximum(self.inflow[row], 0.0) + TRICKLE * (row in network.reference_rows)
             if supplied.any():
                 mass[node] += supplied
                 heat[node] += np.where(supplied > 0, supplied * self.boundary.enthalpy[row], 0.0)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, model_validator
 
 from connectors.access import Secret
 from monitor.common.errors import Mistake
-from monitor.site.quantities import Name, Quantity, Settings
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.units.conversion import Kind
 
 _KEEP_IT_OUT = "Write `{env: VARIABLE}` or `{file: path}`, and put the secret there."

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from monitor.documents import quantities as q
 from monitor.documents.document import Key
+from monitor.flows.form import FlowForm
+from monitor.flows.meter import FlowTag
 from monitor.physics import steam
-from monitor.site import quantities as q
-from monitor.site.measured import Cleaning, FeedTag, FlowTag, Tag
-from monitor.site.model import Header, Site, Stream
+from monitor.site.model import Header, Site
+from monitor.site.streams import Stream
+from monitor.tags import Cleaning, FeedTag, Tag
 from monitor.units.conversion import Unit, parse_quantity
 
 _LARGEST_FEED = 1e12
@@ -47,7 +50,7 @@ class Channel:
     highest: float
     """The limits of what is physically possible."""
     nominal: float
-    """What stands in before the first good value; NaN if nothing may."""
+    """The substitute value before the first good one; NaN if there is none."""
 
     @property
     def tag(self) -> Tag:
@@ -91,16 +94,18 @@ class Channel:
 def tag_uses(site: Site) -> Iterator[Use]:
     """Every mention of a tag, feeds last: a feed may be a tag that is also a steam flow."""
     for n, stream in enumerate(site.streams):
-        for name in ("flow", "pressure", "temperature", "to_pressure", "to_temperature"):
-            if isinstance(tag := getattr(stream, name), Tag):
-                header = site.header_by_id.get((name.startswith("to_") and stream.to_header) or stream.header)
-                yield Use(("streams", n, name), tag, Measures(name.removeprefix("to_")), header, stream)
+        yield from _flow_uses(("streams", n, "flow"), stream.flow, site.header_by_id.get(stream.header), stream)
+        for port in stream.ports:
+            for measures, tag in ((Measures.PRESSURE, port.pressure), (Measures.TEMPERATURE, port.temperature)):
+                if isinstance(tag, Tag):
+                    key = "streams", n, f"{port.key_prefix}{measures}"
+                    yield Use(key, tag, measures, site.header_by_id.get(port.header), stream)
     for n, header in enumerate(site.headers):
-        if isinstance(header.loss, Tag):
-            yield Use(("headers", n, "loss"), header.loss, Measures.FLOW, header)
+        if header.loss:
+            yield from _flow_uses(("headers", n, "loss"), header.loss, header)
     for n, segment in enumerate(site.segments):
         if segment.flow:
-            yield Use(("segments", n, "flow"), segment.flow, Measures.FLOW, site.header_by_id.get(segment.header))
+            yield from _flow_uses(("segments", n, "flow"), segment.flow, site.header_by_id.get(segment.header))
         if segment.valve:
             yield Use(("segments", n, "valve"), segment.valve, Measures.VALVE, site.header_by_id.get(segment.header))
     for name in ("air", "ground", "wind"):
@@ -108,8 +113,12 @@ def tag_uses(site: Site) -> Iterator[Use]:
             yield Use(("ambient", name), tag, Measures.WEATHER)
     for n, stream in enumerate(site.streams):
         if stream.feed:
-            header = site.header_by_id.get(stream.header)
-            yield Use(("streams", n, "feed"), stream.feed, Measures.FEED, header, stream)
+            yield Use(("streams", n, "feed"), stream.feed, Measures.FEED, site.header_by_id.get(stream.header), stream)
+
+
+def _flow_uses(key: Key, flow: FlowForm, header: Header | None, stream: Stream | None = None) -> Iterator[Use]:
+    for place, tag in flow.mentions():
+        yield Use((*key, *place), tag, Measures.FLOW, header, stream)
 
 
 @lru_cache(maxsize=16)

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from connectors.sql.checks import holds_password, is_address, parameters_of
 from monitor.common.errors import Mistake, suggest
+from monitor.documents.quantities import Moment, Name, Quantity, Settings, Share, Zone
 from monitor.site.access import InfluxSection, SecretSection, Timeout, WebServerSection, checked_url
-from monitor.site.quantities import Moment, Name, Quantity, Settings, Share, Zone
 from monitor.units.conversion import Kind
 
 Poll = Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")]

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from monitor.site import quantities as q
+from monitor.documents import quantities as q
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.site.outputs import FuelPrice, Money
-from monitor.site.quantities import Name, Quantity, Settings
 from monitor.units.conversion import RANKINE, ZERO_FAHRENHEIT, Kind
 
 WaterTemperature = Annotated[float, Quantity(Kind.TEMPERATURE, "1 degC", "200 degC")]

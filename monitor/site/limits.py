@@ -5,8 +5,8 @@ The defaults for velocity and pressure drop are from Hanus and others (2020). Th
 
 from typing import Annotated
 
-from monitor.site import quantities as q
-from monitor.site.quantities import Overrides, Quantity
+from monitor.documents import quantities as q
+from monitor.documents.quantities import Overrides, Quantity
 from monitor.units.conversion import Kind
 
 

@@ -6,20 +6,22 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from monitor import tags
 from monitor.clock import Clock
 from monitor.common.errors import Mistake
+from monitor.documents import quantities as q
 from monitor.documents.document import Document
+from monitor.documents.quantities import Name, Settings
+from monitor.flows.choice import KnownFlow
 from monitor.physics import steam
-from monitor.site import measured
-from monitor.site import quantities as q
 from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.dispatch import Dispatch
-from monitor.site.limits import HeaderLimits, SiteLimits, SuperheatLimit
-from monitor.site.measured import SATURATED, Cleaning, FeedTag
+from monitor.site.limits import HeaderLimits, SiteLimits
 from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
-from monitor.site.quantities import Name, Settings
+from monitor.site.streams import AnyStream
+from monitor.tags import SATURATED, Cleaning
 from monitor.units.conversion import ZERO_CELSIUS
 
 _NOMINAL_SUBCOOLING = 5.0
@@ -31,10 +33,10 @@ class Header(Settings):
 
     id: Name
     pressure: q.Pressure
-    """Nominal: it stands in where nothing is measured."""
-    temperature: measured.NominalTemperature
+    """Nominal: it is the substitute value where nothing is measured."""
+    temperature: tags.NominalTemperature
     """Nominal, or `saturated`."""
-    loss: measured.Flow | None = None
+    loss: KnownFlow | None = None
     """Known unmetered flow. `0 t/h` says that the header is tight; left out, its loss is unknown."""
     limits: HeaderLimits | None = None
     costs: Costs | None = None
@@ -70,50 +72,6 @@ class Node(Settings):
     """Its place in the diagram, in any unit: x to the right, y upward."""
 
 
-class Period(Settings):
-    """From one moment to another on the site's clock. A date is included whole; either end may be open."""
-
-    start: q.Moment | None = Field(None, alias="from")
-    end: q.Moment | None = Field(None, alias="to")
-
-    def seconds(self, clock: Clock) -> tuple[float, float]:
-        return (
-            float("-inf") if self.start is None else clock.instant(self.start),
-            float("inf") if self.end is None else clock.after(self.end),
-        )
-
-
-class Stream(Settings):
-    """Steam or water that enters or leaves a header."""
-
-    id: Name
-    header: Name
-    node: Name | None = None
-    """Where it joins the header's segments."""
-    role: Literal["supply", "consumer", "transfer"]
-    flow: measured.StreamFlow | None = None
-    temperature: measured.Temperature | None = None
-    pressure: measured.Pressure | None = None
-    feed: FeedTag | None = None
-    """The unit's throughput, which stands in for a flow meter that fails for long."""
-    primary: bool = False
-    """Marks the central plant."""
-    phase: Literal["steam", "water"] = "steam"
-    to_header: Name | None = None
-    to_node: Name | None = None
-    to_temperature: measured.Temperature | None = None
-    to_pressure: measured.Pressure | None = None
-    out_of_service: tuple[Period, ...] = ()
-    """Periods in which the flow is zero, whatever the meter says."""
-    min_pressure: q.Pressure | None = None
-    """The least that a consumer can work with, for `study dispatch`."""
-    min_flow: Annotated[float, q.FLOW] = 0.0
-    """The least that the central plant can supply, for `study what-if`."""
-    limits: SuperheatLimit | None = None
-    mute: bool = False
-    """Its low superheat is recorded, but raises no alert."""
-
-
 class Regulator(Settings):
     """A pressure-reducing valve between two nodes, whose flow is not metered."""
 
@@ -125,9 +83,9 @@ class Regulator(Settings):
 
 
 class Ambient(Settings):
-    air: measured.AirTemperature | None = None
-    ground: measured.AirTemperature | None = None
-    wind: measured.Wind | None = None
+    air: tags.AirTemperature | None = None
+    ground: tags.AirTemperature | None = None
+    wind: tags.Wind | None = None
     soil_conductivity: Conductivity = 1.3
 
 
@@ -144,7 +102,7 @@ class Site(Settings):
     """Labels everything that people see as made-up data."""
     headers: Annotated[tuple[Header, ...], Field(min_length=1)]
     segments: tuple[Segment, ...] = ()
-    streams: tuple[Stream, ...]
+    streams: tuple[AnyStream, ...]
     regulators: tuple[Regulator, ...] = ()
     nodes: tuple[Node, ...] = ()
     ambient: Ambient = Ambient()
@@ -196,7 +154,7 @@ class Site(Settings):
     @cached_property
     def header_of_node(self) -> dict[str, str]:
         ends = [(end, s.header) for s in self.segments for end in (s.from_node, s.to_node)]
-        joints = [end for s in self.streams for end in ((s.node, s.header), (s.to_node, s.to_header))]
+        joints = [(port.node, port.header) for stream in self.streams for port in stream.ports]
         return {node: header for node, header in (*joints, *ends) if node and header}
 
     def header_limits(self, header: str) -> SiteLimits:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field, PlainValidator
 
 from monitor.common.errors import Mistake
-from monitor.site.quantities import DiagnosisWindow, Overrides, Settings, Share, text_schema
+from monitor.documents.quantities import DiagnosisWindow, Overrides, Settings, Share, text_schema
 from monitor.units.conversion import Kind, parse_unit
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([^\d\s/,.][^/]{0,11}?)\s*(?:/|\sper\s)\s*(\S.*)")

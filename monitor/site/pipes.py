@@ -7,11 +7,12 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from pydantic_core import PydanticKnownError
 
 from monitor.common.errors import Mistake, suggest
+from monitor.documents.quantities import Name, Overrides, Quantity, Settings
+from monitor.flows.meter import FlowTag
 from monitor.physics import losses
 from monitor.site.limits import SegmentLimits
-from monitor.site.measured import FlowTag, ValveTag
 from monitor.site.pipe_sizes import names_a_size, pipe_size
-from monitor.site.quantities import Name, Overrides, Quantity, Settings
+from monitor.tags import ValveTag
 from monitor.units.conversion import Kind
 
 NEW_INSULATION = 0.038

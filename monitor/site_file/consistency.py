@@ -4,8 +4,8 @@ from monitor.common.errors import suggest
 from monitor.documents.document import Document, Key
 from monitor.site.channels import Use, tag_uses
 from monitor.site.limits import SiteLimits
-from monitor.site.measured import FeedTag
 from monitor.site.model import Site
+from monitor.tags import FeedTag
 
 
 def check_consistency(site: Site, document: Document) -> None:

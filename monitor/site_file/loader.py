@@ -5,9 +5,9 @@ from typing import Any
 
 from monitor.common.errors import bad_input
 from monitor.documents.document import Document, file_state, read_document
+from monitor.documents.quantities import atmosphere_in
 from monitor.documents.schema_errors import validate
 from monitor.site.model import Site
-from monitor.site.quantities import atmosphere_in
 from monitor.site_file.consistency import check_consistency
 from monitor.site_file.references import check_references, report_placeholders
 

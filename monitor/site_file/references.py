@@ -11,10 +11,8 @@ from typing import Any
 from monitor.common.errors import suggest
 from monitor.components import connected
 from monitor.documents.document import PLACEHOLDER, Document, Key
-from monitor.site.quantities import TRUE_WORDS
-
-_TRANSFER_KEYS = ("to_header", "to_node", "to_temperature", "to_pressure")
-_ROLES = ("supply", "consumer", "transfer")
+from monitor.documents.quantities import TRUE_WORDS
+from monitor.site.streams import ROLES, TRANSFER_KEYS
 
 
 @dataclass(frozen=True)
@@ -44,9 +42,10 @@ def report_placeholders(document: Document, data: Any, key: Key = ()) -> None:
 class _References:
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._headers, self._segments, self._streams, self._regulators = (
-            self._items(section) for section in ("headers", "segments", "streams", "regulators")
-        )
+        self._headers = self._items("headers")
+        self._segments = self._items("segments")
+        self._streams = self._items("streams")
+        self._regulators = self._items("regulators")
         self._header_ids = [name for header in self._headers if (name := header.text("id"))]
         self._piped = {segment.text("header") for segment in self._segments}
         self._header_of: dict[str, str] = {}
@@ -125,7 +124,7 @@ class _References:
 
     def _role(self, stream: _Item) -> None:
         role = stream.text("role")
-        if role not in _ROLES:
+        if role not in ROLES:
             return
         if "flow" not in stream.data and not (role == "supply" and "pressure" in stream.data):
             self._report(
@@ -140,7 +139,7 @@ class _References:
             cause = "a consumer cannot be the central plant"
             self._report(stream, "primary", cause, "Remove `primary`, or make the stream a supply.")
         if role != "transfer":
-            for name in stream.data.keys() & _TRANSFER_KEYS:
+            for name in stream.data.keys() & TRANSFER_KEYS:
                 self._report(stream, name, f"a {role} has no '{name}'", "Remove it, or write `role: transfer`.")
         elif "to_header" not in stream.data:
             self._report(stream, "to_header", "'to_header' is missing", "Name the header that it supplies.")

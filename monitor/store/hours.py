@@ -6,21 +6,22 @@ the last serial that it has dealt with.
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
-from monitor.balance.headers import Balances
-from monitor.balance.segments import SegmentFlows
+from monitor.arrays import matching_rows
+from monitor.balance.result import Balances, SegmentFlows, Streams
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.clock import HOUR, Clock, Hours
 from monitor.common.errors import bad_input
-from monitor.pipeline import Results, Streams, part_of
-from monitor.simulation.results import Model, ModelHeaders, ModelNodes, ModelPorts, ModelSegments
-from monitor.site.channels import look_back
+from monitor.fields import stored_fields
+from monitor.results import GROUPS, Results
+from monitor.simulation.result import Model
+from monitor.site.channels import channels, look_back
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.packing import compress, decompress, pack, unpack
-from monitor.store.revisions import Revision, load_revision
+from monitor.store.revisions import Revision, load_revision, up_to_date
 
 _HOURS_AT_A_TIME = 2400
 
@@ -29,36 +30,55 @@ class StoredResults:
     """Consecutive hours of one revision. Each part is read when first used, so use it while `db` is open."""
 
     def __init__(self, db: Connection, revision: Revision, hours: Hours) -> None:
-        self._db, self.revision, self.site, self.hours = db, revision, revision.site, hours
+        self._db = db
+        self.revision = revision
+        self.site = revision.site
+        self.hours = hours
 
-    def _arrays(self, column: str) -> dict[str, Any]:
-        query = f"SELECT {column} FROM hours WHERE hour >= ? AND hour < ? ORDER BY hour"
+    def _read(self, name: str, **others: Any) -> Any:
+        """One group with today's fields and rows. Those that the hours were stored without are unknown."""
+        group = GROUPS[name]
+        layout = self.revision.layouts[name]
+        query = f"SELECT {name} FROM hours WHERE hour >= ? AND hour < ? ORDER BY hour"
         blobs = [blob for (blob,) in self._db.execute(query, (self.hours.start, self.hours.end))]
-        return unpack(self.revision.layouts[column], blobs)
+        stored = unpack(layout, blobs)
+        names = group.row_names(self.site)
+        rows, stored_rows = matching_rows(names, layout["names"])
+        arrays = {}
+        for field in stored_fields(group.result):
+            values = stored.get(field.attribute)
+            if values is None or names != layout["names"]:
+                values = field.unknown((len(names), len(blobs)))
+                if field.attribute in stored:
+                    values[rows] = stored[field.attribute][stored_rows]
+            arrays[field.attribute] = values
+        return group.result(**arrays, **others)
 
     @cached_property
     def cleaned(self) -> Cleaned:
-        return Cleaned(tuple(self.revision.layouts["cleaned"]["names"]), self.hours, **self._arrays("cleaned"))
+        return cast(Cleaned, self._read("cleaned", tags=tuple(channels(self.site)), hours=self.hours))
 
     @cached_property
     def streams(self) -> Streams:
-        return Streams(**self._arrays("streams"))
+        return cast(Streams, self._read("streams"))
 
     @cached_property
     def balances(self) -> Balances:
-        return Balances(**self._arrays("balances"))
+        return cast(Balances, self._read("balances"))
 
     @cached_property
     def segments(self) -> SegmentFlows:
-        return SegmentFlows(**self._arrays("segments"))
+        return cast(SegmentFlows, self._read("segments"))
 
     @cached_property
     def model(self) -> Model | None:
         if "model_nodes" not in self.revision.layouts:
             return None
-        segments, nodes = ModelSegments(**self._arrays("model_segments")), ModelNodes(**self._arrays("model_nodes"))
         return Model(
-            segments, nodes, ModelPorts(**self._arrays("model_ports")), ModelHeaders(**self._arrays("model_headers"))
+            segments=self._read("model_segments"),
+            nodes=self._read("model_nodes"),
+            ports=self._read("model_ports"),
+            headers=self._read("model_headers"),
         )
 
 
@@ -99,15 +119,19 @@ def read_hours(db: Connection, hours: Iterable[int]) -> Iterator[StoredResults]:
 
 
 def _in_pieces(db: Connection, revisions: Iterable[tuple[int, int]]) -> Iterator[StoredResults]:
-    pieces: list[list[int]] = []
+    """Takes (hour, revision) pairs in order, and joins consecutive hours of one revision."""
+    pieces: list[tuple[int, Hours]] = []
     for hour, number in revisions:
-        if pieces and pieces[-1][0] == number and pieces[-1][2] == hour:
-            pieces[-1][2] += HOUR
-        else:
-            pieces.append([number, hour, hour + HOUR])
-    for number, start, end in pieces:
+        start = hour
+        if pieces:
+            last_number, last_hours = pieces[-1]
+            if last_number == number and last_hours.end == hour:
+                start = last_hours.start
+                pieces.pop()
+        pieces.append((number, Hours(start, hour + HOUR)))
+    for number, hours in pieces:
         revision = load_revision(db, number)
-        yield from (StoredResults(db, revision, part) for part in Hours(start, end).split(_HOURS_AT_A_TIME))
+        yield from (StoredResults(db, revision, part) for part in hours.split(_HOURS_AT_A_TIME))
 
 
 def read_checkpoint(db: Connection, site: Site, hour: int) -> Checkpoint:
@@ -120,8 +144,10 @@ def read_checkpoint(db: Connection, site: Site, hour: int) -> Checkpoint:
 
 def write_results(db: Connection, revision: Revision, results: Results) -> int:
     """Store the hours that are new or have changed, and return their number."""
-    hours, columns = results.hours, ", ".join(revision.layouts)
-    packed = [pack(layout, part_of(results, name), len(hours)) for name, layout in revision.layouts.items()]
+    revision = up_to_date(db, revision)
+    hours = results.hours
+    columns = ", ".join(revision.layouts)
+    packed = [pack(layout, GROUPS[name].of(results), len(hours)) for name, layout in revision.layouts.items()]
     query = f"SELECT hour, revision, {columns} FROM hours WHERE hour >= ? AND hour < ?"
     stored = {hour: row for hour, *row in db.execute(query, (hours.start, hours.end))}
     present = (results.cleaned.rule != Rule.NO_SOURCE).all(axis=0).tolist()

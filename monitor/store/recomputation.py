@@ -27,11 +27,13 @@ def adopt_site(database: Database, site: Site) -> bool:
     """Let this site govern the hours to come. Returns whether stored hours stay under an earlier revision."""
     with database.writing() as db:
         _check_clock(db, site)
-        number, stored = register(db, site), stored_hours(db)
-        changed = revision_at(db, EVER - 1) != number
-        if changed:
-            assign(db, number, Hours(stored.end if len(stored) else -EVER, EVER))
-        return changed and len(stored) > 0
+        number = register(db, site)
+        stored = stored_hours(db)
+        earlier = revision_at(db, EVER - 1)
+        if earlier == number:
+            return False
+        assign(db, number, Hours(stored.end if len(stored) else -EVER, EVER))
+        return earlier is not None and len(stored) > 0 and load_revision(db, earlier).site.document != site.document
 
 
 def _check_clock(db: Connection, site: Site) -> None:

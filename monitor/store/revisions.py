@@ -6,14 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from monitor.balance.headers import Balances
-from monitor.balance.segments import SegmentFlows
-from monitor.cleaning.result import Cleaned
 from monitor.clock import EVER, Hours
-from monitor.network.topology import topology
-from monitor.pipeline import Streams
-from monitor.simulation.results import ModelHeaders, ModelNodes, ModelPorts, ModelSegments, model_nodes
-from monitor.site.channels import channels
+from monitor.results import GROUPS
 from monitor.site.model import Site
 from monitor.site_file.loader import parse_site
 from monitor.store.database import Connection
@@ -22,6 +16,8 @@ from monitor.store.packing import Layout, layout_of
 
 @dataclass(frozen=True)
 class Revision:
+    """A site file, with the fields and rows that the release which registered it stored for each hour."""
+
     id: int
     site: Site
     layouts: dict[str, Layout]
@@ -29,27 +25,28 @@ class Revision:
 
 
 def _layouts(site: Site) -> dict[str, Layout]:
-    shape = topology(site)
-    modelled = {  # In single precision, which is finer than the model.
-        "model_segments": layout_of(ModelSegments, [segment.id for segment in site.segments], "<f4"),
-        "model_nodes": layout_of(ModelNodes, list(model_nodes(site)), "<f4"),
-        "model_ports": layout_of(ModelPorts, [port.stream.id for port in shape.ports], "<f4"),
-        "model_headers": layout_of(ModelHeaders, list(site.header_by_id), "<f4"),
-    }
-    return (modelled if site.has_heat_loss else {}) | {
-        "balances": layout_of(Balances, [*(zone.name for zone in shape.zones), ""]),
-        "segments": layout_of(SegmentFlows, [segment.id for segment in site.segments]),
-        "streams": layout_of(Streams, [port.stream.id for port in shape.ports]),
-        "cleaned": layout_of(Cleaned, list(channels(site))),
+    """The model's results are kept in single precision, which is finer than the model."""
+    return {
+        name: layout_of(group.result, group.row_names(site), "<f4" if group.is_modelled else "<f8")
+        for name, group in GROUPS.items()
+        if site.has_heat_loss or not group.is_modelled
     }
 
 
 def register(db: Connection, site: Site) -> int:
     """The number of this revision of the site, which is added if it is new."""
-    document, layouts = json.dumps(site.document, sort_keys=True), json.dumps(_layouts(site))
+    document = json.dumps(site.document, sort_keys=True)
+    layouts = json.dumps(_layouts(site))
     digest = hashlib.sha256(f"{document}{layouts}".encode()).hexdigest()
     db.execute("INSERT OR IGNORE INTO revisions VALUES (NULL, ?, ?, ?)", (digest, document, layouts))
     return int(db.one("SELECT id FROM revisions WHERE digest = ?", digest))
+
+
+def up_to_date(db: Connection, revision: Revision) -> Revision:
+    """The same site file with this release's fields and rows."""
+    if revision.layouts == _layouts(revision.site):
+        return revision
+    return load_revision(db, register(db, revision.site))
 
 
 def load_revision(db: Connection, number: int) -> Revision:
@@ -79,5 +76,8 @@ def assign(db: Connection, number: int, hours: Hours) -> None:
 def validity_periods(db: Connection, hours: Hours) -> list[tuple[Revision, Hours]]:
     """The hours, cut where the revision that governs them changes."""
     starts = [*db.execute("SELECT start, revision FROM reigns ORDER BY start"), (EVER, 0)]
-    cut = [(n, Hours(start, end) & hours) for (start, n), (end, _) in pairwise(starts)]
-    return [(load_revision(db, number), part) for number, part in cut if len(part)]
+    periods = []
+    for (start, number), (end, _) in pairwise(starts):
+        if len(period := Hours(start, end) & hours):
+            periods.append((load_revision(db, number), period))
+    return periods

@@ -11,14 +11,14 @@ from pydantic import Field
 from connectors.series import Series
 from monitor.arrays import Floats, Mask
 from monitor.common.errors import bad_input
+from monitor.documents import quantities as q
 from monitor.documents.document import Document
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.reports.plots import LINES, PALE, Plot, plot
-from monitor.site import quantities as q
-from monitor.site.measured import TemperatureTag
 from monitor.site.outputs import FuelPrice
-from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.inputs import StudyFile, load_study, read_series
 from monitor.studies.outcome import HOURS_A_YEAR, Outcome, Row, Table
+from monitor.tags import TemperatureTag
 from monitor.units.conversion import ZERO_CELSIUS, Kind, is_unit_of, parse_unit
 from monitor.units.display import display_units, show
 

@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from monitor.documents import quantities as q
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.reports.plots import LINES, Plot, plot
-from monitor.site import quantities as q
 from monitor.site.outputs import FuelPrice, Money
-from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.inputs import StudyFile, load_study
 from monitor.studies.outcome import Outcome, Row, Table
 from monitor.units.conversion import Kind

@@ -10,10 +10,10 @@ from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource, merged
 from connectors.series import Series
 from monitor.common.errors import InputError, bad_input, suggest
+from monitor.documents import quantities as q
 from monitor.documents.document import Document, read_document
+from monitor.documents.quantities import Name, Settings
 from monitor.documents.schema_errors import validate
-from monitor.site import quantities as q
-from monitor.site.quantities import Name, Settings
 from monitor.units.conversion import Kind, is_unit_of
 
 Model = TypeVar("Model", bound=Settings)

@@ -9,10 +9,10 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.clock import stride
-from monitor.network.topology import Port, topology
-from monitor.pipeline import Computed
+from monitor.network.topology import topology
+from monitor.results import Computed
 from monitor.simulation.model import joined_cases, simulate
-from monitor.site.measured import UNMETERED, Hole, Tag
+from monitor.site.streams import Port
 from monitor.studies.outcome import YEAR, Row
 from monitor.units.conversion import T_H
 
@@ -52,13 +52,13 @@ def degree_day_fit(flow: Floats, cold: Floats) -> Fit:
 def metered_means(pieces: Sequence[Computed], below: float, sizes: Mapping[str, float]) -> Means:
     case = joined_cases([results.case for results in pieces if results.case])
     ports, filled = topology(case.site).ports, np.hstack([results.streams.estimated for results in pieces])
-    is_meter = np.array([[isinstance(port.stream.flow, Tag)] for port in ports])
+    is_meter = np.array([[port.flow.is_metered] for port in ports])
     inflow, cold = np.where(filled & is_meter, np.nan, case.boundary.inflow), np.maximum(below - case.boundary.air, 0.0)
-    fits = {n: degree_day_fit(inflow[n], cold) for n, port in enumerate(ports) if port.stream.flow != UNMETERED}
+    fits = {n: degree_day_fit(inflow[n], cold) for n, port in enumerate(ports) if not port.flow.is_unmetered}
     for n in np.flatnonzero(is_meter).tolist():  # The fit stands in for a failed meter.
         fitted = fits[n].base + (fits[n].per_degree * cold if fits[n].per_degree else 0.0)
         inflow[n] = np.where(np.isnan(inflow[n]), fitted, inflow[n])
-    buildings = [n for n, p in enumerate(ports) if p.stream.role == "consumer" and not isinstance(p.stream.flow, Hole)]
+    buildings = [n for n, p in enumerate(ports) if p.stream.role == "consumer" and not p.flow.is_leak]
     sized = [n for n in buildings if n in fits and ports[n].stream.id in sizes]
     for n in (n for n in buildings if n not in fits):
         share = sizes[ports[n].stream.id] / sum(sizes[ports[m].stream.id] for m in sized)
@@ -68,9 +68,9 @@ def metered_means(pieces: Sequence[Computed], below: float, sizes: Mapping[str, 
     means = Means(
         delivered=-sum(heat[n] for n in buildings), loads=[_row(ports[n], fits[n], heat[n]) for n in buildings]
     )
-    means.delivered -= np.nansum([heat[n] for n, port in enumerate(ports) if port.stream.role == "transfer"])  # Work.
+    means.delivered -= np.nansum([heat[n] for n, port in enumerate(ports) if port.stream.is_internal])  # Work.
     supplies = [n for n, port in enumerate(ports) if port.stream.role == "supply"]
-    if all(ports[n].stream.flow is not None for n in supplies):
+    if all(not ports[n].flow.makes_up for n in supplies):
         means.send_out = sum(heat[n] for n in supplies)
     if case.site.has_heat_loss:
         some = case.changed(inflow=inflow).during(slice(None, None, stride(len(cold), _MODELLED_HOURS)))
@@ -79,10 +79,9 @@ def metered_means(pieces: Sequence[Computed], below: float, sizes: Mapping[str, 
 
 
 def _row(port: Port, fit: Fit, heat: float) -> Row:
-    flow = port.stream.flow
     return {
         "stream": port.stream.id,
-        "source": "meter" if isinstance(flow, Tag) else "share" if flow == UNMETERED else "site file",
+        "source": "meter" if port.flow.is_metered else "share" if port.flow.is_unmetered else "site file",
         "base_t_h": -fit.base / T_H,
         "per_degree_t_h_k": -fit.per_degree / T_H,
         "r_squared": fit.r_squared,

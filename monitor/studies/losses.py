@@ -8,15 +8,15 @@ import numpy as np
 from pydantic import Field
 
 from monitor.common.errors import suggest
+from monitor.documents import quantities as q
 from monitor.documents.document import Document
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.physics.losses import leak
 from monitor.physics.steam_table import Saturation
-from monitor.pipeline import Computed
 from monitor.reports.plots import ALARM, BLUE, GREY, Plot, plot
-from monitor.site import quantities as q
+from monitor.results import Computed
 from monitor.site.model import Site
 from monitor.site.outputs import FuelPrice
-from monitor.site.quantities import Name, Quantity, Settings
 from monitor.studies.economics import Heat
 from monitor.studies.inputs import StudyFile
 from monitor.studies.loads import COLD_WATER, Means, metered_means
@@ -114,7 +114,7 @@ def _plot(heat: dict[str, float], unit: Unit) -> Plot:
 
 def _check_sizes(study: Losses, document: Document, site: Site) -> None:
     consumers = {stream.id: stream for stream in site.streams if stream.role == "consumer"}
-    unmetered = [name for name, stream in consumers.items() if stream.flow == "unmetered"]
+    unmetered = [name for name, stream in consumers.items() if stream.flow.is_unmetered]
     for name in study.sizes.keys() - consumers:
         document.report(("sizes", name), f"'{name}' is not a consumer", suggest(name, consumers))
     for name in (name for name in unmetered if name not in study.sizes):

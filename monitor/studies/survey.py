@@ -8,11 +8,11 @@ from typing import Annotated
 import numpy as np
 from scipy.optimize import brentq
 
+from monitor.documents import quantities as q
+from monitor.documents.quantities import Name, Quantity
 from monitor.physics import heat
 from monitor.reports.plots import ALARM, BLUE, GREY, INK, Plot, plot
-from monitor.site import quantities as q
 from monitor.site.pipes import Conductivity
-from monitor.site.quantities import Name, Quantity
 from monitor.studies.inputs import StudyFile, load_study
 from monitor.studies.outcome import Outcome, Row, Table
 from monitor.studies.survey_table import read_locations

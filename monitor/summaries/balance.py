@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 
 from monitor.arrays import Floats, Mask
-from monitor.balance.segments import Flag
+from monitor.balance.result import Flag
 from monitor.cleaning.result import Rule
 from monitor.network.topology import topology
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.summaries.tallies import FlaggedHours
 from monitor.units.conversion import Unit

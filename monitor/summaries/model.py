@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from monitor.arrays import ratio
-from monitor.balance.segments import Flag
+from monitor.balance.result import Flag
 from monitor.diagnosis.insulation import Fit
 from monitor.diagnosis.sensors import SensorError
-from monitor.pipeline import Results
-from monitor.simulation.results import model_nodes
+from monitor.results import Results
+from monitor.simulation.result import model_nodes
 from monitor.site.model import Site
 from monitor.summaries.balance import Advice, few, flag_lines, port_labels, segment_labels
 from monitor.summaries.model_warnings import ModelWarnings

@@ -6,7 +6,7 @@ from functools import partial
 import pyarrow as pa
 
 from monitor.clock import Clock
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.tables import hourly, model
 from monitor.tables.daily import DailyTotals

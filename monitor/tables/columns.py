@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Floats, Texts
 from monitor.clock import Clock, Hours
+from monitor.fields import TEXT, UNKNOWN_CODE, Number, ResultField, Shown, Word, shown_fields
 
 DECIMALS = 6
 
@@ -34,6 +35,22 @@ def texts(cells: Texts) -> Column:
 def numbers(values: Floats, unit: float = 1.0) -> Column:
     """Hour by hour, in some unit given in SI. NaN becomes null, and minus zero becomes zero."""
     return pa.array(np.round(values.T.ravel() / unit, DECIMALS) + 0.0, from_pandas=True)
+
+
+def declared(result: Any, rows: slice = slice(None)) -> dict[str, Column]:
+    """A column for each field that a result declares for tables."""
+    fields = shown_fields(result.__class__, Shown.TABLES)
+    return {field.column: _column(field, getattr(result, field.attribute)[rows]) for field in fields}
+
+
+def _column(field: ResultField, values: NDArray[Any]) -> Column:
+    if isinstance(field.type, Number):
+        return numbers(values - field.type.in_tables.offset, field.type.in_tables.scale)
+    if isinstance(field.type, Word):
+        codes = values.T.ravel().astype(np.int32)
+        known = pa.array(codes, mask=codes == UNKNOWN_CODE)
+        return pa.DictionaryArray.from_arrays(known, pa.array(field.type.words(), pa.string()))
+    return texts(values) if field.type == TEXT else pa.array(values.T.ravel())
 
 
 def grid(items: int, hours: Hours) -> tuple[NDArray[Any], NDArray[Any]]:

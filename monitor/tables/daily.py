@@ -7,14 +7,14 @@ import pandas as pd
 import pyarrow as pa
 
 from monitor.arrays import Floats, ratio
-from monitor.balance.headers import implied_enthalpy
+from monitor.balance.result import implied_enthalpy
 from monitor.clock import HOUR, Clock, Hours
 from monitor.costs import imbalance_costs
 from monitor.network.topology import topology
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.tables.columns import grid, numbers
-from monitor.tables.hourly import PERCENT
+from monitor.units.display import PERCENT
 
 _MASSES = ("supply", "consumption", "primary_supply", "estimated")
 _HEATS = ("supply_heat", "consumption_heat", "primary_heat", "work")
@@ -85,14 +85,14 @@ def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
         "supply_t": s["supply"] / 1e3,
         "consumption_t": s["consumption"] / 1e3,
         "mass_imbalance_t": mass / 1e3,
-        "mass_imbalance_pct": ratio(mass, s["supply"]) / PERCENT,
+        "mass_imbalance_pct": ratio(mass, s["supply"]) / PERCENT.scale,
         "heat_imbalance_gj": heat / 1e9,
-        "estimated_pct": np.where(total == 0, 0.0, ratio(s["estimated"], total)) / PERCENT,
-        "heat_imbalance_pct": ratio(heat, s["supply_heat"]) / PERCENT,
+        "estimated_pct": np.where(total == 0, 0.0, ratio(s["estimated"], total)) / PERCENT.scale,
+        "heat_imbalance_pct": ratio(heat, s["supply_heat"]) / PERCENT.scale,
         "primary_supply_t": s["primary_supply"] / 1e3,
-        "mass_imbalance_primary_pct": ratio(mass, s["primary_supply"]) / PERCENT,
+        "mass_imbalance_primary_pct": ratio(mass, s["primary_supply"]) / PERCENT.scale,
         "heat_supply_gj": s["supply_heat"] / 1e9,
-        "heat_imbalance_primary_pct": ratio(heat, s["primary_heat"]) / PERCENT,
+        "heat_imbalance_primary_pct": ratio(heat, s["primary_heat"]) / PERCENT.scale,
         "implied_enthalpy_gj_t": implied_enthalpy(heat, mass, s["supply"]) / 1e6,
         "work_gj": s["work"] / 1e9,
         "cost": s["cost"],

@@ -3,62 +3,56 @@
 import numpy as np
 import pyarrow as pa
 
-from monitor.arrays import ratio
-from monitor.balance.segments import Flag, SegmentFlows
+from monitor.arrays import Floats
 from monitor.cleaning.result import Rule
 from monitor.clock import Clock
 from monitor.network.topology import topology
-from monitor.pipeline import Results
-from monitor.simulation.results import ModelSegments
-from monitor.tables.columns import grid, names, numbers, texts, times
-from monitor.units.conversion import GJ_H, T_H, ZERO_CELSIUS
-
-PERCENT = 0.01
+from monitor.results import Results
+from monitor.site.model import Site
+from monitor.tables.columns import Column, declared, grid, names, numbers, texts, times
+from monitor.units.conversion import T_H, ZERO_CELSIUS
 
 
 def balance_table(clock: Clock, results: Results, whole_site: bool = False) -> pa.Table:
-    site, hours, b = results.site, results.hours, results.balances
-    rows = slice(-1, None) if whole_site else slice(0, -1)
+    site = results.site
     labels = [site.name] if whole_site else [zone.name for zone in topology(site).zones]
-    zone, hour = grid(len(labels), hours)
-    figures = {
-        "supply_t_h": (b.supply, T_H),
-        "consumption_t_h": (b.consumption, T_H),
-        "mass_imbalance_t_h": (b.mass_imbalance, T_H),
-        "mass_imbalance_pct": (b.mass_ratio, PERCENT),
-        "heat_imbalance_gj_h": (b.heat_imbalance, GJ_H),
-        "heat_imbalance_pct": (b.heat_ratio, PERCENT),
-        "estimated_pct": (b.estimated_ratio, PERCENT),
-        "primary_supply_t_h": (b.primary_supply, T_H),
-        "mass_imbalance_primary_pct": (ratio(b.mass_imbalance, b.primary_supply), PERCENT),
-        "heat_supply_gj_h": (b.supply_heat, GJ_H),
-        "heat_imbalance_primary_pct": (ratio(b.heat_imbalance, b.primary_heat), PERCENT),
-        "implied_enthalpy_gj_t": (b.implied_enthalpy, 1e6),
-        "work_gj_h": (b.work, GJ_H),
-        "known_loss_t_h": (b.known_loss, T_H),
-    }
+    zone, hour = grid(len(labels), results.hours)
     return pa.table(
-        {"time": times(clock, hours, hour), "site" if whole_site else "header": names(labels, zone)}
-        | {name: numbers(values[rows], unit) for name, (values, unit) in figures.items()}
-        | {"reason": texts(b.reason[rows])}
+        {"time": times(clock, results.hours, hour), "site" if whole_site else "header": names(labels, zone)}
+        | declared(results.balances, slice(-1, None) if whole_site else slice(0, -1))
     )
 
 
 def segments_table(clock: Clock, results: Results) -> pa.Table:
-    return pa.table(segment_columns(clock, results, results.segments))
+    return pa.table(segment_columns(clock, results) | declared(results.segments))
 
 
-def segment_columns(clock: Clock, results: Results, flows: SegmentFlows | ModelSegments) -> dict[str, pa.Array]:
+def segment_columns(clock: Clock, results: Results) -> dict[str, Column]:
+    """The first columns of a table with a row for each segment and hour."""
     pipes = results.site.segments
     segment, hour = grid(len(pipes), results.hours)
     return {
         "time": times(clock, results.hours, hour),
         "header": names([pipe.header for pipe in pipes], segment),
         "segment": names([pipe.id for pipe in pipes], segment),
-        "flow_t_h": numbers(flows.flow, T_H),
-        "velocity_m_s": numbers(flows.velocity),
-        "flag": names([flag.name.lower() for flag in Flag], flows.flag.T.ravel()),
     }
+
+
+def port_columns(clock: Clock, results: Results) -> dict[str, Column]:
+    """Likewise for each port. A transfer has a row under each of its headers."""
+    ports = topology(results.site).ports
+    row, hour = grid(len(ports), results.hours)
+    return {
+        "time": times(clock, results.hours, hour),
+        "header": names([port.header for port in ports], row),
+        "stream": names([port.stream.id for port in ports], row),
+    }
+
+
+def stream_flows(site: Site, inflow: Floats) -> Column:
+    """Each port's flow in t/h, positive in its stream's own direction."""
+    signs = np.reshape([port.sign for port in topology(site).ports], (-1, 1))
+    return numbers(inflow * signs, T_H)
 
 
 def corrections_table(clock: Clock, results: Results) -> pa.Table:

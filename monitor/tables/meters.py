@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from monitor.clock import Clock
 from monitor.diagnosis.circuit import SIGMAS_IN_95, circuit_of, reconciled_hours
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.tables.columns import grid, names, numbers, times
 from monitor.units.conversion import T_H
 

@@ -8,12 +8,11 @@ import pyarrow as pa
 from monitor.clock import Clock
 from monitor.diagnosis.insulation import Fit
 from monitor.diagnosis.sensors import SensorError
-from monitor.network.topology import topology
-from monitor.pipeline import Results
-from monitor.simulation.results import Model, failed_model, model_nodes, wet_nodes
-from monitor.tables.columns import grid, names, numbers, records, texts, times
-from monitor.tables.hourly import segment_columns
-from monitor.units.conversion import T_H, ZERO_CELSIUS
+from monitor.results import Results
+from monitor.simulation.assembly import failed_model
+from monitor.simulation.result import Model, model_nodes, wet_nodes
+from monitor.tables.columns import declared, grid, names, records, times
+from monitor.tables.hourly import port_columns, segment_columns, stream_flows
 
 
 def _model(results: Results) -> Model:
@@ -21,63 +20,33 @@ def _model(results: Results) -> Model:
 
 
 def nodes_table(clock: Clock, results: Results) -> pa.Table:
-    site, model, labels = results.site, _model(results), list(model_nodes(results.site))
+    site = results.site
+    model = _model(results)
+    labels = list(model_nodes(site))
     node, hour = grid(len(labels), results.hours)
-    flag = np.where(np.isnan(model.nodes.pressure), 2, wet_nodes(site, model))
-    return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "node": names(labels, node),
-            "pressure_bara": numbers(model.nodes.pressure, 1e5),
-            "temperature_c": numbers(model.nodes.temperature - ZERO_CELSIUS),
-            "superheat_k": numbers(model.nodes.superheat),
-            "header": names([site.header_of_node[name] for name in labels], node),
-            "enthalpy_kj_kg": numbers(model.nodes.enthalpy, 1e3),
-            "quality": numbers(model.nodes.quality),
-            "flag": names(["ok", "low_superheat", "unknown"], flag.T.ravel()),
-        }
-    )
+    flags = ["ok", "low_superheat", "unknown"]
+    flag = np.where(np.isnan(model.nodes.pressure), flags.index("unknown"), wet_nodes(site, model))
+    table = pa.table({"time": times(clock, results.hours, hour), "node": names(labels, node)} | declared(model.nodes))
+    # These two stand among the fields, where they were released.
+    header = names([site.header_of_node[name] for name in labels], node)
+    table = table.add_column(table.column_names.index("superheat_k") + 1, "header", header)
+    return table.add_column(table.column_names.index("quality") + 1, "flag", names(flags, flag.T.ravel()))
 
 
 def segments_table(clock: Clock, results: Results) -> pa.Table:
-    found = _model(results).segments
-    return pa.table(
-        segment_columns(clock, results, found)
-        | {
-            "pressure_drop_kpa": numbers(found.pressure_drop, 1e3),
-            "heat_loss_kw": numbers(found.heat_loss, 1e3),
-            "condensate_t_h": numbers(found.condensate, T_H),
-            "drained_t_h": numbers(found.drained, T_H),
-        }
-    )
+    return pa.table(segment_columns(clock, results) | declared(_model(results).segments))
 
 
 def streams_table(clock: Clock, results: Results) -> pa.Table:
-    ports, found = topology(results.site).ports, _model(results).ports
-    port, hour = grid(len(ports), results.hours)
-    return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "header": names([p.header for p in ports], port),
-            "stream": names([p.stream.id for p in ports], port),
-            "flow_t_h": numbers(found.inflow * np.reshape([1 if p.inward else -1 for p in ports], (-1, 1)), T_H),
-            "superheat_margin_k": numbers(found.margin),
-        }
-    )
+    ports = _model(results).ports
+    flows = {"flow_t_h": stream_flows(results.site, ports.inflow)}
+    return pa.table(port_columns(clock, results) | flows | declared(ports))
 
 
 def headers_table(clock: Clock, results: Results) -> pa.Table:
-    found = _model(results).headers
     header, hour = grid(len(results.site.headers), results.hours)
-    return pa.table(
-        {
-            "time": times(clock, results.hours, hour),
-            "header": names(list(results.site.header_by_id), header),
-            "heat_loss_kw": numbers(found.heat_loss, 1e3),
-            "condensate_t_h": numbers(found.condensate, T_H),
-            "reason": texts(found.reason),
-        }
-    )
+    labels = {"time": times(clock, results.hours, hour), "header": names(list(results.site.header_by_id), header)}
+    return pa.table(labels | declared(_model(results).headers))
 
 
 def sensors_table(errors: Sequence[SensorError]) -> pa.Table:

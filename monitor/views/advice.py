@@ -2,10 +2,10 @@
 
 import math
 
-from monitor.balance.ports import port_states
 from monitor.common.errors import InputError
+from monitor.metering.ports import port_states
 from monitor.network.topology import topology
-from monitor.pipeline import site_values
+from monitor.results import site_values
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
 from monitor.studies.dispatch.pressures import Lowest, lowest_pressures

@@ -1,27 +1,29 @@
 """What needs attention in an hour, the gravest first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from monitor.arrays import Mask
-from monitor.balance.ports import min_superheat
-from monitor.balance.segments import Flag, velocity_limits
+from monitor.balance.result import Flag
+from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
+from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.site.channels import Measures, channels
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES
 from monitor.units.display import PERCENT, display_units, show
 from monitor.views.plain import Json
-from monitor.views.window import Window
+from monitor.views.window import Since, Window
 
 _SEVERITIES = ("critical", "warning", "notice")
 _PLURALS = {
-    "low_superheat": "streams with little superheat",
-    "low_margin": "streams with little superheat, by the model",
+    "low_superheat": "streams with low superheat",
+    "low_margin": "streams with low superheat, by the model",
     "cold_spot": "cold spots",
     "no_balance": "",
     "bottleneck": "bottlenecks",
@@ -34,18 +36,29 @@ _PLURALS = {
 _MOST_LISTED_APART = 3
 
 
-@dataclass
-class Item:
+class Subject(NamedTuple):
+    """As the history route takes it."""
+
     kind: str
-    severity: str
+    id: str
+    header: str | None = None
+    """For a stream, which may meet several."""
+
+
+@dataclass(kw_only=True)
+class Condition:
+    """Something that an operator should know of."""
+
+    kind: str
+    severity: str = "warning"
     header: str
-    subject: tuple[str, str]
-    """Its kind and id, as the history route takes them."""
+    subject: Subject
     title: str
     detail: str
-    since: tuple[int, bool]
+    since: Since
     badness: float = 0.0
-    members: list["Item"] = field(default_factory=list)
+    """Orders the conditions of one kind."""
+    members: list["Condition"] = field(default_factory=list)
 
     def rank(self) -> tuple[int, int, float]:
         return _SEVERITIES.index(self.severity), list(_PLURALS).index(self.kind), -self.badness
@@ -55,19 +68,19 @@ class Item:
             "kind": self.kind,
             "severity": self.severity,
             "header": self.header,
-            "subject": {"kind": self.subject[0], "id": self.subject[1]},
+            "subject": {key: value for key, value in self.subject._asdict().items() if value},
             "title": self.title,
             "detail": self.detail,
-            "since": site.clock.label(self.since[0]),
-            "since_or_earlier": self.since[1],
+            "since": site.clock.label(self.since.hour),
+            "since_or_earlier": self.since.or_earlier,
             "members": [member.as_json(site) for member in self.members],
         }
 
 
-def needing_attention(today: Site, in_force: Site, window: Window) -> list[Item]:
+def needing_attention(today: Site, in_force: Site, window: Window) -> list[Condition]:
     """`today` gives the units and the mutes, and `in_force` the headers' limits."""
     finder = _Finder(today, in_force, window)
-    items = [
+    found = [
         *finder.headers(),
         *finder.segments(),
         *finder.streams(),
@@ -75,152 +88,191 @@ def needing_attention(today: Site, in_force: Site, window: Window) -> list[Item]
         *finder.model_headers(),
         *finder.tags(),
     ]
+    alike = attrgetter("kind", "header", "severity")
+    lines = []
+    for _, group in groupby(sorted(found, key=alike), key=alike):
+        lines += _gathered(sorted(group, key=Condition.rank))
+    return sorted(lines, key=Condition.rank)
 
-    def alike(item: Item) -> tuple[str, str, str]:
-        return item.kind, item.header, item.severity
 
-    groups = (sorted(group, key=Item.rank) for _, group in groupby(sorted(items, key=alike), key=alike))
-    return sorted((item for group in groups for item in _gathered(group)), key=Item.rank)
-
-
-def _gathered(group: list[Item]) -> list[Item]:
+def _gathered(group: list[Condition]) -> list[Condition]:
     """Many of a kind on one header take one line, so that they cannot bury the rest."""
     if len(group) <= _MOST_LISTED_APART:
         return group
-    worst, newest = group[0], max(item.since for item in group)
-    title, detail = f"{len(group)} {_PLURALS[worst.kind]}", f"The worst is {worst.subject[1]}: {worst.detail}"
-    return [Item(worst.kind, worst.severity, worst.header, worst.subject, title, detail, newest, worst.badness, group)]
+    worst = group[0]
+    together = replace(
+        worst,
+        title=f"{len(group)} {_PLURALS[worst.kind]}",
+        detail=f"The worst is {worst.subject.id}: {worst.detail}",
+        since=max(condition.since for condition in group),
+        members=group,
+    )
+    return [together]
 
 
 class _Finder:
     def __init__(self, today: Site, in_force: Site, window: Window) -> None:
-        self._today, self._window, self._units = today, window, display_units(today)
+        self._today = today
+        self._window = window
+        self._units = display_units(today)
         self._zones = topology(in_force).zones
-        shares = zip(self._zones, window.last("balances", "estimated_ratio"), strict=False)
-        self._doubtful = {name for z, share in shares if share > z.max_estimated for name in (z.name, *z.headers)}
+        self._muted_streams = {stream.id for stream in today.streams if stream.mute}
+        self._stored = window.hours.starts >= window.pieces[0].hours.start
+        self._mostly_estimated: set[str] = set()
+        for zone, share in zip(self._zones, window.last("balances", "estimated_ratio"), strict=False):
+            if share > zone.max_estimated:
+                self._mostly_estimated |= {zone.name, *zone.headers}
 
-    def _held_back(self, item: Item) -> Item:
-        if item.header in self._doubtful:
-            item.severity, item.detail = "notice", f"{item.detail} Doubtful: most of this header's flow is estimated."
-        return item
+    def _held_back(self, condition: Condition) -> Condition:
+        if condition.header not in self._mostly_estimated:
+            return condition
+        detail = f"{condition.detail} Uncertain: most of this header's flow is estimated."
+        return replace(condition, severity="notice", detail=detail)
 
-    def headers(self) -> Iterator[Item]:
-        window, flow = self._window, self._units.flow
-        share, supply = window.of("balances", "unexplained_ratio"), window.of("balances", "supply")
-        for n, zone in enumerate(self._zones):
-            subject = "header", zone.name
-            if np.isnan(supply[n, -1]) and zone.is_metered:
-                since = window.since(np.isnan(supply[n]) & self._stored(), self._stored())
-                reason = window.last("balances", "reason")[n]
-                yield Item("no_balance", "warning", zone.name, subject, "No balance", f"{_sentence(reason)}.", since)
-            elif abs(share[n, -1]) > zone.max_imbalance:
-                way = "unaccounted for" if share[n, -1] > 0 else "more consumed than supplied"
-                size = abs(share[n, -1])
-                detail = (
-                    f"{show(size * supply[n, -1], flow)} {way}: {show(size, PERCENT)} of supply, "
-                    f"against a limit of {show(zone.max_imbalance, PERCENT, 0)}."
+    def headers(self) -> Iterator[Condition]:
+        window = self._window
+        share = window.of("balances", "unexplained_ratio")
+        supply = window.of("balances", "supply")
+        for row, zone in enumerate(self._zones):
+            if np.isnan(supply[row, -1]) and zone.is_metered:
+                yield Condition(
+                    kind="no_balance",
+                    header=zone.name,
+                    subject=Subject("header", zone.name),
+                    title="No balance",
+                    detail=f"{_sentence(window.last('balances', 'reason')[row])}.",
+                    since=window.since(np.isnan(supply[row]) & self._stored, self._stored),
                 )
-                since = window.since(np.abs(share[n]) > zone.max_imbalance, ~np.isnan(share[n]))
-                yield self._held_back(
-                    Item("high_imbalance", "warning", zone.name, subject, "High imbalance", detail, since, size)
+            elif (size := abs(share[row, -1])) > zone.max_imbalance:
+                way = "unaccounted for" if share[row, -1] > 0 else "more consumed than supplied"
+                high = Condition(
+                    kind="high_imbalance",
+                    header=zone.name,
+                    subject=Subject("header", zone.name),
+                    title="High imbalance",
+                    detail=f"{show(size * supply[row, -1], self._units.flow)} {way}: {show(size, PERCENT)} of supply, "
+                    f"against a limit of {show(zone.max_imbalance, PERCENT, 0)}.",
+                    since=window.since(np.abs(share[row]) > zone.max_imbalance, ~np.isnan(share[row])),
+                    badness=size,
                 )
+                yield self._held_back(high)
 
-    def _stored(self) -> Mask:
-        return self._window.hours.starts >= self._window.pieces[0].hours.start
-
-    def segments(self) -> Iterator[Item]:
-        window, unit = self._window, self._units.velocity
-        flags, speed = window.of("segments", "flag"), np.abs(window.last("segments", "velocity"))
+    def segments(self) -> Iterator[Condition]:
+        window = self._window
+        unit = self._units.velocity
+        flags = window.of("segments", "flag")
+        speed = np.abs(window.last("segments", "velocity"))
         lowest, highest = velocity_limits(window.site)
         muted = {segment.id for segment in self._today.segments if segment.mute}
-        for n, segment in enumerate(window.site.segments):
-            if flags[n, -1] not in (Flag.COLD_SPOT, Flag.BOTTLENECK) or segment.id in muted:
+        for row, segment in enumerate(window.site.segments):
+            if flags[row, -1] not in (Flag.COLD_SPOT, Flag.BOTTLENECK) or segment.id in muted:
                 continue
-            cold = flags[n, -1] == Flag.COLD_SPOT
-            limit = f"below {show(lowest[n], unit, 0)}" if cold else f"above {show(highest[n], unit, 0)}"
-            item = Item(
-                "cold_spot" if cold else "bottleneck",
-                "warning",
-                segment.header,
-                ("segment", segment.id),
-                f"{'Cold spot' if cold else 'Bottleneck'} in {segment.id}",
-                f"{show(speed[n], unit)}, {limit}. It joins {segment.from_node} and {segment.to_node}.",
-                window.since(flags[n] == flags[n, -1], flags[n] < Flag.UNKNOWN),
-                -speed[n] if cold else speed[n],
+            cold = flags[row, -1] == Flag.COLD_SPOT
+            limit = f"below {show(lowest[row], unit, 0)}" if cold else f"above {show(highest[row], unit, 0)}"
+            flagged = Condition(
+                kind="cold_spot" if cold else "bottleneck",
+                header=segment.header,
+                subject=Subject("segment", segment.id),
+                title=f"{'Cold spot' if cold else 'Bottleneck'} in {segment.id}",
+                detail=f"{show(speed[row], unit)}, {limit}. It joins {segment.from_node} and {segment.to_node}.",
+                since=window.since(
+                    flags[row] == flags[row, -1], np.isfinite(flags[row]) & (flags[row] != Flag.UNKNOWN)
+                ),
+                badness=-speed[row] if cold else speed[row],
             )
-            yield self._held_back(item)
+            yield self._held_back(flagged)
 
-    def streams(self) -> Iterator[Item]:
-        window, unit = self._window, self._units.temperature_difference
-        low, superheat = window.of("streams", "low_superheat") == 1, window.of("streams", "superheat")
-        muted = {stream.id for stream in self._today.streams if stream.mute}
-        for n, port in enumerate(topology(window.site).ports):
-            if low[n, -1] and (name := port.stream.id) not in muted:
+    def streams(self) -> Iterator[Condition]:
+        window = self._window
+        unit = self._units.temperature_difference
+        low = window.of("streams", "low_superheat") == 1
+        superheat = window.of("streams", "superheat")
+        for row, port in enumerate(topology(window.site).ports):
+            if low[row, -1] and port.stream.id not in self._muted_streams:
                 limit = show(min_superheat(window.site, port), unit, 0)
-                detail = f"{show(superheat[n, -1], unit)} above saturation, against a limit of {limit}."
-                since, title = window.since(low[n], ~np.isnan(superheat[n])), f"Little superheat at {name}"
-                yield Item(
-                    "low_superheat", "critical", port.header, ("stream", name), title, detail, since, -superheat[n, -1]
+                yield Condition(
+                    kind="low_superheat",
+                    severity="critical",
+                    header=port.header,
+                    subject=Subject("stream", port.stream.id, port.header),
+                    title=f"Low superheat at {port.stream.id}",
+                    detail=f"{show(superheat[row, -1], unit)} above saturation, against a limit of {limit}.",
+                    since=window.since(low[row], ~np.isnan(superheat[row])),
+                    badness=-superheat[row, -1],
                 )
 
-    def margins(self) -> Iterator[Item]:
-        """Where a thermometer says the same, it has said enough."""
-        window, margin = self._window, self._window.of("model_ports", "margin")
-        measured_low, muted = window.last("streams", "low_superheat"), {s.id for s in self._today.streams if s.mute}
-        for n, port in enumerate(topology(window.site).ports):
-            if margin[n, -1] < 0 and not measured_low[n] and (name := port.stream.id) not in muted:
-                short = show(-margin[n, -1], self._units.temperature_difference)
-                detail = f"By the model, it is {short} short of its limit."
-                since, title = window.since(margin[n] < 0, ~np.isnan(margin[n])), f"Little superheat likely at {name}"
-                yield self._held_back(
-                    Item("low_margin", "warning", port.header, ("stream", name), title, detail, since, -margin[n, -1])
+    def margins(self) -> Iterator[Condition]:
+        """Low superheat by the model, unless a thermometer already shows it."""
+        window = self._window
+        margin = window.of("model_ports", "margin")
+        measured_low = window.last("streams", "low_superheat")
+        for row, port in enumerate(topology(window.site).ports):
+            if margin[row, -1] < 0 and not measured_low[row] and port.stream.id not in self._muted_streams:
+                short = show(-margin[row, -1], self._units.temperature_difference)
+                likely = Condition(
+                    kind="low_margin",
+                    header=port.header,
+                    subject=Subject("stream", port.stream.id, port.header),
+                    title=f"Low superheat likely at {port.stream.id}",
+                    detail=f"By the model, it is {short} short of its limit.",
+                    since=window.since(margin[row] < 0, ~np.isnan(margin[row])),
+                    badness=-margin[row, -1],
                 )
+                yield self._held_back(likely)
 
-    def model_headers(self) -> Iterator[Item]:
-        window, units = self._window, self._units
-        totals = {name: window.of("model_headers", name) for name in ("heat_loss", "condensate")}
-        for n, header in enumerate(window.site.header_by_id):
-            limits, subject = (
-                self._today.header_limits(header) if header in self._today.header_by_id else self._today.limits,
-                ("header", header),
-            )
-            if isinstance(reason := window.last("model_headers", "reason")[n], str):
-                since = window.since(np.isnan(totals["heat_loss"][n]) & self._stored(), self._stored())
-                yield Item(
-                    "no_model", "notice", header, subject, "The model has no result", f"{_sentence(reason)}.", since
+    def model_headers(self) -> Iterator[Condition]:
+        window = self._window
+        today = self._today
+        heat_loss = window.of("model_headers", "heat_loss")
+        condensate = window.of("model_headers", "condensate")
+        for row, header in enumerate(window.site.header_by_id):
+            if isinstance(reason := window.last("model_headers", "reason")[row], str):
+                yield Condition(
+                    kind="no_model",
+                    severity="notice",
+                    header=header,
+                    subject=Subject("header", header),
+                    title="The model has no result",
+                    detail=f"{_sentence(reason)}.",
+                    since=window.since(np.isnan(heat_loss[row]) & self._stored, self._stored),
                 )
-            for name, limit, unit in (
-                ("heat_loss", limits.max_heat_loss, units.power),
-                ("condensate", limits.max_condensate, units.flow),
+            limits = today.header_limits(header) if header in today.header_by_id else today.limits
+            for name, total, limit, unit in (
+                ("heat loss", heat_loss[row], limits.max_heat_loss, self._units.power),
+                ("condensate", condensate[row], limits.max_condensate, self._units.flow),
             ):
-                if limit is not None and totals[name][n, -1] > limit:
-                    detail = (
-                        f"{show(totals[name][n, -1], unit, 2)} by the model, against a limit of {show(limit, unit, 2)}."
+                if limit is not None and total[-1] > limit:
+                    high = Condition(
+                        kind="high_loss",
+                        header=header,
+                        subject=Subject("header", header),
+                        title=f"High {name}",
+                        detail=f"{show(total[-1], unit, 2)} by the model, against a limit of {show(limit, unit, 2)}.",
+                        since=window.since(total > limit, ~np.isnan(total)),
                     )
-                    since = window.since(totals[name][n] > limit, ~np.isnan(totals[name][n]))
-                    yield self._held_back(
-                        Item("high_loss", "warning", header, subject, f"High {name.replace('_', ' ')}", detail, since)
-                    )
+                    yield self._held_back(high)
 
-    def tags(self) -> Iterator[Item]:
-        window, cleaned = self._window, self._window.pieces[-1].cleaned
+    def tags(self) -> Iterator[Condition]:
+        window = self._window
+        cleaned = window.pieces[-1].cleaned
         rows = np.flatnonzero(cleaned.estimated[:, -1])
         reasons = cleaned.reasons(rows, np.full(len(rows), len(cleaned.hours) - 1))
-        failing, rule = (window.of("cleaned", name, rows.tolist()) for name in ("estimated", "rule"))
-        for n, row in enumerate(rows.tolist()):
+        failing = window.of("cleaned", "estimated")
+        rule = window.of("cleaned", "rule")
+        for row, reason in zip(rows.tolist(), reasons, strict=True):
             channel = channels(window.site)[cleaned.tags[row]]
             owner = f" at {stream.id}" if (stream := channel.uses[0].stream) else ""
-            since = window.since(failing[n] == 1, rule[n] < Rule.NO_SOURCE)
-            stand_in = SUBSTITUTES[Rule(int(rule[n, -1]))]
-            yield Item(
-                "failing_meter",
-                "warning" if channel.measures is Measures.FLOW else "notice",
-                channel.header_id,
-                ("tag", channel.name),
-                f"{channel.name} is failing",
-                f"{_sentence(channel.measures)}{owner}: {reasons[n]}. In its place: {stand_in}.",
-                since,
-                -since[0],
+            since = window.since(failing[row] == 1, rule[row] < Rule.NO_SOURCE)
+            substitute = SUBSTITUTES[Rule(int(rule[row, -1]))]
+            yield Condition(
+                kind="failing_meter",
+                severity="warning" if channel.measures is Measures.FLOW else "notice",
+                header=channel.header_id,
+                subject=Subject("tag", channel.name),
+                title=f"{channel.name} is failing",
+                detail=f"{_sentence(channel.measures)}{owner}: {reason}. In its place: {substitute}.",
+                since=since,
+                badness=-since.hour,
             )
 
 

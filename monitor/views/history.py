@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.balance.segments import Flag, velocity_limits
+from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
 from monitor.common.errors import suggest
 from monitor.diagnosis.circuit import reconciled_hours
 from monitor.network.topology import topology
 from monitor.site.channels import channels
-from monitor.units.conversion import T_H, ZERO_CELSIUS
-from monitor.views.hour import BALANCE_FIGURES, MODEL_FIGURES
+from monitor.units.conversion import T_H
 from monitor.views.plain import Json, number, numbers
 from monitor.views.window import Window
 
@@ -30,16 +29,13 @@ def _row(kind: str, name: str, names: list[str]) -> int:
 def _header(window: Window, name: str) -> Json:
     zones = topology(window.site).zones
     joined = next((zone.name for zone in zones if name in zone.headers), name)
-    row = _row("header", joined, [zone.name for zone in zones])
-    return {
-        key: numbers(window.of("balances", field, [row])[0], unit) for key, (field, unit) in BALANCE_FIGURES.items()
-    }
+    return window.history("balances", _row("header", joined, [zone.name for zone in zones]))
 
 
 def _segment(window: Window, name: str) -> Json:
     row = _row("segment", name, [segment.id for segment in window.site.segments])
-    segment, (lowest, highest) = window.site.segments[row], velocity_limits(window.site)
-    flow, velocity, flag = (window.of("segments", field, [row])[0] for field in ("flow", "velocity", "flag"))
+    segment = window.site.segments[row]
+    lowest, highest = velocity_limits(window.site)
     zone = topology(window.site).zone_of(segment.header)
     return {
         "header": segment.header,
@@ -49,35 +45,31 @@ def _segment(window: Window, name: str) -> Json:
         "inner_diameter_mm": number(segment.inner_diameter, 1e-3),
         "min_velocity_m_s": number(lowest[row]),
         "max_velocity_m_s": number(highest[row]),
-        "flow_t_h": numbers(flow, T_H),
-        "velocity_m_s": numbers(velocity),
-        "flag": [Flag(code).name.lower() for code in np.nan_to_num(flag, nan=Flag.UNKNOWN).astype(int).tolist()],
         "estimated_pct": numbers(window.of("balances", "estimated_ratio", [zone])[0], 0.01),
-    } | {
-        key: numbers(window.of("model_segments", field, [row])[0], unit) for key, (field, unit) in MODEL_FIGURES.items()
+        **window.history("segments", row),
+        **window.history("model_segments", row),
     }
 
 
-def _stream(window: Window, name: str) -> Json:
-    ports = topology(window.site).ports
-    row = _row("stream", name, [port.stream.id for port in ports])
-    fields = ("inflow", "pressure", "temperature", "superheat", "estimated")
-    inflow, pressure, temperature, superheat, estimated = (window.of("streams", field, [row])[0] for field in fields)
-    own = [c for c in channels(window.site).values() if any(use.stream and use.stream.id == name for use in c.uses)]
+def _stream(window: Window, name: str, header: str | None) -> Json:
+    """At its port on `header`; by default, on its own header."""
+    stream = window.site.streams[_row("stream", name, [stream.id for stream in window.site.streams])]
+    headers = [port.header for port in stream.ports]
+    if header and header not in headers:
+        raise UnknownNameError(f"Stream '{name}' is not on header '{header}'. {suggest(header, headers)}")
+    port = stream.ports[headers.index(header or stream.header)]
+    row = topology(window.site).row_of[port]
+    own = [channel for channel in channels(window.site).values() if any(use.stream is stream for use in channel.uses)]
+    flows_first = sorted(own, key=lambda channel: channel.measures != "flow")
     return {
-        "header": ports[row].header,
-        "role": ports[row].stream.role,
-        "flow_t_h": numbers(inflow if ports[row].inward else -inflow, T_H),
-        "estimated": (estimated == 1).tolist(),
+        "header": port.header,
+        "headers": headers,
+        "role": stream.role,
+        "flow_t_h": numbers(port.sign * window.of("streams", "inflow", [row])[0], T_H),
         "reconciled_t_h": numbers(_reconciled(window, name), T_H),
-        "pressure_bara": numbers(pressure, 1e5),
-        "temperature_c": numbers(temperature - ZERO_CELSIUS),
-        "superheat_k": numbers(superheat),
-        "superheat_margin_k": numbers(window.of("model_ports", "margin", [row])[0]),
-        "tags": [
-            {"tag": channel.name} | _tag(window, channel.name)
-            for channel in sorted(own, key=lambda c: c.measures != "flow")
-        ],
+        "tags": [{"tag": channel.name} | _tag(window, channel.name) for channel in flows_first],
+        **window.history("streams", row),
+        **window.history("model_ports", row),
     }
 
 
@@ -93,9 +85,11 @@ def _reconciled(window: Window, name: str) -> Floats:
 
 
 def _tag(window: Window, name: str) -> Json:
-    row, channel = _row("tag", name, list(channels(window.site))), channels(window.site).get(name)
-    assert channel
-    raw, value, rule = (window.of("cleaned", field, [row])[0] for field in ("raw", "value", "rule"))
+    row = _row("tag", name, list(channels(window.site)))
+    channel = channels(window.site)[name]
+    raw, value, rule, estimated = (
+        window.of("cleaned", field, [row])[0] for field in ("raw", "value", "rule", "estimated")
+    )
     reasons = np.full(len(window.hours), None, dtype=object)
     for piece in (piece for piece in window.pieces if name in piece.cleaned.tags):
         theirs = piece.cleaned.tags.index(name)
@@ -109,12 +103,14 @@ def _tag(window: Window, name: str) -> Json:
         "value": numbers(value),
         "rule": [Rule(code).name.lower() for code in np.nan_to_num(rule, nan=Rule.NO_SOURCE).astype(int).tolist()],
         "reason": reasons.tolist(),
+        "estimated": (estimated == 1).tolist(),
     }
 
 
-HISTORIES: dict[str, Callable[[Window, str], Json]] = {
-    "header": _header,
-    "segment": _segment,
+HISTORIES: dict[str, Callable[[Window, str, str | None], Json]] = {
+    "header": lambda window, name, _: _header(window, name),
+    "segment": lambda window, name, _: _segment(window, name),
     "stream": _stream,
-    "tag": _tag,
+    "tag": lambda window, name, _: _tag(window, name),
 }
+"""Each takes a name, and the header on which a stream with several is wanted."""

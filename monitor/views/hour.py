@@ -1,19 +1,22 @@
 """All that is shown of one hour: the overview, the network's values, and the instruments."""
 
+from collections.abc import Collection
+
 import numpy as np
 
-from monitor.balance.ports import min_superheat
-from monitor.balance.segments import Flag, velocity_limits
+from monitor.balance.result import Balances
+from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
-from monitor.clock import HOUR
+from monitor.clock import HOUR, Clock
+from monitor.fields import Number, Shown, shown_fields
+from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
-from monitor.simulation.results import model_nodes
+from monitor.simulation.result import ModelHeaders, model_nodes
 from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes
-from monitor.units.conversion import GJ_H, T_H, ZERO_CELSIUS
 from monitor.views.attention import needing_attention
-from monitor.views.plain import Json, number, numbers
+from monitor.views.plain import Json, field_values, number
 from monitor.views.window import Window
 
 WEEK = 168
@@ -21,158 +24,168 @@ LOOK_BACK = 720
 """Hours. How far back the start of a trouble is looked for."""
 _MOST_EPISODES = 500
 
-BALANCE_FIGURES = {
-    "supply_t_h": ("supply", T_H),
-    "consumption_t_h": ("consumption", T_H),
-    "mass_imbalance_t_h": ("mass_imbalance", T_H),
-    "mass_imbalance_pct": ("mass_ratio", 0.01),
-    "heat_imbalance_gj_h": ("heat_imbalance", GJ_H),
-    "estimated_pct": ("estimated_ratio", 0.01),
-}
-
-MODEL_FIGURES = {
-    "pressure_drop_kpa": ("pressure_drop", 1e3),
-    "heat_loss_kw": ("heat_loss", 1e3),
-    "condensate_t_h": ("condensate", T_H),
-}
+_TREND = ("mass_imbalance_t_h", "mass_imbalance_pct", "estimated_pct")
 
 
 def overview(today: Site, in_force: Site, window: Window) -> Json:
-    series = {name: window.of("balances", field)[:, -WEEK:] / unit for name, (field, unit) in BALANCE_FIGURES.items()}
-    reasons, inflow = window.last("balances", "reason"), window.last("streams", "inflow")
-    zones, ports = topology(in_force).zones, topology(window.site).ports
+    """Each header's balance with its week, and what needs attention."""
+    zones = topology(in_force).zones
+    balances = window.rows("balances")
+    trend_fields = [field for field in shown_fields(Balances, Shown.API) if field.column in _TREND]
+    trends = {field: window.of("balances", field.attribute)[:, -WEEK:] for field in trend_fields}
+    week_start = today.clock.label(window.hours.end - WEEK * HOUR)
 
-    def balance(row: int) -> Json:
-        trend = {
-            name: numbers(series[name][row]) for name in ("mass_imbalance_t_h", "mass_imbalance_pct", "estimated_pct")
-        }
-        now = {name: number(values[row, -1]) for name, values in series.items()}
-        inside = [n for n, port in enumerate(ports) if row == len(zones) or port.header in zones[row].headers]
-        filled = inflow[inside][window.last("streams", "estimated")[inside]]
-        now |= {"supply_estimated": bool((filled > 0).any()), "consumption_estimated": bool((filled <= 0).any())}
-        return now | {
-            "reason": reasons[row],
-            "week": {"start": today.clock.label(window.hours.end - WEEK * HOUR), **trend},
-        }
+    def balance(row: int, headers: Collection[str]) -> Json:
+        week = {field.column: field_values(field, values[row]) for field, values in trends.items()}
+        return balances[row] | _estimated_sides(window, headers) | {"week": {"start": week_start} | week}
 
+    headers = []
+    for row, zone in enumerate(zones):
+        about = {
+            "header": zone.name,
+            "members": zone.headers,
+            "max_imbalance_pct": number(zone.max_imbalance, 0.01),
+            "is_metered": zone.is_metered,
+            "model": _model_totals(window, zone.headers),
+        }
+        headers.append(about | balance(row, zone.headers))
     return {
-        "headers": [
-            {"header": zone.name, "members": zone.headers, "max_imbalance_pct": number(zone.max_imbalance, 0.01)}
-            | {"is_metered": zone.is_metered, "model": _model_totals(window, zone.headers)}
-            | balance(row)
-            for row, zone in enumerate(zones)
-        ],
-        "site": balance(len(zones)),
+        "headers": headers,
+        "site": balance(-1, window.site.header_by_id),
         "attention": [item.as_json(today) for item in needing_attention(today, in_force, window)],
     }
 
 
+def _estimated_sides(window: Window, headers: Collection[str]) -> Json:
+    rows = topology(window.site).crossing(headers)
+    inflow = window.last("streams", "inflow")[rows]
+    estimated = inflow[window.last("streams", "estimated")[rows]]
+    return {"supply_estimated": bool((estimated > 0).any()), "consumption_estimated": bool((estimated <= 0).any())}
+
+
 def _model_totals(window: Window, headers: tuple[str, ...]) -> Json | None:
     rows = [n for n, header in enumerate(window.site.headers) if header.id in headers]
-    heat_loss, condensate, reasons = (
-        window.last("model_headers", name)[rows] for name in ("heat_loss", "condensate", "reason")
-    )
-    reason = next((why for why in reasons if isinstance(why, str)), None)
-    if reason is None and np.isnan(heat_loss).all():
+    reason = next((why for why in window.last("model_headers", "reason")[rows] if isinstance(why, str)), None)
+    if reason is None and np.isnan(window.last("model_headers", "heat_loss")[rows]).all():
         return None
-    return {
-        "heat_loss_kw": number(heat_loss.sum(), 1e3),
-        "condensate_t_h": number(condensate.sum(), T_H),
-        "reason": reason,
-    }
+    totals = {}
+    for field in shown_fields(ModelHeaders, Shown.API):
+        if isinstance(field.type, Number):
+            total = window.last("model_headers", field.attribute)[rows].sum()
+            totals[field.column] = number(total, field.type.in_tables.scale)
+    return totals | {"reason": reason}
 
 
 def network(today: Site, in_force: Site, window: Window) -> Json:
-    shape, estimated = topology(window.site), window.last("balances", "estimated_ratio")
-    flow, velocity, flag = (window.last("segments", name) for name in ("flow", "velocity", "flag"))
+    """The values that the diagrams show."""
+    return {
+        "modelled": window.site.has_heat_loss,
+        "segments": _segments(today, window),
+        "streams": _streams(today, window),
+        "nodes": _nodes(window) if window.site.has_heat_loss else [],
+    }
+
+
+def _segments(today: Site, window: Window) -> list[Json]:
+    estimated = window.last("balances", "estimated_ratio")
     lowest, highest = velocity_limits(window.site)
     muted = {segment.id for segment in today.segments if segment.mute}
-    modelled = {key: window.last("model_segments", field) / unit for key, (field, unit) in MODEL_FIGURES.items()}
-    segments = [
+    balanced = window.rows("segments")
+    modelled = window.rows("model_segments")
+    return [
         {
             "segment": segment.id,
             "header": segment.header,
             "from": segment.from_node,
             "to": segment.to_node,
-            "flow_t_h": number(flow[n], T_H),
-            "velocity_m_s": number(velocity[n]),
-            "flag": Flag(flag[n]).name.lower(),
             "muted": segment.id in muted,
-            "estimated_pct": number(estimated[shape.zone_of(segment.header)], 0.01),
-            "min_velocity_m_s": number(lowest[n]),
-            "max_velocity_m_s": number(highest[n]),
+            "estimated_pct": number(estimated[topology(window.site).zone_of(segment.header)], 0.01),
+            "min_velocity_m_s": number(lowest[row]),
+            "max_velocity_m_s": number(highest[row]),
+            **balanced[row],
+            **modelled[row],
         }
-        | {key: number(values[n]) for key, values in modelled.items()}
-        for n, segment in enumerate(window.site.segments)
+        for row, segment in enumerate(window.site.segments)
     ]
-    return {
-        "modelled": window.site.has_heat_loss,
-        "segments": segments,
-        "streams": _streams(today, window),
-        "nodes": _nodes(window),
-    }
 
 
 def _nodes(window: Window) -> list[Json]:
-    pressure, temperature, superheat = (
-        window.last("model_nodes", name) for name in ("pressure", "temperature", "superheat")
-    )
+    modelled = window.rows("model_nodes")
     return [
-        {"node": node, "header": window.site.header_of_node[node], "pressure_bara": number(pressure[n], 1e5)}
-        | {"temperature_c": number(temperature[n] - ZERO_CELSIUS), "superheat_k": number(superheat[n])}
-        for node, n in model_nodes(window.site).items()
-        if window.site.has_heat_loss
+        {"node": node, "header": window.site.header_of_node[node], **modelled[row]}
+        for node, row in model_nodes(window.site).items()
     ]
 
 
 def _streams(today: Site, window: Window) -> list[Json]:
-    fields = ("inflow", "pressure", "temperature", "superheat", "estimated", "low_superheat")
-    inflow, pressure, temperature, superheat, estimated, low = (window.last("streams", name) for name in fields)
-    modelled, margin = window.last("model_ports", "inflow"), window.last("model_ports", "margin")
+    measured = window.rows("streams")
+    modelled = window.rows("model_ports")
     muted = {stream.id for stream in today.streams if stream.mute}
     return [
         {
             "stream": port.stream.id,
             "header": port.header,
-            "inflow_t_h": number(inflow[n], T_H),
-            "estimated": bool(estimated[n]),
-            "pressure_bara": number(pressure[n], 1e5),
-            "temperature_c": number(temperature[n] - ZERO_CELSIUS),
-            "superheat_k": number(superheat[n]),
             "min_superheat_k": number(min_superheat(window.site, port)),
-            "low_superheat": bool(low[n]),
             "muted": port.stream.id in muted,
-            "model_inflow_t_h": number(modelled[n], T_H),
-            "superheat_margin_k": number(margin[n]),
+            **measured[row],
+            **modelled[row],
         }
-        for n, port in enumerate(topology(window.site).ports)
+        for row, port in enumerate(topology(window.site).ports)
     ]
 
 
 def quality(today: Site, in_force: Site, window: Window) -> Json:
-    cleaned, clock = window.pieces[-1].cleaned, today.clock
-    rule, failing = window.of("cleaned", "rule"), window.of("cleaned", "estimated")
+    """Each tag's state, and the week's corrections."""
+    return {"tags": _tags(today.clock, window), "corrections": _corrections(today.clock, window)}
+
+
+def _tags(clock: Clock, window: Window) -> list[Json]:
+    cleaned = window.pieces[-1].cleaned
+    rules = window.of("cleaned", "rule")
+    failing = window.of("cleaned", "estimated")
     rows = np.arange(len(cleaned.tags))
     reasons = cleaned.reasons(rows, np.full(len(rows), len(cleaned.hours) - 1))
     tags = []
-    for n, channel in enumerate(channels(window.site).values()):
-        now, stream = Rule(int(rule[n, -1])), channel.uses[0].stream
-        since = window.since(failing[n] == 1, rule[n] < Rule.NO_SOURCE) if failing[n, -1] else None
+    for row, channel in enumerate(channels(window.site).values()):
+        rule = Rule(int(rules[row, -1]))
+        stream = channel.uses[0].stream
+        since = window.since(failing[row] == 1, rules[row] < Rule.NO_SOURCE) if failing[row, -1] else None
         tags.append(
-            {"tag": channel.name, "measures": channel.measures, "unit": channel.unit.name, "header": channel.header_id}
-            | {"stream": stream and stream.id, "raw": cleaned.notes[n, -1] or number(cleaned.raw[n, -1])}
-            | {"value": number(cleaned.value[n, -1]), "rule": now.name.lower(), "failing": bool(failing[n, -1])}
-            | {"reason": reasons[n] or None, "stand_in": SUBSTITUTES.get(now)}
-            | {"since": since and clock.label(since[0]), "since_or_earlier": bool(since and since[1])}
-            | {"failed_hours_in_week": int(np.nansum(failing[n, -WEEK:]))}
+            {
+                "tag": channel.name,
+                "measures": channel.measures,
+                "unit": channel.unit.name,
+                "header": channel.header_id,
+                "stream": stream and stream.id,
+                "raw": cleaned.notes[row, -1] or number(cleaned.raw[row, -1]),
+                "value": number(cleaned.value[row, -1]),
+                "rule": rule.name.lower(),
+                "failing": bool(failing[row, -1]),
+                "reason": reasons[row] or None,
+                "substitute": SUBSTITUTES.get(rule),
+                "stand_in": SUBSTITUTES.get(rule),  # Its released name.
+                "since": since and clock.label(since.hour),
+                "since_or_earlier": bool(since and since.or_earlier),
+                "failed_hours_in_week": int(np.nansum(failing[row, -WEEK:])),
+            }
         )
+    return tags
+
+
+def _corrections(clock: Clock, window: Window) -> list[Json]:
     episodes = Episodes()
     for piece in window.pieces:
         episodes.add(piece.cleaned)
-    recent = [e for e in episodes.in_order() if e.hours.end > window.hours.end - WEEK * HOUR][-_MOST_EPISODES:]
-    corrections = [
-        {"tag": e.tag, "start": clock.label(e.hours.start), "hours": len(e.hours), "rule": e.rule.name.lower()}
-        | {"reason": e.reason, "stand_in": SUBSTITUTES[e.rule]}
-        for e in reversed(recent)
+    recent = [episode for episode in episodes.in_order() if episode.hours.end > window.hours.end - WEEK * HOUR]
+    return [
+        {
+            "tag": episode.tag,
+            "start": clock.label(episode.hours.start),
+            "hours": len(episode.hours),
+            "rule": episode.rule.name.lower(),
+            "reason": episode.reason,
+            "substitute": SUBSTITUTES[episode.rule],
+            "stand_in": SUBSTITUTES[episode.rule],  # Its released name.
+        }
+        for episode in reversed(recent[-_MOST_EPISODES:])
     ]
-    return {"tags": tags, "corrections": corrections}

@@ -103,7 +103,7 @@ def test_it_follows_the_sites_units_and_clock_and_names_stay_text(page, tmp_path
         expect(page.locator(".state")).to_contain_text("Sun 5 Jan, 20:00–21:00")
         expect(page.locator(".card .figure").first).to_have_text("1.0 klb/h")
         expect(page.locator(".line", has_text="F is failing")).to_contain_text(MARKUP)
-        expect(page.locator(".line", has_text="Cold spot")).to_contain_text("Doubtful")
+        expect(page.locator(".line", has_text="Cold spot")).to_contain_text("Uncertain")
 
         page.get_by_label("An hour earlier").click()
         expect(page.locator(".state")).to_contain_text("19:00–20:00Past hour")

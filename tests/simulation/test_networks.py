@@ -9,7 +9,7 @@ from iapws import IAPWS97
 from monitor.common.errors import InputError
 from monitor.network.topology import topology
 from monitor.physics.steam_table import Saturation
-from monitor.simulation.results import model_nodes
+from monitor.simulation.result import model_nodes
 from monitor.site_file.loader import parse_site
 from tests.support.model import holder, model_tables, solve
 from tests.support.networks import RandomNetwork

@@ -119,7 +119,7 @@ class Api:
         def build(db: Connection) -> Json:
             window = _window(db, snapshot, hour, int(days) * 24)
             try:
-                found = HISTORIES[kind](window, name)
+                found = HISTORIES[kind](window, name, request.query_params.get("header"))
             except UnknownNameError as error:
                 raise HTTPException(404, str(error)) from None
             return {"kind": kind, "id": name, "start": snapshot.site.clock.label(window.hours.start), **found}

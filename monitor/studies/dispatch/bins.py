@@ -5,12 +5,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from monitor.arrays import Floats, Ints, ratio
-from monitor.cleaning.screening import out_of_service
 from monitor.clock import Hours
 from monitor.common.errors import bad_input
 from monitor.network.topology import topology
 from monitor.simulation.model import Case
-from monitor.site.measured import Tag, WeatherFlow
+from monitor.tags import Tag
 from monitor.units.conversion import RANKINE, ZERO_FAHRENHEIT
 
 WIDTH = 5 * RANKINE
@@ -65,7 +64,7 @@ def weather_bins(case: Case, hours: Hours) -> Bins:
 def _under(air: Floats, case: Case, hours: Hours) -> Case:
     inflow = case.boundary.inflow.copy()
     for n, port in enumerate(topology(case.site).ports):
-        if isinstance(flow := port.stream.flow, WeatherFlow):
-            running = ~out_of_service(port.stream, case.site.clock, hours)
-            inflow[n] = (1 if port.inward else -1) * running * flow.at(air)
+        if (flow := port.flow.in_weather(air)) is not None:
+            running = ~port.stream.is_out_of_service(case.site.clock, hours)
+            inflow[n] = port.sign * running * flow
     return case.changed(inflow=inflow, air=air)

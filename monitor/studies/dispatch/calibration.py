@@ -11,7 +11,6 @@ from monitor.clock import HOUR, Hours
 from monitor.common.errors import bad_input
 from monitor.network.topology import topology
 from monitor.simulation.model import Case
-from monitor.site.measured import Hole
 from monitor.site.model import Site
 from monitor.studies.dispatch.bins import Bins
 from monitor.studies.dispatch.plant import burn
@@ -36,14 +35,14 @@ class Factors:
         return {segment.group or segment.header: self.heat_loss for segment in site.segments}
 
     def applied(self, case: Case) -> Case:
-        scale = [[self.holes if isinstance(port.stream.flow, Hole) else 1.0] for port in topology(case.site).ports]
+        scale = [[self.holes if port.flow.is_leak else 1.0] for port in topology(case.site).ports]
         return case.changed(inflow=case.boundary.inflow * scale)
 
 
 def calibrate(path: Path, bins: Bins, hours: Hours, warnings: list[str]) -> tuple[Factors, Floats]:
     """With the factors' 95 % half-widths."""
     case, site = bins.case, bins.case.site
-    if not site.has_heat_loss or not any(isinstance(stream.flow, Hole) for stream in site.streams):
+    if not site.has_heat_loss or not any(stream.flow.is_leak for stream in site.streams):
         remedy = "Give the site heat-loss data, and a consumer with `flow: {hole: 3 mm}` where steam is likely to leak."
         raise bad_input(site.path, "", "there is no hole or no heat loss to calibrate", remedy)
     if case.boundary.scaled[case.modelled_ports].any():

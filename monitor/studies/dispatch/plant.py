@@ -10,9 +10,8 @@ from monitor.network.topology import topology
 from monitor.physics import steam
 from monitor.physics.steam_table import Saturation
 from monitor.simulation.model import Case, simulate
-from monitor.simulation.results import Model
+from monitor.simulation.result import Model
 from monitor.site.dispatch import Dispatch
-from monitor.site.measured import Hole
 
 _FEED_PRESSURE = 2e6
 """Pa. Any will do that keeps the water liquid."""
@@ -49,6 +48,6 @@ def _burn(case: Case, model: Model) -> Burn:
     running = np.where(inflow[supplies] == 0, 0.0, case.boundary.enthalpy[supplies] - returned + blown_down)
     fuel = (inflow[supplies] * running).sum(axis=0) / plant.efficiency
     a_kg = fuel / np.maximum(inflow[supplies].sum(axis=0), 1e-12)
-    leaks = -inflow[modelled & np.array([isinstance(port.stream.flow, Hole) for port in ports])].sum(axis=0)
+    leaks = -inflow[modelled & np.array([port.flow.is_leak for port in ports])].sum(axis=0)
     colder = (returned - make_up) / plant.efficiency
     return Burn(inflow, leaks, np.nansum(model.segments.drained, axis=0), fuel + leaks * colder, a_kg, a_kg + colder)

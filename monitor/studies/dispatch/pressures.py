@@ -10,9 +10,8 @@ from monitor.network.topology import topology
 from monitor.physics import steam_table
 from monitor.simulation.model import Case, simulate
 from monitor.simulation.network import System
-from monitor.simulation.results import Model, model_nodes
+from monitor.simulation.result import Model, model_nodes
 from monitor.site.dispatch import Dispatch
-from monitor.site.measured import Hole
 from monitor.site.model import Site
 from monitor.studies.dispatch.supplies import Group, at_pressures
 from monitor.units.conversion import PSI
@@ -100,9 +99,12 @@ def _needs(site: Site, system: System) -> dict[str, float]:
     settings = site.dispatch or Dispatch()
     needs = [(valve.from_node, valve.setpoint + valve.min_drop) for valve in system.regulators]
     for port in (topology(site).ports[n] for n in system.ports):
-        if not port.inward and not isinstance(port.stream.flow, Hole):
+        if not port.inward and not port.flow.is_leak:
             least = port.stream.min_pressure or settings.min_pressure or site.atmospheric_pressure + _USUAL_NEED
-            onward = site.header_by_id[port.stream.to_header].pressure if port.stream.to_header else 0.0
+            onward = max(
+                (site.header_by_id[end.header].pressure for end in port.stream.ports if end.upstream is port),
+                default=0.0,
+            )
             needs.append((port.node or "", max(least, onward)))
     return {node: need + settings.margin for node, need in sorted(needs, key=lambda item: item[1])}
 

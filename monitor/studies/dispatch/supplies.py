@@ -31,7 +31,7 @@ def groups_of(site: Site, names: Sequence[str] = ()) -> list[Group]:
     """The lowest header's first, since lowering those moves load to the ones above."""
     ports, names = topology(site).ports, names or (site.dispatch.supplies if site.dispatch else ())
     holding = {
-        system: [n for n in system.usual_holders if ports[n].stream.role == "supply"]
+        system: [n for n in system.usual_references if ports[n].stream.role == "supply"]
         for system in systems(site, frozenset())
     }
     possible = {ports[n].stream.id: n for own in holding.values() for n in own}
@@ -52,12 +52,12 @@ def groups_of(site: Site, names: Sequence[str] = ()) -> list[Group]:
 
 
 def _by_default(site: Site, holding: dict[System, list[int]]) -> set[int]:
-    ports, holders = topology(site).ports, {n for own in holding.values() for n in own}
+    ports, references = topology(site).ports, {n for own in holding.values() for n in own}
     if not site.regulators:
-        return {n for n in holders if ports[n].stream.primary} or holders
+        return {n for n in references if ports[n].stream.primary} or references
     inlets = {valve.from_node for valve in site.regulators}
     upstream = [part for system in holding for part in system.parts if not inlets.isdisjoint(part.graph.nodes)]
-    return holders.intersection(n for part in upstream for n in part.ports)
+    return references.intersection(n for part in upstream for n in part.ports)
 
 
 def at_pressures(case: Case, ports: list[int], pressures: Floats) -> Case:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.network.topology import Port, topology
+from monitor.network.topology import topology
 from monitor.simulation.model import Case, simulate
 from monitor.simulation.network import systems
-from monitor.simulation.results import Model
-from monitor.site.measured import UNMETERED
+from monitor.simulation.result import Model
 from monitor.site.model import Site
+from monitor.site.streams import Port
 
 _SETTLED = 1e-5
 """kg/s."""
@@ -51,8 +51,7 @@ def makers(site: Site) -> list[Maker]:
 
 def _rank(port: Port) -> tuple[bool, ...]:
     """The central plant; or else a let-down, behind which it stands."""
-    stream = port.stream
-    return not port.inward, stream.phase != "steam", not stream.primary, stream.flow is not None, not port.outlet
+    return not port.inward, port.is_water, not port.stream.primary, not port.flow.makes_up, port.upstream is None
 
 
 def unseen_flows(case: Case) -> dict[str, Floats]:
@@ -61,7 +60,7 @@ def unseen_flows(case: Case) -> dict[str, Floats]:
     return {
         ports[each.port].header: np.nansum(case.boundary.inflow[[each.port, *each.others]], axis=0)
         for each in makers(case.site)
-        if not each.has_pipes and ports[each.port].stream.flow not in (None, UNMETERED)
+        if not each.has_pipes and ports[each.port].flow.is_known
     }
 
 
@@ -71,10 +70,10 @@ def made_up(case: Case, model: Model, unseen: Mapping[str, Floats]) -> Solution:
     for _ in range(2 * len(site.headers)):
         asked, inflow = _asked(case, model, unseen), case.boundary.inflow.copy()
         for n, flow in asked.items():
-            given = np.where(np.isnan(flow), inflow[n], flow if ports[n].two_way else np.maximum(flow, 0.0))
+            given = np.where(np.isnan(flow), inflow[n], flow if ports[n].flow.two_way else np.maximum(flow, 0.0))
             inflow[n] = np.where(model.ports.holds[n] | np.isnan(model.ports.inflow[n]), inflow[n], given)
-            if ports[n].outlet:
-                inflow[n - 1] = -given
+            if inlet := ports[n].upstream:
+                inflow[topology(site).row_of[inlet]] = -given
         if np.allclose(inflow, case.boundary.inflow, rtol=0, atol=_SETTLED, equal_nan=True):
             break
         case = case.changed(inflow=inflow)

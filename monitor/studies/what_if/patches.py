@@ -10,7 +10,6 @@ from monitor.common.errors import InputError, Problem, suggest
 from monitor.documents.document import Document, Key
 from monitor.network.topology import topology
 from monitor.site.channels import channels, tag_uses
-from monitor.site.measured import EndVelocity, Hole
 from monitor.site.model import Site
 from monitor.site_file.loader import build_site
 from monitor.studies.inputs import load_study
@@ -139,13 +138,13 @@ class _Patcher:
 
     def _check_flows(self, site: Site) -> None:
         ports, streams = topology(site).ports, {stream.id: stream for stream in site.streams}
-        holders = {ports[maker.port].stream.id for maker in makers(site)}
+        references = {ports[maker.port].stream.id for maker in makers(site)}
         for name, key in (*((change.stream, change.key) for change in self._flows), *self._new_flows.items()):
-            if name in holders:
+            if name in references:
                 cause = f"{name} makes up its header's difference, so its flow cannot be set"
                 self._document.report(key, cause, "Change the other streams, or make another supply `primary`.")
         for change in self._flows:
-            if change.more and isinstance(streams[change.stream].flow, Hole | EndVelocity):
+            if change.more and streams[change.stream].flow.follows_pressure:
                 self._document.report(
                     change.key, "this flow follows the pressure", "Use `scale`, or give a new `flow`."
                 )

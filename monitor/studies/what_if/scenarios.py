@@ -6,7 +6,7 @@ from pydantic import Field
 
 from monitor.common.errors import suggest
 from monitor.documents.document import Document
-from monitor.site.quantities import Name, Quantity, Settings
+from monitor.documents.quantities import Name, Quantity, Settings
 from monitor.units.conversion import Kind
 
 Keys = dict[str, Any]

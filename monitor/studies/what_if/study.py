@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from monitor.pipeline import Results
 from monitor.reports.plots import ALARM, BLUE, GREY, Plot, plot
+from monitor.results import Results
 from monitor.site.model import Site
 from monitor.studies.outcome import Outcome, Row, Table
 from monitor.studies.what_if.comparison import Comparison

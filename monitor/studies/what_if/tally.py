@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats, Mask
-from monitor.balance.segments import Flag
+from monitor.balance.result import Flag
 from monitor.clock import Hours
 from monitor.network.topology import topology
-from monitor.simulation.results import model_nodes
-from monitor.site.measured import Hole
+from monitor.simulation.result import model_nodes
 from monitor.studies.what_if.make_up import Solution
 
 SEASONS = "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"
@@ -75,7 +74,7 @@ def picture_of(solution: Solution) -> Picture:
 def _consumers(solution: Solution) -> Iterator[tuple[Item, Floats]]:
     (case, model, _), nodes = solution, model_nodes(solution.case.site)
     for n, port in enumerate(topology(case.site).ports):
-        if port.node in nodes and not port.inward and not isinstance(port.stream.flow, Hole):
+        if port.node in nodes and not port.inward and not port.flow.is_leak:
             drawing = (model.ports.inflow[n] < 0) & ~case.boundary.idle[n]
             for name in ("temperature", "pressure"):
                 yield (
@@ -88,11 +87,11 @@ def _supplies(solution: Solution) -> Iterator[tuple[Item, Floats]]:
     case = solution.case
     for n, port in enumerate(topology(case.site).ports):
         stream, flow = port.stream, solution.asked.get(n, case.boundary.inflow[n])
-        if n not in solution.asked and not (stream.primary and port.inward):
+        if n not in solution.asked and not port.is_primary:
             continue
-        least = -np.inf if port.two_way else stream.min_flow
+        least = -np.inf if port.flow.two_way else stream.min_flow
         yield Item("below_minimum", port.header, stream.id), _where(np.isfinite(flow), flow < least - 1e-6)
-        if not port.outlet:
+        if port.upstream is None:
             made = np.maximum(flow, least)  # The surplus is vented, and saves nothing.
             yield Item("supply", port.header, stream.id), flow
             yield Item("made", port.header, stream.id), made

@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats, ratio
-from monitor.balance.ports import port_states
-from monitor.balance.values import Values
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
-from monitor.cleaning.screening import out_of_service
 from monitor.clock import Hours
+from monitor.metering.ports import port_states
+from monitor.metering.values import Values
 from monitor.network.topology import topology
-from monitor.pipeline import Results
+from monitor.results import Results
 from monitor.simulation.model import Case, case_of, simulate
-from monitor.site.measured import WeatherFlow
 from monitor.site.model import Site
 from monitor.site_file.loader import parse_site
 from monitor.studies.what_if.make_up import made_up, unseen_flows
@@ -69,14 +67,15 @@ def _patched(case: Case, scaling: dict[str, Floats], patch: Patch, hours: Hours)
     before = case.boundary
     inflow, air = before.inflow.copy(), before.air + patch.warmer
     for n, port in enumerate(topology(case.site).ports):
-        name, flow, sign = port.stream.id, port.stream.flow, 1 if port.inward else -1
+        name = port.stream.id
+        sign = port.sign
         inflow[n] *= np.where(before.scaled[n], scaling.get(name, 1.0), 1.0)
-        if isinstance(flow, WeatherFlow):
-            inflow[n] = sign * flow.at(air)
+        if (flow := port.flow.in_weather(air)) is not None:
+            inflow[n] = sign * flow
         for change in (change for change in patch.flows if change.stream == name):
             changed = sign * inflow[n] * change.factor + change.more
-            inflow[n] = sign * (changed if port.two_way else np.maximum(changed, 0.0))
-        inflow[n, out_of_service(port.stream, case.site.clock, hours)] = 0.0
+            inflow[n] = sign * (changed if port.flow.two_way else np.maximum(changed, 0.0))
+        inflow[n, port.stream.is_out_of_service(case.site.clock, hours)] = 0.0
     still_idle = before.idle & (np.abs(inflow) <= _STILL_IDLE * np.abs(before.inflow))
     idle = still_idle | ((inflow == 0) & (before.inflow != 0))
     return case.changed(inflow=inflow, air=air, idle=idle, scaled=np.zeros_like(before.scaled))

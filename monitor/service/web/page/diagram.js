@@ -142,8 +142,8 @@ function streamBox(box, stream, layer) {
   const state = `${amount(stream.pressure_bara, "bara")}, ${amount(stream.temperature_c, "c", 0)}`;
   return svg(
     "a",
-    { href: link({ kind: "stream", id: box.id }), class: style },
-    svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}, ${state}${wet ? ", little superheat" : ""}`),
+    { href: link({ kind: "stream", id: box.id, port: stream.header }), class: style },
+    svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}, ${state}${wet ? ", low superheat" : ""}`),
     boxShapes(box, (wet || short ? `${wet ? MARKS.low_superheat : MARKS.low_margin} ` : "") + value),
   );
 }
@@ -161,7 +161,7 @@ function legend(layer) {
     layer === LAYERS.superheat && item("", "In boxes: the margin above the consumer's limit"),
     item("chip cold", `${MARKS.cold_spot} cold spot`),
     item("chip warning", `${MARKS.bottleneck} bottleneck`),
-    item("chip critical", `${MARKS.low_superheat} little superheat`),
+    item("chip critical", `${MARKS.low_superheat} low superheat`),
     item("chip warning", `${MARKS.low_margin} by the model`),
     item("estimated", "≈ estimated"),
     item("", "? unknown (dotted)"),

@@ -3,7 +3,7 @@
 import { html, panel } from "./dom.js";
 import { Refusal, address, request, service } from "./state.js";
 
-const PATIENCE_MS = 300e3;
+const TIMEOUT_MS = 300e3;
 const TABLES = {
   daily: "Days, by header",
   site_daily: "Days, whole site",
@@ -11,7 +11,7 @@ const TABLES = {
   site_balance: "Hours, whole site",
   segments: "Hours, by segment",
   corrections: "Corrections",
-  low_superheat: "Hours with little superheat",
+  low_superheat: "Hours with low superheat",
   model_headers: "Model: hours, by header",
   model_segments: "Model: hours, by segment",
   meters: "Hours, measured and reconciled",
@@ -79,11 +79,11 @@ function chooser([from, to], message) {
 async function save(route, values, message) {
   message.textContent = "Making the file…";
   try {
-    const response = await request(route, values, PATIENCE_MS);
+    const response = await request(route, values, TIMEOUT_MS);
     const name = response.headers.get("Content-Disposition").match(/filename(?:\*=utf-8''|=")([^"]+)/)[1];
     const href = URL.createObjectURL(await response.blob());
     html("a", { href, download: decodeURIComponent(name) }).click();
-    setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+    setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);
     message.textContent = "";
   } catch (error) {
     message.textContent = `Not downloaded: ${error instanceof Refusal ? error.message : "the monitor did not answer."}`;

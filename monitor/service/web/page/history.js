@@ -6,17 +6,17 @@ import { amount, converted, hourSpan, unit } from "./format.js";
 import { Refusal, ask, go, link, place } from "./state.js";
 
 const dialog = document.getElementById("history");
-const CLOSED = { kind: null, id: null, days: null };
+const CLOSED = { kind: null, id: null, days: null, port: null };
 dialog.addEventListener("close", () => place().kind && go(CLOSED));
 dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
 
 export async function showHistory() {
-  const { kind, id, hour, days = "7" } = place();
+  const { kind, id, port, hour, days = "7" } = place();
   if (!kind) return dialog.close();
   const asked = location.hash;
   let content;
   try {
-    const history = await ask("history", { kind, id, hour, days });
+    const history = await ask("history", { kind, id, header: port, hour, days });
     content = [html("p", { class: "quiet" }, `Up to ${hourSpan(history.hour)}`), CONTENT[kind](history)];
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -50,8 +50,7 @@ function tagChart(tag, start, title) {
   const raw = tag.raw.map((value, hour) => (changed[hour] ? value : null));
   const series = [{ name: "cleaned", values: tag.value }];
   if (changed.some(Boolean)) series.push({ name: "raw, where it differs", values: raw, class: "raw" });
-  const hatched = tag.rule.map((rule, hour) => changed[hour] && !["unit_flip", "zero", "out_of_service"].includes(rule));
-  return chart({ title: [title, tag.measures, tag.unit].filter(Boolean).join(", "), start, series, hatched, notes: tag.reason });
+  return chart({ title: [title, tag.measures, tag.unit].filter(Boolean).join(", "), start, series, hatched: tag.estimated, notes: tag.reason });
 }
 
 function reasons(tag) {
@@ -84,7 +83,13 @@ const CONTENT = {
     ];
   },
   stream: (s) => [
-    html("p", {}, `A ${s.role} on `, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header)),
+    html(
+      "p",
+      {},
+      `A ${s.role}, shown where it meets `,
+      html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header),
+      s.headers.filter((other) => other !== s.header).map((other) => [" · ", html("a", { href: link({ port: other }) }, `Show it at ${other}`)]),
+    ),
     !s.tags.some((tag) => tag.measures === "flow") && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
     s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
     known(s.reconciled_t_h) && plot(s, "Flow against the other meters", "t_h", { "as used": s.flow_t_h, reconciled: s.reconciled_t_h }),

@@ -96,8 +96,8 @@ function wholeSite(site) {
     "p",
     { class: "panel whole" },
     html("b", {}, "Whole site"),
-    pair("Supply", figure(site.supply_t_h, "t_h", estimated && site.supply_estimated)),
-    pair("Consumption", figure(site.consumption_t_h, "t_h", estimated && site.consumption_estimated)),
+    pair("Supply", figure(site.supply_t_h, "t_h", site.supply_estimated)),
+    pair("Consumption", figure(site.consumption_t_h, "t_h", site.consumption_estimated)),
     pair("Imbalance", figure(site.mass_imbalance_t_h, "t_h", estimated)),
     pair("Of supply", figure(site.mass_imbalance_pct, "pct", estimated)),
   );
@@ -111,7 +111,8 @@ function entry(item, hour) {
     html("span", {}, item.detail),
     since(item, hour),
   ];
-  if (!item.members.length) return html("li", {}, html("a", { class: "line", href: link(item.subject) }, line));
+  const { kind, id, header: port } = item.subject;
+  if (!item.members.length) return html("li", {}, html("a", { class: "line", href: link({ kind, id, port }) }, line));
   const members = html("ol", { class: "attention" }, item.members.map((member) => entry(member, hour)));
   return html("li", {}, html("details", {}, html("summary", { class: "line" }, line), members));
 }

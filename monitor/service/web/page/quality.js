@@ -17,7 +17,7 @@ export async function qualityView({ hour }) {
       failing.length > 0 &&
         table(
           ["Tag", "Measures", "Why", "Value used", "Which is", "For"],
-          failing.map((tag) => [opener(tag), measures(tag), state(tag), used(tag), tag.stand_in, since(tag, hour)]),
+          failing.map((tag) => [opener(tag), measures(tag), state(tag), used(tag), tag.substitute, since(tag, hour)]),
         ),
     ),
     panel(
@@ -25,7 +25,7 @@ export async function qualityView({ hour }) {
       corrections.length
         ? table(
             ["Tag", "From", "Hours", "Why", "Replaced by"],
-            corrections.map((row) => [opener(row), moment(row.start), row.hours, row.reason, row.stand_in]),
+            corrections.map((row) => [opener(row), moment(row.start), row.hours, row.reason, row.substitute]),
           )
         : none("None."),
     ),

@@ -1,6 +1,6 @@
 // What is being looked at lives in the address, so that it can be bookmarked. The service's status lives here.
 
-const PATIENCE_MS = 10000;
+const TIMEOUT_MS = 10000;
 
 export const service = { status: null };
 
@@ -28,8 +28,8 @@ export function address(route, values = {}) {
 /** The service answered, and said no. */
 export class Refusal extends Error {}
 
-export async function request(route, values, patience = PATIENCE_MS) {
-  const response = await fetch(address(route, values), { signal: AbortSignal.timeout(patience) });
+export async function request(route, values, timeout = TIMEOUT_MS) {
+  const response = await fetch(address(route, values), { signal: AbortSignal.timeout(timeout) });
   if (!response.ok) throw new Refusal((await response.json()).error);
   return response;
 }

@@ -1,7 +1,8 @@
 """Looks up a site's measured values, in SI, hour by hour."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,20 +10,49 @@ from monitor.arrays import Floats, Ints, Mask, alike, trailing
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned, Rule
 from monitor.cleaning.worksheet import least_range
+from monitor.flows.form import Flow, FlowForm
+from monitor.flows.unmetered import Unmetered
 from monitor.site.channels import channels
-from monitor.site.measured import EndVelocity, Hole, Tag, WeatherFlow
 from monitor.site.model import Site
+from monitor.tags import Tag
 
 _SHUT_BELOW = 0.01
-"""Of a valve's travel."""
+"""Of a valve's travel. The project's own allowance for a position transmitter's zero."""
+
+
+class ValvePattern(NamedTuple):
+    """Some hours in which the valves stand alike."""
+
+    shut: frozenset[str]
+    unknown: frozenset[str]
+    """These two are segments."""
+    hours: Ints
+
+
+def valve_patterns(segments: Sequence[str], closed: Floats) -> Iterator[ValvePattern]:
+    """`closed` is [segment, hour]: 1 where it is, 0 where not, and NaN where that is unknown."""
+    unknown = 2
+    for states, hours in alike(np.nan_to_num(closed, nan=unknown)):
+        state_of = dict(zip(segments, states, strict=True))
+        yield ValvePattern(
+            shut=frozenset(name for name in segments if state_of[name] == 1),
+            unknown=frozenset(name for name in segments if state_of[name] == unknown),
+            hours=hours,
+        )
 
 
 class Values:
+    """A site's tags and flows over some cleaned hours."""
+
     def __init__(self, site: Site, cleaned: Cleaned, past: Checkpoint) -> None:
-        self.site, self.hours = site, cleaned.hours
-        self._cleaned, self._past = cleaned, past
+        self.site = site
+        self.hours = cleaned.hours
+        self.default_accuracy = site.diagnosis.accuracy
+        self._cleaned = cleaned
+        self._past = past
         self._row = {tag: row for row, tag in enumerate(cleaned.tags)}
-        self._good, self._estimated = cleaned.good, cleaned.estimated
+        self._good = cleaned.good
+        self._estimated = cleaned.estimated
 
     @cached_property
     def present(self) -> Mask:
@@ -30,15 +60,19 @@ class Values:
         result: Mask = (self._cleaned.rule[:1] != Rule.NO_SOURCE).all(axis=0)
         return result
 
-    def of(self, value: float | Tag | WeatherFlow | EndVelocity | Hole | str | None) -> Floats:
+    def of(self, value: float | Tag | None) -> Floats:
         """NaN where unknown, and throughout for a value that the site does not give."""
         if isinstance(value, Tag):
             return self._cleaned.value[self._row[value.tag], :] * value.unit.scale + value.unit.offset
-        if isinstance(value, WeatherFlow):
-            return value.at(self.of(self.site.ambient.air))
-        return np.full(
-            len(self.hours), value if isinstance(value, float) else 0.0 if isinstance(value, Hole) else np.nan
-        )
+        return np.full(len(self.hours), np.nan if value is None else value)
+
+    def flow(self, form: FlowForm | None) -> Flow:
+        """A flow of any form, with its basis and uncertainty."""
+        return (form or Unmetered()).evaluate(self)
+
+    @cached_property
+    def air(self) -> Floats:
+        return self.of(self.site.ambient.air)
 
     @cached_property
     def valves(self) -> dict[str, Floats]:
@@ -47,12 +81,8 @@ class Values:
         travel = {name: (self.of(v) - v.closed) / (v.open - v.closed) for name, v in tagged.items()}
         return {name: np.where(np.isnan(share), np.nan, share < _SHUT_BELOW) for name, share in travel.items()}
 
-    def valve_patterns(self) -> Iterator[tuple[frozenset[str], frozenset[str], Ints]]:
-        """The segments that are shut, those whose valves are unknown, and the hours in which that is so."""
-        codes = np.nan_to_num(np.array(list(self.valves.values())).reshape(-1, len(self.hours)), nan=2)
-        for pattern, hours in alike(codes):
-            shut, unknown = (frozenset(v for v, c in zip(self.valves, pattern, strict=True) if c == n) for n in (1, 2))
-            yield shut, unknown, hours
+    def valve_patterns(self) -> Iterator[ValvePattern]:
+        return valve_patterns(list(self.valves), np.reshape(list(self.valves.values()), (-1, len(self.hours))))
 
     def good(self, value: object) -> Mask:
         """Where a tag has a good reading. Never, for anything else."""
@@ -68,12 +98,12 @@ class Values:
         result: Mask = self._cleaned.rule[self._row[value.tag]] == Rule.NOMINAL
         return result
 
-    def idle_limit(self, flow: object) -> Floats:
-        """The largest flow that counts as none."""
-        if not isinstance(flow, Tag):
-            return np.zeros(len(self.hours))
-        channel, row = channels(self.site)[flow.tag], self._row[flow.tag]
-        share, history = channel.cleaning.idle * channel.unit.scale, channel.cleaning.history
+    def idle_limit(self, flow: Tag) -> Floats:
+        """The largest reading that counts as no flow."""
+        channel = channels(self.site)[flow.tag]
+        row = self._row[flow.tag]
+        share = channel.cleaning.idle * channel.unit.scale
+        history = channel.cleaning.history
         if channel.tag.max is not None:
             return np.full(len(self.hours), share * channel.tag.max)
         good = np.where(self._good[row], self._cleaned.value[row], np.nan)

@@ -1,96 +1,27 @@
 """The model's results for a whole site, gathered from its systems."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, fields
-from functools import lru_cache
+from dataclasses import fields
 
 import numpy as np
 
-from monitor.arrays import Codes, Floats, Ints, Mask, Texts, cells
-from monitor.balance.ports import min_superheat
-from monitor.balance.segments import Flag, flag_velocities
-from monitor.network.topology import parts, topology
+from monitor.arrays import Floats, Ints, Mask, Texts, cells
+from monitor.balance.result import Flag
+from monitor.balance.segments import flag_velocities
+from monitor.metering.ports import min_superheat
+from monitor.network.topology import topology
 from monitor.physics import friction, steam_table
 from monitor.physics.steam_table import Saturation
 from monitor.simulation.faults import unfed_reason
 from monitor.simulation.network import System
+from monitor.simulation.result import Model, ModelHeaders, ModelNodes, ModelPorts, ModelSegments, model_nodes
 from monitor.simulation.steady import Steady
-from monitor.site.measured import Hole
 from monitor.site.model import Site
 
 
-@dataclass(frozen=True)
-class ModelSegments:
-    """Arrays of [segment, hour] in the order of the site's list, positive from `from` to `to`."""
+class ModelAssembly:
+    """Takes each system's solution as it comes, and makes one `Model` of them."""
 
-    flow: Floats
-    """At its middle. Half of what is `drained` passes on either side."""
-    velocity: Floats
-    pressure_drop: Floats
-    heat_loss: Floats
-    condensate: Floats
-    drained: Floats
-    flag: Codes
-
-
-@dataclass(frozen=True)
-class ModelNodes:
-    """Arrays of [node, hour], with nodes as in `model_nodes`."""
-
-    pressure: Floats
-    temperature: Floats
-    enthalpy: Floats
-    superheat: Floats
-    quality: Floats
-
-
-@dataclass(frozen=True)
-class ModelPorts:
-    """Arrays of [port, hour]."""
-
-    inflow: Floats
-    holds: Mask
-    margin: Floats
-    """K of superheat above its limit, at a consumer that is drawing steam and has a limit."""
-
-
-@dataclass(frozen=True)
-class ModelHeaders:
-    """Arrays of [header, hour] in the order of the site's list."""
-
-    heat_loss: Floats
-    condensate: Floats
-    """What is drained."""
-    reason: Texts
-    """Why some or all of it has no result."""
-
-
-@dataclass(frozen=True)
-class Model:
-    segments: ModelSegments
-    nodes: ModelNodes
-    ports: ModelPorts
-    headers: ModelHeaders
-
-
-@lru_cache(maxsize=16)
-def model_nodes(site: Site) -> dict[str, int]:
-    """Each node's row, by header and then by name."""
-    order = list(site.header_by_id)
-    found = sorted((order.index(part.header), node) for part in parts(site) for node in part.graph.nodes)
-    return {node: row for row, (_, node) in enumerate(found)}
-
-
-def wet_nodes(site: Site, model: Model) -> Mask:
-    """[node, hour]: a consumer there has too little superheat."""
-    wet = np.zeros(model.nodes.pressure.shape, dtype=bool)
-    for port, margin in zip(topology(site).ports, model.ports.margin, strict=True):
-        if port.node in model_nodes(site):
-            wet[model_nodes(site)[port.node]] |= margin < 0
-    return wet
-
-
-class Collector:
     def __init__(self, site: Site, hours: int) -> None:
         self._site, self._node_rows = site, model_nodes(site)
         self._segment_rows = {segment.id: row for row, segment in enumerate(site.segments)}
@@ -126,7 +57,7 @@ class Collector:
         """A piece that valves have cut off is empty; unless something in it draws steam."""
         reason, ports = np.full(len(hours), None, dtype=object), topology(self._site).ports
         for n, flow in zip(system.ports, inflow, strict=True):
-            if not isinstance(ports[n].stream.flow, Hole):
+            if not ports[n].flow.is_leak:
                 reason[flow != 0] = unfed_reason(ports[n])
         self.fail(system, hours, reason)
         self.close(system.segment_ids, hours[~reason.astype(bool)])
@@ -159,7 +90,7 @@ class Collector:
         put(self._pressure, nodes, state.pressure[1:])
         put(self._enthalpy, nodes, state.enthalpy[1:])
         put(self._inflow, network.system.ports, state.inflow)
-        self._holds[cells(network.holders, hours)] = True
+        self._holds[cells(network.references, hours)] = True
 
     def finished(self, idle: Mask) -> Model:
         segments, nodes = self._finished_segments(), self._finished_nodes()
@@ -167,21 +98,28 @@ class Collector:
         margin = np.full(self._inflow.shape, np.nan)
         for n, port in enumerate(ports):
             limit = min_superheat(self._site, port)
-            if port.node in self._node_rows and np.isfinite(limit) and not isinstance(port.stream.flow, Hole):
+            if port.node in self._node_rows and np.isfinite(limit) and not port.flow.is_leak:
                 drawing = (self._inflow[n] < 0) & ~idle[n]
                 margin[n] = np.where(drawing, nodes.superheat[self._node_rows[port.node]] - limit, np.nan)
-        own = [[s.header == header.id for s in self._site.segments] for header in self._site.headers]
-        totals = (
-            np.array([values[rows].sum(axis=0) if any(rows) else np.full(idle.shape[1], np.nan) for rows in own])
-            for values in (segments.heat_loss, segments.drained)
-        )
-        heat_loss, condensate = (np.where(self._reason.astype(bool), np.nan, total) for total in totals)
         return Model(
-            segments,
-            nodes,
-            ModelPorts(self._inflow, self._holds, margin),
-            ModelHeaders(heat_loss, condensate, self._reason),
+            segments=segments,
+            nodes=nodes,
+            ports=ModelPorts(inflow=self._inflow, holds=self._holds, margin=margin),
+            headers=ModelHeaders(
+                heat_loss=self._by_header(segments.heat_loss),
+                condensate=self._by_header(segments.drained),
+                reason=self._reason,
+            ),
         )
+
+    def _by_header(self, values: Floats) -> Floats:
+        """Each header's sum over its segments; unknown if it has none, or any part of it is unsolved."""
+        totals = np.full(self._reason.shape, np.nan)
+        for row, header in enumerate(self._site.headers):
+            own = [segment.header == header.id for segment in self._site.segments]
+            if any(own):
+                totals[row] = values[own].sum(axis=0)
+        return np.where(self._reason.astype(bool), np.nan, totals)
 
     def _finished_segments(self) -> ModelSegments:
         arrays = self._segments.copy()
@@ -199,10 +137,16 @@ class Collector:
             temperature[row] = steam_table.vapour(boiling, enthalpy - steam).temperature
             superheat[row] = temperature[row] - boiling["temperature"]
             quality[row] = np.clip((enthalpy - water) / (steam - water), 0, 1)
-        return ModelNodes(self._pressure, temperature, self._enthalpy, superheat, quality)
+        return ModelNodes(
+            pressure=self._pressure,
+            temperature=temperature,
+            superheat=superheat,
+            enthalpy=self._enthalpy,
+            quality=quality,
+        )
 
 
 def failed_model(site: Site, hours: int, reason: str) -> Model:
-    model = Collector(site, hours).finished(np.zeros((len(topology(site).ports), hours), dtype=bool))
+    model = ModelAssembly(site, hours).finished(np.zeros((len(topology(site).ports), hours), dtype=bool))
     model.headers.reason[:] = reason
     return model

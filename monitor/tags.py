@@ -1,24 +1,15 @@
-"""Measured values: a constant, a historian's tag, or a flow that follows the weather."""
+"""A historian's tags as the site file describes them, and the values that are a tag or a constant."""
 
-import operator
-from functools import reduce
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from monitor.arrays import Floats
 from monitor.common.errors import Mistake
-from monitor.site import quantities as q
-from monitor.site.quantities import Name, Overrides, Quantity, Settings, Share
-from monitor.units.conversion import T_H, Kind, Unit, is_unit_of, parse_quantity, parse_unit
+from monitor.documents import quantities as q
+from monitor.documents.quantities import Name, Overrides, Quantity, Settings, Share
+from monitor.units.conversion import T_H, Kind, Unit, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
-UNMETERED: Literal["unmetered"] = "unmetered"
-_AIR_HEAT_CAPACITY = 1210.0
-"""J/m3/K, of indoor air at sea level."""
-_LATENT_HEAT = 2.185e6
-"""J/kg, at the 20 psig of a building's heaters."""
 
 
 class Cleaning(Overrides):
@@ -82,38 +73,6 @@ class Tag(Settings):
             return info.data["unit"].from_si(limit) if "unit" in info.data else None
 
 
-class FlowTag(Tag):
-    kind = Kind.FLOW
-
-    accuracy: Share | None = None
-    """The 95 % half-width of the meter's error, as a share of its reading."""
-    bidirectional: bool = False
-    """The steam flows both ways, so a negative reading is real."""
-    totaliser: bool = False
-    """The tag counts mass, and its `unit` is one. `max` is then the most that it can count in an hour."""
-    rollover: Annotated[float, Field(gt=0)] | None = None
-    """The count at which a totaliser starts again from zero."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _counts_per_hour(cls, data: Any) -> Any:
-        """From here on, a totaliser is a flow in its unit for each hour."""
-        data = {key.replace("totalizer", "totaliser"): value for key, value in data.items()}
-        counts = str(data.get("totaliser", "rollover" in data)).lower() in q.TRUE_WORDS
-        if counts and "unit" in data:
-            return data | {"totaliser": True, "unit": f"{parse_unit(str(data['unit']), Kind.MASS).name}/h"}
-        if is_unit_of(str(data.get("unit")), Kind.MASS):
-            raise Mistake(f"{data['unit']} is a mass, not a flow", f"Write {data['unit']}/h, or add `totaliser: true`.")
-        return data
-
-    @field_validator("max")
-    @classmethod
-    def _positive(cls, value: float | None) -> float | None:
-        if value is not None and value <= 0:
-            raise Mistake(f"a meter's range cannot be {value:g}", "Give its upper limit, or leave `max` out.")
-        return value
-
-
 class PressureTag(Tag):
     kind = Kind.PRESSURE
 
@@ -161,65 +120,23 @@ class ValveTag(LabelledTag):
         return self
 
 
-class EndVelocity(Settings):
-    """A demand that the model works out from the steam's state at its node."""
-
-    velocity: q.Speed
-    diameter: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "3 m")] | None = None
-    """Default: the bore of the one segment that ends there."""
-
-
-class Hole(Settings):
-    """A leak. It has no meter, so in the balance it is part of the imbalance."""
-
-    hole: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "1 m")]
-    """Its diameter."""
-
-
-class WeatherFlow(Settings):
-    """A flow of `base` + `per_degree` x (`below` - air temperature) in the cold, and never under zero."""
-
-    base: Annotated[float, Quantity(Kind.FLOW, f"-{q.LARGEST_FLOW}", q.LARGEST_FLOW)] = 0.0
-    per_degree: Annotated[float, Quantity(Kind.FLOW_PER_DEGREE)] = 0.0
-    envelope: Annotated[float, Quantity(Kind.HEAT_PER_DEGREE, "0 W/K")] = 0.0
-    """A building's U x A. Like `infiltration`, it adds to `per_degree`."""
-    infiltration: Annotated[float, Quantity(Kind.VOLUME_FLOW, "0 m3/s")] = 0.0
-    below: Annotated[float, q.AIR_TEMPERATURE]
-
-    @model_validator(mode="after")
-    def _follows_the_weather(self) -> Self:
-        if self.model_fields_set.isdisjoint(("per_degree", "envelope", "infiltration")):
-            raise Mistake("'per_degree' is missing", "Add it, or a building's `envelope` and `infiltration`.")
-        return self
-
-    def at(self, air: Floats) -> Floats:
-        slope = self.per_degree + (self.envelope + _AIR_HEAT_CAPACITY * self.infiltration) / _LATENT_HEAT
-        return np.maximum(self.base + slope * np.maximum(self.below - air, 0.0), 0.0)
-
-
-def _measured(constant: Quantity, tag: type[Tag], *others: type[Settings], word: str | None = None) -> PlainValidator:
-    """Chooses the form by the value's shape, so that a mistake is reported once and not once a form."""
+def _measured(constant: Quantity, tag: type[Tag], word: str | None = None) -> PlainValidator:
+    """Chooses between a constant and a tag by the value's shape, so that a mistake is reported only once."""
 
     def read(value: object, info: ValidationInfo) -> object:
         if isinstance(value, dict):
-            form = next((form for form in others if "tag" not in value and value.keys() & form.model_fields), tag)
-            return form.model_validate(value, context=info.context)
+            return tag.model_validate(value, context=info.context)
         if str(value).strip().casefold() == word:
             return word
         return constant.read(value, info)
 
-    return PlainValidator(read, json_schema_input_type=reduce(operator.or_, (str, tag, *others)))
+    return PlainValidator(read, json_schema_input_type=str | tag)
 
 
 def _nominal_temperature(value: object, info: ValidationInfo) -> object:
     return SATURATED if str(value).strip().casefold() == SATURATED else q.STEAM_TEMPERATURE.read(value, info)
 
 
-Flow = Annotated[float | FlowTag | WeatherFlow, _measured(q.FLOW, FlowTag, WeatherFlow)]
-StreamFlow = Annotated[
-    float | FlowTag | WeatherFlow | EndVelocity | Hole | Literal["unmetered"],
-    _measured(q.FLOW, FlowTag, WeatherFlow, EndVelocity, Hole, word=UNMETERED),
-]
 Pressure = Annotated[float | PressureTag, _measured(q.PRESSURE, PressureTag)]
 Temperature = Annotated[
     float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, word=SATURATED)
