@@ -23,7 +23,8 @@ def simulate(
     from monitor.diagnosis.insulation import Fit, InsulationFit
     from monitor.diagnosis.sensors import SensorErrors
     from monitor.exports.writers import write_files
-    from monitor.pipeline import Computed, Modelling, watched
+    from monitor.pipeline import Modelling, watched
+    from monitor.results import Computed
     from monitor.simulation.readiness import model_warnings
     from monitor.site_file.loader import load_site
     from monitor.summaries.model import ModelSummary
