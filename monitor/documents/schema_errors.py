@@ -1,9 +1,10 @@
 """Puts pydantic's findings into a plant engineer's words."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PlainValidator, ValidationError
 from pydantic.fields import FieldInfo
 
 from monitor.common.errors import Mistake, nearest, suggest
@@ -81,29 +82,33 @@ def _explain(error: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _known_keys(model: type[BaseModel], key: Key, data: Any) -> list[str]:
-    """The keys that the mapping at `key` may have. Where several models fit, its `kind` chooses among them."""
+    """The keys that the mapping at `key` may have. Where it may take several forms, those that it is most like."""
     models = [model]
     for step in key:
         data = data[step]
         if isinstance(step, str):
-            inner: list[type[BaseModel]] = []
-            for name, field in _fields(models):
-                if name == step:
-                    inner += _models(field.annotation)
-            models = inner or models
+            models = list(_models_under(models, step)) or models
     of_kind = [m for m in models if "kind" in m.model_fields]
     models = [m for m in of_kind if data.get("kind") in get_args(m.model_fields["kind"].annotation)] or models
-    return list(dict.fromkeys(name for name, _ in _fields(models)))
+    most_shared = max(len(data.keys() & _keys(each)) for each in models)
+    likeliest = [each for each in models if len(data.keys() & _keys(each)) == most_shared]
+    return list(dict.fromkeys(chain.from_iterable(map(_keys, likeliest))))
 
 
-def _fields(models: list[type[BaseModel]]) -> Iterator[tuple[str, FieldInfo]]:
-    """Each field of some models, under the name that it has in a file."""
+def _keys(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
+def _models_under(models: list[type[BaseModel]], key: str) -> Iterator[type[BaseModel]]:
     for model in models:
-        for name, field in model.model_fields.items():
-            yield field.alias or name, field
+        if field := _keys(model).get(key):
+            for annotation in (field.annotation, *field.metadata):
+                yield from _models(annotation)
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, PlainValidator):
+        annotation = annotation.json_schema_input_type
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):

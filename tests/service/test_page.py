@@ -149,3 +149,39 @@ def test_130_segments_stay_readable_and_their_cold_spots_take_one_line(page, tmp
         expect(page.locator(".frame svg")).to_have_attribute("width", re.compile(r"\d"))
         assert page.locator(".frame svg").evaluate("picture => picture.getScreenCTM().a") * 11.5 > 9
         page.screenshot(path=tmp_path / "diagram.png")
+
+
+def test_an_alarm_at_a_turbines_exhaust_opens_the_exhausts_history(page, tmp_path):
+    """At 0.5 MPa water boils at 151.8 degC (IAPWS-IF97), and at 4 MPa at 250.4 degC."""
+    inlet, exhaust = tag("T1", "degC"), tag("T2", "degC")
+    streams = [
+        stream("in", "supply", tag("S")),
+        stream("TG", "transfer", tag("F"), to_header="L", temperature=inlet, to_temperature=exhaust),
+        stream("out", "consumer", tag("U"), header="L"),
+    ]
+    headers = [header("H", "4 MPaa", "400 degC"), header("L", "0.5 MPaa", "200 degC")]
+    site = write_site(tmp_path, document(streams, headers=headers, source={"kind": "files", "path": "*.csv"}))
+    flows = dict.fromkeys("SFU", wobbling(20, 4))
+    (tmp_path / "a.csv").write_text(csv_text(flows | {"T1": [400] * 4, "T2": [153.8] * 4}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-06 04:10") as running:
+        running.wait_for_hour(START + 4 * HOUR)
+        page.goto(running.address)
+        with page.expect_response(re.compile("history")) as at_exhaust:
+            page.locator(".line", has_text="Low superheat at TG").click()
+        with page.expect_response(lambda response: "header=H" in response.url) as at_inlet:
+            page.get_by_text("Show it at H").click()
+        assert at_exhaust.value.json()["superheat_k"][-1] == pytest.approx(2.0, abs=0.05)
+        assert at_inlet.value.json()["superheat_k"][-1] == pytest.approx(149.6, abs=0.05)
+
+
+def test_the_hours_that_are_hatched_are_those_that_the_server_calls_estimated(page, tmp_path):
+    """A reading that has been scaled up for over a day is estimated, although its rule is still `unit_flip`."""
+    streams = [stream("in", "supply", tag("S")), stream("out", "consumer", tag("F", "kg/h"))]
+    site = write_site(tmp_path, document(streams, source={"kind": "files", "path": "*.csv"}))
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(6, 54), "F": wobbling(6000, 24) + wobbling(6, 30)}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-08 06:10") as running:
+        running.wait_for_hour(START + 54 * HOUR)
+        history = running.client.get("/api/v1/history", params={"kind": "tag", "id": "F"}).json()
+        assert history["estimated"][-30:] == [False] * 24 + [True] * 6
+        page.goto(f"{running.address}#kind=tag&id=F")
+        expect(page.locator("#history .key.hatched")).to_be_visible()

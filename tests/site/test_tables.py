@@ -54,7 +54,7 @@ def test_streams_with_tags_and_constants(tmp_path):
         0.015,
     )
     assert (chp.pressure.unit.name, chp.temperature.tag, chp.temperature.unit.name) == ("barg", "0100", "degF")
-    assert (vent.flow, vent.pressure, unit.pressure) == pytest.approx((0.5 / 3.6, 451_325, 446_062.9))
+    assert (vent.flow.value, vent.pressure, unit.pressure) == pytest.approx((0.5 / 3.6, 451_325, 446_062.9))
     assert (unit.feed.tag, unit.flow.bidirectional) == ("FQ1", True)
 
 
