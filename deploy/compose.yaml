@@ -86,6 +86,8 @@ services:
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
       GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      # Otherwise the bundled Prometheus and InfluxDB plugins update themselves at each start, whatever the image.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
       GF_DATE_FORMATS_DEFAULT_TIMEZONE: ${SITE_TIMEZONE:-browser}
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/steam-control-room.json
       PROMETHEUS_URL: http://prometheus:9090

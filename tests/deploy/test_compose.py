@@ -65,6 +65,10 @@ def test_images_are_pinned_and_ports_are_on_loopback(services):
         assert all(port.startswith("127.0.0.1:") for port in shipped("compose.yaml")["services"][name]["ports"])
 
 
+def test_grafanas_bundled_plugins_stay_those_of_its_image(services):
+    assert services["grafana"]["environment"]["GF_PLUGINS_PREINSTALL_AUTO_UPDATE"] == "false"
+
+
 def test_what_is_mounted_exists_and_holds_what_each_server_opens(services):
     for service in services.values():
         assert all(source.is_dir() and mode == "ro" for source, mode in mounts(service).values())

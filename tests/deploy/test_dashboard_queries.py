@@ -13,8 +13,8 @@ import yaml
 
 from monitor.clock import Hours
 from monitor.demo.historian import SimulatedHistorian
-from tests.support.alerting import WITH_TOKEN, prometheus, query
-from tests.support.grafana import Viewer, dashboards, panel
+from tests.support.alerting import WITH_TOKEN, prometheus, prometheus_holding, query
+from tests.support.grafana import Viewer, dashboards, panel, shown_tables
 from tests.support.influx import Influx
 from tests.support.plants import HOUR, csv_text, document, header, pipe, stream, tag, wobbling, write_site
 from tests.support.processes import service, wait_for
@@ -24,6 +24,7 @@ ZONE = ZoneInfo("Europe/Bratislava")
 START, END = (int(datetime(2025, 10, day, tzinfo=ZONE).timestamp()) for day in (11, 29))  # The 26th has 25 hours.
 DEMO, STALE = "Simulated refinery", "Stale"
 AWKWARD = 'O\'Neil "east" (a|b) \\d/.* $site'
+AGO = 5 * 60
 READINGS = {
     "A+B /1": ([20, 21, 20, 21], [20, 21, 20, 21]),
     "leaking": (wobbling(20, 4), wobbling(10, 4)),
@@ -55,12 +56,13 @@ def small_site(folder, name, end):
 
 
 def settled(server):
-    """A past moment at which all was in place. Queries are put to it, so a scrape that fails later changes nothing."""
+    """A moment at which all was in place."""
     moment = time.time() - 1
     conditions = [
         "count(steam_influxdb_backlog_seconds == 0 and on (site) steam_collector_success{collector='influxdb'}) == 3",
         "count(count by (site) (steam_balance_timestamp_seconds)) == 3",
         f"ALERTS{{site='{DEMO}',alertname='SteamColdSpot',alertstate='firing'}}",
+        "ALERTS{header='leaking',alertname='SteamHighImbalance',alertstate='firing'}",
     ]
     return all(query(server, condition, time=moment) for condition in conditions) and moment
 
@@ -88,9 +90,12 @@ def viewer(folder):
             )
             run = ("run", site, "--store", site.parent / "store", "--until", until)
             monitors.append(stack.enter_context(service(folder, *run, env=WITH_TOKEN)))
-        server = stack.enter_context(prometheus(folder / "prometheus", monitors))
-        moment = wait_for(lambda: settled(server), "the data and the alerts", pause=0.2)
-        yield Viewer(server, influx, moment, START, END, ZONE.key, DEMO)
+        with prometheus(folder / "prometheus", monitors) as scraping:
+            moment = wait_for(lambda: settled(scraping), "the data and the alerts", pause=0.2)
+            series = query(scraping, '{__name__=~".+"}', time=moment)
+        now = int(moment)
+        server = stack.enter_context(prometheus_holding(folder / "held", series, [now - AGO, now - 60, now]))
+        yield Viewer(server, influx, now, START, END, ZONE.key, DEMO)
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -139,9 +144,61 @@ def test_a_stale_site_shows_no_present_value(viewer):
     assert [each["title"] for each in live if any(map(stale.rows, each["targets"]))] == [
         "Data",
         "Age of the data",
+        "Shown as of",
         "Headers",
     ]
     assert set(stale.words(panel("steam-control-room", "Headers")).values()) == {"STALE"}
+
+
+def live_panels(kind):
+    panels = [each for board in dashboards().values() for each in board["panels"] if each["type"] == kind]
+    return [each for each in panels if each["datasource"]["type"] == "prometheus"]
+
+
+def test_a_past_moment_cannot_pass_for_now(viewer):
+    """Prometheus holds the same samples for that moment as for now."""
+    past = replace(viewer, now=viewer.now - AGO)
+    assert query(viewer.prometheus, "steam_supply_tonnes_per_hour", time=past.now)
+    assert {each["title"] for each in live_panels("stat") if past.rows(each["targets"][0])} == {"Data", "Shown as of"}
+    assert past.words(panel("steam-control-room", "Data")) == {None: "PAST, NOT LIVE"}
+    (as_of,) = past.rows(panel("steam-control-room", "Shown as of")["targets"][0])
+    assert as_of["value"] == past.now * 1000
+    for (row,) in shown_tables([(past, table) for table in live_panels("table")]):
+        assert set(row.values()) == {"PAST, NOT LIVE", "unknown"}
+
+
+def test_a_browsers_clock_may_be_a_minute_behind(viewer):
+    behind = replace(viewer, site=AWKWARD, now=viewer.now - 60)
+    assert behind.words(panel("steam-control-room", "Data")) == {None: "Live"}
+
+
+def test_tables_show_their_columns_and_no_cell_the_text_of_an_empty_table(viewer):
+    tables = [each for board in dashboards().values() for each in board["panels"] if each["type"] == "table"]
+    for table, rows in zip(tables, shown_tables([(viewer, table) for table in tables]), strict=True):
+        overrides = table["fieldConfig"]["overrides"]
+        titles = {each["matcher"]["options"] for each in overrides if each["matcher"]["id"] == "byName"}
+        assert rows, table["title"]
+        for row in rows:
+            assert titles <= set(row), table["title"]
+            assert table["fieldConfig"]["defaults"]["noValue"] not in row.values(), table["title"]
+
+
+def test_alerts_and_balances_as_an_operator_reads_them(viewer):
+    small = replace(viewer, site=AWKWARD, header="leaking")
+    alerts, (balance,) = shown_tables(
+        [
+            (replace(viewer, site=AWKWARD), panel("steam-control-room", "Alerts")),
+            (small, panel("steam-control-room", "Balance of the newest hour")),
+        ]
+    )
+    assert {"Alertname": "SteamHighImbalance", "Header": "leaking", "Where": "-", "Severity": "Warning"} in alerts
+    supply, consumption = (values[-1] for values in READINGS["leaking"])
+    assert list(balance.items())[:4] == [
+        ("Header", "leaking"),
+        ("Supply", f"{supply:.1f} t/h"),
+        ("Consumption", f"{consumption:.1f} t/h"),
+        ("Imbalance", f"{supply - consumption:.1f} t/h"),
+    ]
 
 
 def test_days_are_those_of_the_export_across_a_change_of_the_clocks(viewer, folder):

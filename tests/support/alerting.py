@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import subprocess
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -85,6 +86,25 @@ def prometheus(folder, monitors, alertmanager=None):
     places = {"$$": "$", "/run/steam": folder, "=/etc/prometheus": f"={folder}", "=/prometheus": f"={folder}/data"}
     command = replaced("\n".join(container["entrypoint"] + container["command"]), places).split("\n")
     with _server(command, folder, env=WITH_TOKEN) as client:
+        yield client
+
+
+@contextmanager
+def prometheus_holding(folder, series, times):
+    """It scrapes nothing, so its last sample stays the present. Each series has its value at each of the times."""
+    lines = []
+    for each in series:
+        labels = dict(each["metric"])
+        name = labels.pop("__name__")
+        selector = ",".join(f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in labels.items())
+        lines += [f"{name}{{{selector}}} {each['value'][1]} {time}\n" for time in times]
+    folder.mkdir(parents=True)
+    (folder / "samples").write_text("".join(lines) + "# EOF\n", encoding="utf-8")
+    (folder / "empty.yml").write_text("")
+    load = ["tsdb", "create-blocks-from", "openmetrics", folder / "samples", folder / "data"]
+    subprocess.run([program("promtool", "prometheus"), *load], check=True, capture_output=True)
+    command = ["prometheus", f"--config.file={folder}/empty.yml", f"--storage.tsdb.path={folder}/data"]
+    with _server(command, folder) as client:
         yield client
 
 

@@ -1,10 +1,17 @@
 """Stands in for Grafana: fills in a dashboard's variables as it does, and sends the queries to real servers."""
 
 import json
+import math
 import re
+import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
 from tests.support.alerting import DEPLOY, query
+from tests.support.plants import unavailable
+from tests.support.processes import program
+
+_LIBRARY = Path(__file__).with_name("grafana_data")
 
 
 def dashboards():
@@ -57,6 +64,21 @@ class Viewer:
         found = query(self.prometheus, self.fill(target["expr"]), **when)
         return [each["metric"] | {"value": float((each.get("value") or each["values"][-1])[1])} for each in found]
 
+    def frames(self, table):
+        """A table panel's results, in the shape that Grafana's data sources give for the format `table`."""
+        frames = []
+        for target in table["targets"]:
+            rows = [dict(row) for row in self.rows(target)]
+            for row in rows:
+                row["Time"] = 1000 * row.pop("time", self.now)
+                if "expr" in target:
+                    value = row.pop("value")
+                    name = f"Value #{target['refId']}" if len(table["targets"]) > 1 else "Value"
+                    row[name] = "NaN" if math.isnan(value) else value
+            names = sorted({name for row in rows for name in row}, key=lambda name: name != "Time")
+            frames.append({"refId": target["refId"], "fields": [_field(name, rows) for name in names]})
+        return frames
+
     def options(self, variable):
         if variable["datasource"]["type"] == "influxdb":
             values = [row["value"] for row in self.influx.rows(self.fill(variable["query"]), "steam")]
@@ -71,3 +93,21 @@ class Viewer:
         (target,), defaults = tile["targets"], tile["fieldConfig"]["defaults"]
         states = defaults["mappings"][0]["options"]
         return {row.get("header"): states[f"{row['value']:g}"]["text"] for row in self.rows(target)}
+
+
+def _field(name, rows):
+    """A label that a series lacks is empty. JSON has no NaN, so it travels as text."""
+    is_text = any(isinstance(row.get(name), str) and row[name] != "NaN" for row in rows)
+    kind = "time" if name == "Time" else "string" if is_text else "number"
+    return {"name": name, "type": kind, "values": [row.get(name, "" if is_text else None) for row in rows]}
+
+
+def shown_tables(requests):
+    """For each (viewer, table panel), its rows as text by column title, from Grafana's own `@grafana/data`."""
+    if not (_LIBRARY / "node_modules").is_dir():
+        unavailable("@grafana/data is not installed (npm ci --prefix tests/support/grafana_data)")
+    tables = json.dumps([{"panel": table, "frames": viewer.frames(table)} for viewer, table in requests])
+    command = [program("node", "nodejs"), _LIBRARY / "tables.js"]
+    done = subprocess.run(command, input=tables, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)

@@ -9,7 +9,7 @@ from .queries import HEADER_OR_NONE, SITE, of_headers
 from .style import CRITICAL, UNKNOWN, WARNING, StateLabel
 from .tables import TableColumn, by, live_table
 
-_T_H = "suffix: t/h"
+_T_H = "suffix:t/h"
 _M_S = "velocityms"
 _NO_MODEL = "The model has no result, or the site gives no heat-loss data"
 _NONE_KNOWN = "None among the known values"
@@ -24,6 +24,7 @@ def dashboard() -> Dashboard:
         tiles.count("Low superheat", _unless_muted("stream", "low_superheat"), CRITICAL),
         _unknown_segments(),
         tiles.failing_meters().span(4),
+        tiles.as_of().span(4),
         _header_states(),
         _alerts(),
         _balances(),
@@ -69,7 +70,7 @@ def _header_states() -> stat.Panel:
         StateLabel("NO SUPPLY", UNKNOWN),
         StateLabel("STALE", CRITICAL),
     ]
-    return tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}").span(24)
+    return tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}").span(20)
 
 
 def _alerts() -> table.Panel:
@@ -112,10 +113,8 @@ def _superheat() -> table.Panel:
     measured = of_headers("stream_superheat_kelvin")
     code = f"{of_headers('stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
     columns = [
-        TableColumn("Superheat", measured, "suffix: K"),
-        TableColumn(
-            "Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix: K", missing="none"
-        ),
+        TableColumn("Superheat", measured, "suffix:K"),
+        TableColumn("Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix:K", missing="none"),
         TableColumn("State", code, states=[StateLabel("Normal"), StateLabel("LOW", CRITICAL), StateLabel("Muted")]),
     ]
     panel = live_table("Measured superheat", ["header", "stream"], columns)
@@ -137,7 +136,7 @@ def _model_margins() -> table.Panel:
     margin = of_headers("model_stream_superheat_margin_kelvin")
     code = f"{of_headers('model_stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
     columns = [
-        TableColumn("Margin", margin, "suffix: K"),
+        TableColumn("Margin", margin, "suffix:K"),
         TableColumn("State", code, states=[StateLabel("Normal"), StateLabel("LOW", WARNING), StateLabel("Muted")]),
     ]
     panel = live_table("Superheat above its limit, by the model", ["header", "stream"], columns, _NO_MODEL)

@@ -9,8 +9,8 @@ from .board import board, history_variables
 from .queries import DAY, ZONE, hours
 from .tables import TableColumn, by, history_table
 
-_T = "suffix: t"
-_GJ = "suffix: GJ"
+_T = "suffix:t"
+_GJ = "suffix:GJ"
 _HEAT_KNOWN = '"heat_known" = true'
 _PERIODS = {
     "Last month": ("now-1M/M", "now-1M/M"),

@@ -24,6 +24,14 @@ INFLUX_HEADER = '"header" =~ /^${header:regex}$/'
 DAY = "time(1d)"
 ZONE = "tz('${__timezone}')"
 
+IS_PAST = 'max(present_over_time(up{job="steam-balance"}[35d] offset -35d2m))'
+"""1 if Prometheus has scraped more than two minutes after the moment that is asked about, and else empty.
+
+Grafana puts an instant query at the end of the time range, which a drag on any chart fixes in the past, and PromQL
+has no other way to know the present. Two minutes allow for a browser's clock, by this project's own judgement; 35 days
+are what the compose file keeps.
+"""
+
 
 def of_site(metric: str) -> str:
     return f"steam_{metric}{{{SITE}}}"
@@ -33,13 +41,19 @@ def of_headers(metric: str) -> str:
     return f"steam_{metric}{{{SITE},{HEADER}}}"
 
 
-def now(expression: str, legend: str = "") -> prometheus.Dataquery:
+def live(expression: str, in_the_past: str | None = None) -> str:
+    """The expression for the present only. For a past moment it is empty, or gives `in_the_past`."""
+    present = f"({expression}) unless on () {IS_PAST}"
+    return present if in_the_past is None else f"({present}) or {in_the_past}"
+
+
+def instant(expression: str, legend: str = "") -> prometheus.Dataquery:
     """An instant query: a value that has been withdrawn does not linger."""
     return prometheus.Dataquery().datasource(PROMETHEUS).expr(expression).instant().legend_format(legend).ref_id("A")
 
 
-def rows_now(expression: str, ref_id: str) -> prometheus.Dataquery:
-    return now(expression).format(PromQueryFormat.TABLE).ref_id(ref_id)
+def instant_rows(expression: str, ref_id: str) -> prometheus.Dataquery:
+    return instant(expression).format(PromQueryFormat.TABLE).ref_id(ref_id)
 
 
 def over_time(expression: str, legend: str) -> prometheus.Dataquery:

@@ -12,6 +12,8 @@ WARNING = "orange"
 CRITICAL = "red"
 UNKNOWN = "purple"
 
+NOT_LIVE = "PAST, NOT LIVE"
+
 
 class StateLabel(NamedTuple):
     """The word and colour that stand for one value of a state."""
@@ -34,3 +36,8 @@ def words(states: Sequence[StateLabel]) -> list[model.ValueMapping]:
     """Shows 0 as the first state, 1 as the second, and so on."""
     results = {str(n): model.ValueMappingResult(s.text, s.colour, index=n) for n, s in enumerate(states)}
     return [model.ValueMap(results)]
+
+
+def not_a_number(text: str) -> model.ValueMapping:
+    result = model.ValueMappingResult(text, UNKNOWN)
+    return model.SpecialValueMap(model.DashboardSpecialValueMapOptions(model.SpecialValueMatch.NA_N, result))

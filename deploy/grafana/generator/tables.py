@@ -8,8 +8,8 @@ from grafana_foundation_sdk.builders import table
 from grafana_foundation_sdk.builders.common import TableSortByFieldState
 from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, DynamicConfigValue
 
-from .queries import INFLUXDB, PROMETHEUS, InfluxQuery, rows_now
-from .style import StateLabel, grey, words
+from .queries import INFLUXDB, IS_PAST, PROMETHEUS, InfluxQuery, instant_rows, live
+from .style import NOT_LIVE, StateLabel, grey, not_a_number, words
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,13 @@ class TableColumn:
 def live_table(
     title: str, labels: Sequence[str], columns: Sequence[TableColumn], empty: str = "UNKNOWN"
 ) -> table.Panel:
-    """A row for each combination of `labels`."""
+    """A row for each combination of `labels`. For a past moment one row says so, since none would be good news."""
     panel = _table(title, columns, empty).datasource(PROMETHEUS)
     names = {label: label.capitalize() for label in labels}
+    past = f'label_replace(NaN * {IS_PAST}, "{labels[0]}", "{NOT_LIVE}", "", "")'
     for ref_id, column in zip(ascii_uppercase, columns, strict=False):
-        panel.with_target(rows_now(f"max by ({', '.join(labels)}) ({column.expression})", ref_id))
+        rows = f"max by ({', '.join(labels)}) ({column.expression})"
+        panel.with_target(instant_rows(live(rows, in_the_past=past), ref_id))
         names[f"Value #{ref_id}" if len(columns) > 1 else "Value"] = column.title
     panel.with_transformation(DataTransformerConfig("merge", options={}))
     return panel.with_transformation(_arranged(names, with_time=False))
@@ -48,7 +50,9 @@ def by(column: str, descending: bool = True) -> TableSortByFieldState:
 
 
 def _table(title: str, columns: Sequence[TableColumn], empty: str) -> table.Panel:
+    """Grafana puts `noValue` into each empty cell as well as into an empty table, so every column has its own."""
     panel = table.Panel().title(title).no_value(empty).color_scheme(grey()).filterable(True).span(12).height(9)
+    panel.override_by_regexp("/.*/", [DynamicConfigValue("noValue", "-")])
     for column in columns:
         panel.override_by_name(column.title, _look(column))
     return panel
@@ -56,8 +60,9 @@ def _table(title: str, columns: Sequence[TableColumn], empty: str) -> table.Pane
 
 def _look(column: TableColumn) -> list[DynamicConfigValue]:
     settings: dict[str, object] = {"unit": column.unit, "decimals": column.decimals, "noValue": column.missing}
+    settings["mappings"] = [*(words(column.states) if column.states else []), not_a_number("unknown")]
     if column.states:
-        settings |= {"mappings": words(column.states), "custom.cellOptions": {"type": "color-text"}}
+        settings["custom.cellOptions"] = {"type": "color-text"}
     return [DynamicConfigValue(name, value) for name, value in settings.items()]
 
 

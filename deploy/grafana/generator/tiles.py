@@ -6,16 +6,21 @@ from grafana_foundation_sdk.builders import stat
 from grafana_foundation_sdk.builders.common import ReduceDataOptions
 from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueGraphMode, BigValueTextMode
 
-from .queries import PROMETHEUS, now, of_site
-from .style import CRITICAL, GREY, UNKNOWN, WARNING, StateLabel, unknown_or, words
+from .queries import IS_PAST, PROMETHEUS, instant, live, of_site
+from .style import CRITICAL, GREY, NOT_LIVE, UNKNOWN, WARNING, StateLabel, unknown_or, words
 
 
 def tile(title: str, expression: str, legend: str = "") -> stat.Panel:
+    """It says UNKNOWN for a past moment."""
+    return _stat(title, live(expression), legend)
+
+
+def _stat(title: str, expression: str, legend: str = "") -> stat.Panel:
     return (
         stat.Panel()
         .title(title)
         .datasource(PROMETHEUS)
-        .with_target(now(expression, legend))
+        .with_target(instant(expression, legend))
         .reduce_options(ReduceDataOptions().calcs(["last"]))
         .color_mode(BigValueColorMode.BACKGROUND_SOLID)
         .graph_mode(BigValueGraphMode.NONE)
@@ -38,8 +43,23 @@ def state(title: str, expression: str, states: Sequence[StateLabel], legend: str
 
 def freshness() -> stat.Panel:
     code = f"2 * ({of_site('monitor_stale')} == 1) or {of_site('monitor_simulated')}"
-    states = [StateLabel("Live"), StateLabel("SIMULATED", UNKNOWN), StateLabel("STALE", CRITICAL)]
-    return state("Data", code, states).no_value("NO MONITOR")
+    states = [
+        StateLabel("Live"),
+        StateLabel("SIMULATED", UNKNOWN),
+        StateLabel("STALE", CRITICAL),
+        StateLabel(NOT_LIVE, CRITICAL),
+    ]
+    return (
+        _stat("Data", live(code, in_the_past=f"3 * {IS_PAST}"))
+        .mappings(words(states))
+        .no_value("NO MONITOR")
+        .description("PAST: the time range ends before now, as after a drag on a chart. Choose one that ends now.")
+    )
+
+
+def as_of() -> stat.Panel:
+    """A screen that has stopped refreshing shows it here."""
+    return _stat("Shown as of", f"0 * {of_site('monitor_stale')} + 1000 * time()").unit("dateTimeAsIso")
 
 
 def age() -> stat.Panel:
