@@ -4,9 +4,14 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY connectors connectors
 COPY monitor monitor
 RUN python -m venv /opt/steam-balance \
-    && /opt/steam-balance/bin/python -m pip install --no-cache-dir --constraint constraints.txt ".[opcua,postgresql]"
+    && /opt/steam-balance/bin/python -m pip install --no-cache-dir --constraint constraints.txt ".[odbc,opcua,postgresql]"
 
 FROM python:3.11.14-slim-bookworm
+# The ODBC driver manager. A vendor's driver goes into an image that is built on this one.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends libodbc2 \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin steam \
     && install --directory --owner steam --group steam /var/lib/steam-balance
 COPY --from=build /opt/steam-balance /opt/steam-balance

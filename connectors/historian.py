@@ -1,13 +1,15 @@
-"""The base of every historian: which periods to ask for at each poll, and the bookmark that records them."""
+"""The base of every historian: which periods to ask for at each poll, and what to do about a tag that fails."""
 
 import hashlib
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from connectors.damage import DamageReport
+from connectors.progress import ReadProgress, TagProgress
 from connectors.protocol import Batch, Request, TagInfo
 from connectors.series import Series
+from monitor.common.errors import SourceError
 
 HOUR_MS = 3_600_000
 _OVERLAP_MS = 3 * HOUR_MS
@@ -27,20 +29,14 @@ class Pacing:
 
 
 @dataclass
-class _Progress:
-    """What a bookmark holds."""
+class Poll:
+    """One call of `Historian.read`."""
 
-    identity: str
-    start: int
-    newest: int | None
-    """The time of the newest sample of any tag."""
-    read_to: dict[str, int]
-    """For each tag, the end of the latest period that has been read."""
-
-    def advance(self, tags: Sequence[str], end: int, found: Mapping[str, Series]) -> None:
-        times = [int(series.times[-1]) for series in found.values() if len(series)]
-        self.newest = max([*times, self.newest or 0]) or None
-        self.read_to |= {tag: max(end, self.read_to.get(tag, end)) for tag in tags}
+    tags: Sequence[str]
+    now: int
+    progress: ReadProgress
+    refused: set[str] = field(default_factory=set)
+    """The tags that the server has refused to give for the present window."""
 
 
 class Historian(ABC):
@@ -54,12 +50,16 @@ class Historian(ABC):
         """When the last whole look-back ended."""
         self._looked_to = 0
         """How far a look-back got before it was cut short. Starting afresh, it might never pass a rate limit."""
+        self._poll: Poll | None = None
+        """The one that is under way."""
+        self._damage = DamageReport()
 
     @abstractmethod
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
-        """All the samples from `start` up to, but without, `end`; or else a `SourceError`, never a part.
+        """All the samples from `start` up to, but without, `end`. A failure of the link is a `SourceError`.
 
-        A tag that the server does not know, or has nothing for, is left out.
+        A tag that the server does not know, has nothing for or refuses is left out, and so is a bad row.
+        `take_warnings` tells of them.
         """
 
     @abstractmethod
@@ -70,49 +70,107 @@ class Historian(ABC):
     def close(self) -> None:
         """Release any connection."""
 
+    def take_warnings(self) -> list[str]:
+        """What `samples` and `describe` have had to leave out. `read` puts the same in its batches."""
+        return self._damage.take()
+
     def read(self, request: Request) -> Iterator[Batch]:
         """Yields a batch for each window, oldest first. A window holds every tag, so none gets ahead of another."""
         if request.start is None:
             raise ValueError("a historian cannot be read without a start")
-        progress = self._progress(request, request.start)
-        looking_back = self._looked_back is None or abs(request.end - self._looked_back) >= _LOOK_BACK_EVERY_MS
-        begins = {tag: self._begin(tag, progress, request.end, looking_back) for tag in request.tags}
-        earlier = self._last_before([tag for tag in request.tags if tag not in progress.read_to], request.start)
-        for start in range(min(begins.values(), default=request.end), request.end, self._pacing.window):
-            end = min(start + self._pacing.window, request.end)
-            tags = [tag for tag in request.tags if begins[tag] < end]
-            found = self.samples(tags, start, end)
-            progress.advance(tags, end, found)
-            yield Batch(merged_by_tag([earlier, found]), json.dumps(vars(progress)))
-            earlier = {}
-            if looking_back:
-                self._looked_to = max(self._looked_to, end)
-        if looking_back:
-            self._looked_back = request.end
+        period = range(request.start, request.end)
+        progress = ReadProgress.resumed(request.bookmark, self._identity, request.tags, period)
+        self._damage = DamageReport()
+        poll = self._poll = Poll(request.tags, request.end, progress)
+        try:
+            yield from self._read_due(poll)
+        finally:
+            if self._poll is poll:
+                self._poll = None
+
+    def _read_due(self, poll: Poll) -> Iterator[Batch]:
+        progress = poll.progress
+        if progress.start >= poll.now:
+            return
+        end = min(poll.now, self._heard_until(poll))
+        for state in progress.tags.values():
+            state.read_to = max(progress.start, min(state.read_to, end))
+        looking_back = self._looked_back is None or not 0 <= poll.now - self._looked_back < _LOOK_BACK_EVERY_MS
+        if self._looked_to > poll.now:
             self._looked_to = 0
+        begins = {tag: self._begin(tag, progress, end, looking_back) for tag in poll.tags}
+        for window, batch in self._read_windows(poll, begins, end):
+            yield batch
+            if looking_back:
+                self._looked_to = max(self._looked_to, window.stop)
+        if looking_back:
+            self._looked_back = poll.now
+            self._looked_to = 0
+        moved_back = {tag: state.read_to for tag, state in progress.tags.items() if state.read_to < end}
+        for _, batch in self._read_windows(poll, moved_back, end):
+            yield batch
+        for tag, state in progress.tags.items():
+            if state.value is None and tag not in self._damage.tags:
+                self._damage.add("No sample has been found. `steam-balance check` shows why.", tag)
+        if warnings := self.take_warnings():
+            yield Batch({}, progress.bookmark(), warnings)
 
-    def _progress(self, request: Request, start: int) -> _Progress:
-        """A bookmark counts only for the same data, and only if nothing earlier is asked for now."""
-        saved = json.loads(request.bookmark or "{}")
-        if saved.get("identity") != self._identity or saved["start"] > start:
-            return _Progress(self._identity, start, newest=None, read_to={})
-        read_to = {tag: saved["read_to"][tag] for tag in request.tags if tag in saved["read_to"]}
-        return _Progress(self._identity, start, newest=saved["newest"], read_to=read_to)
+    def _read_windows(self, poll: Poll, begins: Mapping[str, int], end: int) -> Iterator[tuple[range, Batch]]:
+        """Reads each tag from where it begins, and moves its progress on."""
+        progress = poll.progress
+        from_start = [tag for tag, begin in begins.items() if _has_no_progress(progress, tag) and begin < end]
+        earlier = self._last_before(from_start, progress.start)
+        for start in range(min(begins.values(), default=end), end, self._pacing.window):
+            window = range(start, min(start + self._pacing.window, end))
+            tags = [tag for tag, begin in begins.items() if begin < window.stop]
+            poll.refused.clear()
+            found = merged_by_tag([earlier, self.samples(tags, window.start, window.stop)])
+            earlier = {}
+            for tag in tags:
+                state = progress.tags.setdefault(tag, TagProgress(read_to=progress.start, changed_at=progress.start))
+                series = found.get(tag, Series.of())
+                if tag in poll.refused:
+                    state.skip(window)
+                else:
+                    state.advance(window, series, poll_start=begins[tag])
+                if len(series) and series.times[-1] >= window.start:
+                    progress.newest = max(progress.newest or 0, int(series.times[-1]))
+            yield window, Batch(found, progress.bookmark(), self.take_warnings())
 
-    def _begin(self, tag: str, progress: _Progress, now: int, looking_back: bool) -> int:
-        if tag not in progress.read_to:
+    def _begin(self, tag: str, progress: ReadProgress, end: int, looking_back: bool) -> int:
+        if tag not in progress.tags:
             return progress.start
         # A historian that has heard nothing from the plant may yet be sent all that it has missed.
-        settled = min(progress.read_to[tag], progress.newest or now)
+        settled = min(progress.tags[tag].read_to, progress.newest or end)
         begin = settled - _OVERLAP_MS
         if looking_back:
             begin = min(begin, max(settled - self._pacing.lookback, self._looked_to))
         return max(begin, progress.start)
 
+    def _heard_until(self, poll: Poll) -> int:
+        """Where the plant's own data end, for a historian that would make up more. Nothing later is asked for."""
+        return poll.now
+
     def _last_before(self, tags: Sequence[str], start: int) -> dict[str, Series]:
         """Each tag's last sample before the start, whose value may still hold after it."""
         found = self.describe(tags, start) if tags else {}
         return {tag: Series.of([info.latest]) for tag, info in found.items() if info.latest}
+
+    def _leave_out(self, refused: Mapping[str, str], asked: Sequence[str]) -> None:
+        """Notes the tags that the server refuses, with its reasons. They are asked for again once it relents.
+
+        If it refuses every tag of the site, the fault is the source's and no meter's.
+        """
+        if refused and refused.keys() >= set(self._poll.tags if self._poll else asked):
+            raise SourceError(next(iter(refused.values())))
+        for tag, reason in refused.items():
+            self._damage.add(reason, tag)
+        if self._poll:
+            self._poll.refused.update(refused)
+
+
+def _has_no_progress(progress: ReadProgress, tag: str) -> bool:
+    return tag not in progress.tags or progress.tags[tag].read_to <= progress.start
 
 
 def merged_by_tag(parts: Sequence[Mapping[str, Series]]) -> dict[str, Series]:

@@ -1,6 +1,7 @@
 """InfluxDB through the route that 1.x, 2.x and 3.x share: `/write`, and `/query` with InfluxQL."""
 
 import json
+import re
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,13 @@ from monitor.common.errors import SourceError
 from monitor.common.timeouts import Deadline, retry_after, within
 
 _REMEDIES = {401: "Check the user name and password, or the token.", 403: "Give this user the right to do it."}
+
+_FILE_LIMIT = re.compile(r"parquet files", re.IGNORECASE)
+_NOT_BLANK = re.compile(r"\S")
+
+
+class FileLimitError(SourceError):
+    """InfluxDB 3 Core refuses a query that would read too many of its files: by default 432, or about three days."""
 
 
 class RejectedError(SourceError):
@@ -43,10 +51,12 @@ class InfluxServer:
         The answer is asked for in pages. Unpaged, it is cut at the server's `max-row-limit`, and nothing shows
         that if the cut falls between two series.
         """
-        arguments = [("epoch", "ms"), ("chunked", "true"), ("q", statement), ("params", json.dumps(parameters or {}))]
-        body = self._call("GET", "/query", arguments)
+        arguments = [("epoch", "ms"), ("q", statement), ("params", json.dumps(parameters or {}))]
+        body = self._call("GET", "/query", [*arguments, ("chunked", "true")])
+        if not body.strip():  # InfluxDB 3 sends no page for no rows, but so might a proxy. Unpaged, it says so.
+            body = self._call("GET", "/query", arguments)
         try:
-            return self._joined([json.loads(line) for line in body.splitlines() if line.strip()])
+            return self._joined(_pages(body.decode(errors="replace")))
         except (ValueError, LookupError, TypeError, AttributeError):
             raise SourceError(f"{self.url} did not answer as InfluxDB does. Check the address.") from None
 
@@ -63,8 +73,9 @@ class InfluxServer:
         unfinished: dict[str, bool] = {}
         for result in results:
             if result.get("error"):  # It comes with status 200.
-                raise SourceError(f"{self._name} refused a query: {quoted(result['error'])}")
-            for series in result.get("series", []):
+                kind = FileLimitError if _FILE_LIMIT.search(str(result["error"])) else SourceError
+                raise kind(f"{self._name} refused a query: {quoted(result['error'])}")
+            for series in result.get("series") or []:
                 key = json.dumps([series.get("name"), series.get("tags")], sort_keys=True)
                 unfinished[key] = series.pop("partial", False)
                 joined.setdefault(key, {**series, "values": []})["values"] += series.get("values", [])
@@ -110,8 +121,25 @@ class InfluxServer:
             return self._unreachable(error.reason)
         body = error.body.decode(errors="replace") if isinstance(error.body, bytes) else str(error.body or "")
         message = f"{self._name} answered {error.status}: {quoted(body)} {_REMEDIES.get(error.status, '')}".strip()
+        if _FILE_LIMIT.search(body):
+            return FileLimitError(message)
         kind = RejectedError if error.status in (400, 422) else SourceError
         return kind(message, retry_after((error.headers or {}).get("Retry-After")))
+
+
+def _pages(text: str) -> list[Any]:
+    """The JSON documents of an answer. InfluxDB 1 and 2 end each with a line break, and 3.7 and later with nothing.
+
+    >>> _pages('{"a": 1}{"b": 2}\\n{"c": 3}\\n')
+    [{'a': 1}, {'b': 2}, {'c': 3}]
+    """
+    decoder = json.JSONDecoder()
+    pages = []
+    position = 0
+    while start := _NOT_BLANK.search(text, position):
+        page, position = decoder.raw_decode(text, start.start())
+        pages.append(page)
+    return pages
 
 
 def _read(response: Any, deadline: Deadline) -> bytes:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.historian import HOUR_MS, Historian, Pacing, chunked
-from connectors.influx.client import InfluxServer
+from connectors.historian import HOUR_MS, Historian, Pacing, chunked, merged_by_tag
+from connectors.influx.client import FileLimitError, InfluxServer
 from connectors.protocol import TagInfo
 from connectors.series import Series
 from connectors.values import reading
@@ -15,6 +15,8 @@ _TAGS_PER_QUERY = 20
 """This project's own judgement: it keeps the URL to a few kilobytes."""
 _RECENT_MS = 24 * HOUR_MS
 """The latest sample is looked for here first, which spares the server its old shards."""
+_SEARCHED_DAYS = 60
+"""Where the server will not search all of time, so many days are searched one by one. This project's own judgement."""
 
 
 @dataclass(frozen=True)
@@ -44,17 +46,32 @@ class InfluxSource(Historian):
         self._layout = layout
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
-        period = f"time >= {start}ms AND time < {end}ms"
+        """A period that spans too many of the server's files is read in halves."""
         found: dict[str, Series] = {}
-        for some in chunked(tags, _TAGS_PER_QUERY):
-            found.update(self._select("{}", some, period))
+        try:
+            for some in chunked(tags, _TAGS_PER_QUERY):
+                found.update(self._select("{}", some, _period(start, end)))
+        except FileLimitError:
+            if end - start <= HOUR_MS:
+                raise
+            middle = (start + end) // 2
+            return merged_by_tag([self.samples(tags, start, middle), self.samples(tags, middle, end)])
         return found
 
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
-        latest = self._last(tags, f"time >= {before - _RECENT_MS}ms AND time < {before}ms")
-        latest |= self._last([tag for tag in tags if tag not in latest], f"time < {before - _RECENT_MS}ms")
-        later = self._last([tag for tag in tags if tag not in latest], f"time >= {before}ms")
-        return {tag: TagInfo(tag in latest or tag in later, latest.get(tag)) for tag in tags}
+        latest = self._last(tags, _period(before - _RECENT_MS, before))
+        later = {}
+        remark = ""
+        try:
+            latest |= self._last(_lacking(tags, latest), f"time < {before - _RECENT_MS}ms")
+            later = self._last(_lacking(tags, latest), f"time >= {before}ms")
+        except FileLimitError:
+            remark = f"no points in {_SEARCHED_DAYS} days"
+            for day in range(1, _SEARCHED_DAYS):
+                end = before - day * _RECENT_MS
+                latest |= self._last(_lacking(tags, latest), _period(end - _RECENT_MS, end))
+        absent = TagInfo(False, remark=remark)
+        return {tag: TagInfo(True, latest.get(tag)) if tag in latest or tag in later else absent for tag in tags}
 
     def close(self) -> None:
         """Each request has its own connection."""
@@ -76,6 +93,14 @@ class InfluxSource(Historian):
                         yield tag, found
         except (LookupError, TypeError, ValueError):
             raise SourceError(f"{self._server.url} did not answer as InfluxDB does. Check the address.") from None
+
+
+def _period(start: int, end: int) -> str:
+    return f"time >= {start}ms AND time < {end}ms"
+
+
+def _lacking(tags: Sequence[str], found: Mapping[str, object]) -> list[str]:
+    return [tag for tag in tags if tag not in found]
 
 
 def _statement(layout: PointLayout, form: str, tags: Sequence[str], period: str) -> tuple[str, dict[str, str]]:

@@ -1,11 +1,13 @@
 """Raw history reads, page by page. asyncua's own loop can stop early without a word."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 
 from asyncua import ua
 
+from connectors.damage import RefusedError
 from connectors.opcua.session import Session
 from connectors.series import Series
 from connectors.values import milliseconds, moment, reading
@@ -16,12 +18,25 @@ MAX_EMPTY_PAGES = 50
 _MAX_REPEATED_PAGES = 2
 """The same, where the continuation point does not change either."""
 UNKNOWN_NODE = ("BadNodeIdUnknown", "BadNodeIdInvalid")
-_NO_HISTORY = (*UNKNOWN_NODE, "BadHistoryOperationUnsupported", "BadNotReadable", "BadAttributeIdInvalid")
 _NO_SAMPLES = ("BadNoData", "BadBoundNotFound")
+_NO_HISTORY = (
+    *UNKNOWN_NODE,
+    "BadHistoryOperationUnsupported",
+    "BadHistoryOperationInvalid",
+    "BadNotReadable",
+    "BadAttributeIdInvalid",
+)
+"""Statuses that say that a node has no history. open62541 gives BadHistoryOperationInvalid."""
+_SERVER_TROUBLE = re.compile(r"Bad(Server|Session|SecureChannel|Shutdown|TooMany|OutOfMemory|Resource|NoContinuation)")
+"""The statuses of OPC 10000-4 that are about the server as a whole, even where it gives them for one node."""
 
 
-class NoHistoryError(Exception):
-    """The server keeps no history of this node, and asking again will not change that."""
+class NoHistoryError(RefusedError):
+    """The server keeps no history of this node."""
+
+
+class AccessDeniedError(RefusedError):
+    """The user may not read this node's history. open62541 says so of a node that does not exist, too."""
 
 
 def status_name(status: ua.StatusCode | None) -> str:
@@ -69,7 +84,7 @@ async def _read(
         empty_pages = 0 if len(found) > count else empty_pages + 1
         if empty_pages > (_MAX_REPEATED_PAGES if point in seen else MAX_EMPTY_PAGES):
             await _release(session, node, details, point)
-            raise SourceError(f"{session.server.name} keeps sending pages of {node.to_string()} with nothing new")
+            raise RefusedError(f"{session.server.name} keeps sending pages of {node.to_string()} with nothing new")
         seen.add(point)
 
 
@@ -80,8 +95,11 @@ async def _page(
     status = status_name(results[0].StatusCode) if len(results) == 1 else "BadUnknownResponse"
     if status in _NO_HISTORY and point is None:
         raise NoHistoryError(status)
+    if status == "BadUserAccessDenied" and point is None:
+        raise AccessDeniedError(f"{session.server.name} could not read {node.to_string()}: {status}")
     if status.startswith("Bad") and status not in _NO_SAMPLES:
-        raise SourceError(f"{session.server.name} could not read {node.to_string()}: {status}")
+        kind = SourceError if _SERVER_TROUBLE.match(status) else RefusedError
+        raise kind(f"{session.server.name} could not read {node.to_string()}: {status}")
     return results[0]
 
 

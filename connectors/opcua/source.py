@@ -2,20 +2,27 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaerrors._base import UaError, UaStatusCodeError
 
+from connectors.damage import RefusedError
 from connectors.historian import Historian, Pacing
-from connectors.opcua.history import UNKNOWN_NODE, NoHistoryError, read_last, read_period, status_name
+from connectors.opcua.history import (
+    UNKNOWN_NODE,
+    AccessDeniedError,
+    NoHistoryError,
+    read_last,
+    read_period,
+    status_name,
+)
 from connectors.opcua.session import OpcUaServer, Session, in_session
 from connectors.protocol import TagInfo
 from connectors.series import Series
-from monitor.common.errors import SourceError
 
 _NODE_ID = re.compile(r"(?:ns=(?P<index>\d{1,5});|nsu=(?P<uri>[^;]+);)?(?P<identifier>s=.+|i=\d{1,10}|[gb]=[^;]+)")
+_MALFORMED = "not a node id; set `source.node_id`, such as ns=2;s={tag}"
 
 
 class OpcUaSource(Historian):
@@ -29,39 +36,56 @@ class OpcUaSource(Historian):
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
         async def read(session: Session) -> dict[str, Series]:
+            nodes, refused = await self._nodes(session, tags)
             found = {}
-            for tag, node in (await self._nodes(session, tags)).items():
-                with suppress(NoHistoryError):
-                    if series := await read_period(session, node, start, end):
-                        found[tag] = series
-            return found
+            for tag in tags:
+                if tag not in nodes:
+                    self._damage.add(refused.get(tag, f"This is {_MALFORMED}."), tag)
+                    continue
+                try:
+                    found[tag] = await read_period(session, nodes[tag], start, end)
+                except NoHistoryError as error:
+                    self._damage.add(f"The server has no history of it ({error}).", tag)
+                except RefusedError as error:
+                    if isinstance(error, AccessDeniedError) and await _is_unknown(session, nodes[tag]):
+                        self._damage.add("The server has no such node.", tag)
+                    else:
+                        refused[tag] = str(error)
+            self._leave_out(refused, tags)
+            return {tag: series for tag, series in found.items() if len(series)}
 
         return in_session(self._server, read)
 
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
         async def read(session: Session) -> dict[str, TagInfo]:
-            return {tag: await _info(session, node, before) for tag, node in (await self._nodes(session, tags)).items()}
+            nodes, refused = await self._nodes(session, tags)
+            found = {tag: TagInfo(False, remark=refused.get(tag, _MALFORMED)) for tag in tags}
+            return found | {tag: await _info(session, node, before) for tag, node in nodes.items()}
 
-        found = in_session(self._server, read)
-        malformed = TagInfo(False, remark="not a node id; set `source.node_id`, such as ns=2;s={tag}")
-        return {tag: found.get(tag, malformed) for tag in tags}
+        return in_session(self._server, read)
 
     def close(self) -> None:
         """Each call has its own session."""
 
-    async def _nodes(self, session: Session, tags: Sequence[str]) -> dict[str, ua.NodeId]:
-        """The node of each tag that makes a node id. A namespace's index may change when the server restarts."""
+    async def _nodes(self, session: Session, tags: Sequence[str]) -> tuple[dict[str, ua.NodeId], dict[str, str]]:
+        """The node of each tag that makes a node id, and a reason for each whose namespace the server lacks.
+
+        A namespace's index may change when the server restarts, so it is looked up in each session.
+        """
         ids = {tag: match for tag in tags if (match := _NODE_ID.fullmatch(self._node_id.replace("{tag}", tag)))}
-        uris = {match["uri"] for match in ids.values() if match["uri"]}
-        namespaces = await session.ask(session.client.get_namespace_array()) if uris else []
-        if unknown := sorted(uris - set(namespaces)):
-            raise SourceError(f"{self._server.name} has no namespace {unknown[0]}. It has {', '.join(namespaces)}.")
+        by_uri = any(match["uri"] for match in ids.values())
+        namespaces = await session.ask(session.client.get_namespace_array()) if by_uri else []
         nodes = {}
+        refused = {}
         for tag, match in ids.items():
-            namespace = namespaces.index(match["uri"]) if match["uri"] else int(match["index"] or 0)
+            uri = match["uri"]
+            if uri and uri not in namespaces:
+                refused[tag] = f"{self._server.name} has no namespace {uri}. It has {', '.join(namespaces)}."
+                continue
+            namespace = namespaces.index(uri) if uri else int(match["index"] or 0)
             if (node := _node(namespace, match["identifier"])) is not None:
                 nodes[tag] = node
-        return nodes
+        return nodes, refused
 
 
 def _node(namespace: int, identifier: str) -> ua.NodeId | None:
@@ -73,10 +97,13 @@ def _node(namespace: int, identifier: str) -> ua.NodeId | None:
         return None
 
 
-async def _info(session: Session, node: ua.NodeId, before: int) -> TagInfo:
-    """Some servers give an empty history for a node that does not exist, so the node itself is asked for too."""
+async def _is_unknown(session: Session, node: ua.NodeId) -> bool:
+    """The history of an unknown node does not tell: asyncua gives an empty one, and open62541 denies access."""
     (attribute,) = await session.ask(session.client.uaclient.read_attributes([node], AttributeIds.NodeClass))
-    status = status_name(attribute.StatusCode)
+    return status_name(attribute.StatusCode) in UNKNOWN_NODE
+
+
+async def _info(session: Session, node: ua.NodeId, before: int) -> TagInfo:
     latest = None
     remark = ""
     try:
@@ -84,8 +111,10 @@ async def _info(session: Session, node: ua.NodeId, before: int) -> TagInfo:
             latest = last.pairs()[0]
     except NoHistoryError as error:
         remark = f"no history: {error}"
-    if status in UNKNOWN_NODE and latest is None:
-        return TagInfo(False, remark=f"{node.to_string()}: {status}")
+    except RefusedError as error:
+        remark = str(error)
+    if latest is None and await _is_unknown(session, node):
+        return TagInfo(False, remark=f"the server has no node {node.to_string()}")
     return TagInfo(found=True, latest=latest, unit=await session.ask(_unit(session, node)), remark=remark)
 
 

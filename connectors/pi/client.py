@@ -11,6 +11,7 @@ from urllib.parse import quote, urlencode
 import httpx
 
 from connectors.access import Secret, authorization, quoted, tls_context, tls_remedy
+from connectors.damage import RefusedError
 from connectors.extras import needing
 from monitor.common.errors import SourceError
 from monitor.common.timeouts import Deadline, retry_after, within
@@ -23,15 +24,13 @@ _SHORT_WAIT_SECONDS = 2.0
 """A `Retry-After` up to this long is waited out within the poll. PI counts its rate limit by the second."""
 _RETRIES = 2
 """After such a wait. This project's own judgement."""
+_ABOUT_THE_REQUEST = (400, 403, 404, 409, 410, 502)
+"""The statuses that one point can cause: it is gone, it may not be read, or its archive does not answer."""
 _REMEDIES = {
     401: "Check the user name and password, the token, or the Kerberos ticket.",
     403: "Give this user the right to read.",
     404: "Check that `url` ends in /piwebapi.",
 }
-
-
-class RefusedError(SourceError):
-    """The server is working, but will not answer this request: it may name a point that is gone."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +134,7 @@ class PiClient:
         status = response.status_code
         if not response.is_success:
             cause = errors_in(reply) or response.reason_phrase
-            kind = RefusedError if status in (400, 404, 409, 410) else SourceError
+            kind = RefusedError if status in _ABOUT_THE_REQUEST else SourceError
             message = f"{self.name} answered {status}: {cause.rstrip('.')}. {_REMEDIES.get(status, '')}".strip()
             raise kind(message, retry_after(response.headers.get("Retry-After")))
         if not isinstance(reply, dict):

@@ -8,11 +8,12 @@ from connectors.pi.client import errors_in
 from connectors.series import Series
 from connectors.values import milliseconds, reading
 
-_OUTAGE = re.compile(
-    r"\[-10[47]\d\d\]|time[d ]*out|connect|\brpc\b|pinet|unavailable|not available|offline|denied|no (read )?access",
-    re.IGNORECASE,
+_NETWORK = re.compile(
+    r"\[-107\d\d\]|time[d ]*out|connect|\brpc\b|pinet|unavailable|not available|offline", re.IGNORECASE
 )
-"""PI numbers the errors of its network from -10700, and those of access from -10400."""
+"""PI numbers the errors of its network from -10700."""
+_ACCESS = re.compile(r"\[-104\d\d\]|denied|no (read )?access", re.IGNORECASE)
+"""And those of access from -10400."""
 _BAD_DATA = re.compile(r"no good (data|value)|calc\w* failed|events are bad|no data|not enough values", re.IGNORECASE)
 
 
@@ -20,9 +21,18 @@ class StreamError(Exception):
     """PI could not read a point. That says nothing about its meter."""
 
 
-def is_outage(words: str) -> bool:
-    """Whether an error's text blames the network or the user's rights, and not the data."""
-    return bool(_OUTAGE.search(without_names(words)))
+class _UnreadHourError(Exception):
+    """PI could not give one hour of a point."""
+
+
+def blames_network(words: str) -> bool:
+    """Whether an error's text blames the way to the archive, and not the data."""
+    return bool(_NETWORK.search(without_names(words)))
+
+
+def blames_access(words: str) -> bool:
+    """Whether an error's text blames the user's rights, and not the data."""
+    return bool(_ACCESS.search(without_names(words)))
 
 
 def without_names(words: str) -> str:
@@ -30,49 +40,74 @@ def without_names(words: str) -> str:
     return re.sub(r"(?<!\w)'.*?'(?!\w)", "", words)
 
 
-def hourly_samples(stream: Any, hours: range, min_good: float) -> Series:
-    """One stream's averages. `hours` are the starts that were asked for, and `min_good` is a share of an hour."""
+def hourly_samples(stream: Any, hours: range, min_good: float) -> tuple[Series, list[str]]:
+    """One stream's averages, and the reason for each hour that could not be read and is left out.
+
+    `hours` are the starts that were asked for, and `min_good` is a share of an hour.
+    """
     if message := errors_in(stream):
         raise StreamError(message)
     summaries: dict[str, dict[int, Any]] = {"Average": {}, "PercentGood": {}}
+    unread = []
     for item in stream.get("Items") or []:
-        timed = item.get("Value") or {}
-        _raise_if_unread(errors_in(item) or errors_in(timed), timed.get("Value"))
-        time = milliseconds(datetime.fromisoformat(timed["Timestamp"]))
-        if hours.start <= time < hours.stop and item["Type"] in summaries:
-            if time not in hours:
-                raise StreamError(f"a summary is stamped {timed['Timestamp']}, which is not the start of an hour")
-            summaries[item["Type"]][time] = timed
-    shares = summaries["PercentGood"]
-    return Series.of((time, _hour(mean, shares.get(time), min_good)) for time, mean in summaries["Average"].items())
+        try:
+            time = _start_of(item, hours)
+        except _UnreadHourError as error:
+            unread.append(str(error))
+            continue
+        if time in hours and item["Type"] in summaries:
+            summaries[item["Type"]][time] = item["Value"]
+    samples = []
+    for time, average in summaries["Average"].items():
+        try:
+            samples.append((time, _hour(average, summaries["PercentGood"].get(time), min_good)))
+        except _UnreadHourError as error:
+            unread.append(str(error))
+    return Series.of(samples), unread
 
 
-def _raise_if_unread(transfer_errors: str, value: Any) -> None:
-    """Raises `StreamError` if PI failed to fetch an hour, as opposed to finding bad data in it.
+def time_of(timed: Any) -> int:
+    """The time stamp of one of PI's timed values."""
+    return milliseconds(datetime.fromisoformat(timed["Timestamp"]))
 
-    An error beside the value means the first, and one in place of the value the second, unless its text says otherwise.
+
+def _start_of(item: Any, hours: range) -> int:
+    """The hour of a summary that PI has fetched, even if it found bad data there.
+
+    An error beside the value is the transfer's, and one in its place the calculation's, unless its text says otherwise.
     """
-    if transfer_errors and (is_outage(transfer_errors) or not _BAD_DATA.search(transfer_errors)):
-        raise StreamError(transfer_errors)
-    if is_outage(message := errors_in(value)):
-        raise StreamError(message)
+    timed = item.get("Value") or {}
+    transfer_errors = errors_in(item) or errors_in(timed)
+    for message in (transfer_errors, errors_in(timed.get("Value"))):
+        if blames_network(message) or blames_access(message):
+            raise StreamError(message)
+    if transfer_errors and not _BAD_DATA.search(transfer_errors):
+        raise _UnreadHourError(transfer_errors)
+    try:
+        time = time_of(timed)
+    except (LookupError, TypeError, ValueError):
+        raise _UnreadHourError("a summary has no time stamp that can be read") from None
+    if hours.start <= time < hours.stop and time not in hours:
+        raise _UnreadHourError(f"a summary is stamped {timed['Timestamp']}, which is not the start of an hour")
+    return time
 
 
 def _hour(average: Any, percent_good: Any, min_good: float) -> float | str:
-    mean = _number(average)
+    mean = value_of(average)
     if isinstance(mean, str):
         return mean
     if average.get("Questionable"):
         return "Questionable"
     if percent_good is None:
-        raise StreamError("an average came without its percent good")
-    percent = _number(percent_good)
+        raise _UnreadHourError("an average came without its percent good")
+    percent = value_of(percent_good)
     if isinstance(percent, str):
         return percent
     return mean if percent >= min_good * 100 - 1e-9 and percent > 0 else f"only {int(percent)} % good"
 
 
-def _number(timed: Any) -> float | str:
+def value_of(timed: Any) -> float | str:
+    """The number in one of PI's timed values, or else the reason why it has none."""
     value = timed.get("Value")
     if isinstance(value, dict):  # A digital state. Its own `Value` is a code, not a reading.
         return str(value.get("Name") or errors_in(value) or "Bad")

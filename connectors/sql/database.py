@@ -1,23 +1,23 @@
-"""Runs a query that cannot write."""
+"""Runs the query through SQLAlchemy, in a transaction that cannot write."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import Any
 
-from sqlalchemy import URL, Connection, NullPool, TextClause, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, NoSuchModuleError
+from sqlalchemy import URL, Connection, DateTime, NullPool, TextClause, bindparam, create_engine, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
 from connectors.access import Secret, quoted, tls_context
+from connectors.damage import RefusedError
 from connectors.extras import needing
+from connectors.sql.client import Query, ResultSet
 from connectors.sql.dialects import connect_arguments, restrict_to_reading
 from monitor.common.errors import SourceError, bad_input
 from monitor.common.timeouts import Deadline, within
 
-_ROWS_PER_FETCH = 10_000
-"""The deadline is checked after so many. This project's own judgement."""
+_ONLY_SQL_SERVER = ". mssql+pyodbc is for SQL Server alone: for any other ODBC source, use `kind: odbc`."
 
 
 @dataclass(frozen=True)
@@ -34,59 +34,68 @@ class SqlServer:
     """What the path of an SQLite file is relative to."""
 
 
-class ResultSet(NamedTuple):
-    columns: list[str]
-    rows: list[Sequence[Any]]
+class SqlAlchemyClient:
+    """A `SqlClient` for any database that SQLAlchemy has a dialect for."""
 
-
-class SqlClient:
-    """Each call has its own connection, so none goes stale between polls, and a new password takes effect."""
-
-    def __init__(self, server: SqlServer, zone: ZoneInfo) -> None:
+    def __init__(self, server: SqlServer, query: Query) -> None:
         self._server = server
-        self._zone = zone
+        self._query = query
+        self._statement = _statement(query)
         self._url = _parsed(server)
         _load_driver(self._url)
-        self.dialect = self._url.get_backend_name()
+        self._dialect = self._url.get_backend_name()
         place = "/".join(filter(None, [self._url.host, self._url.database]))
-        self._name = f"The {self.dialect} database {place}".strip()
+        self._name = f"The {self._dialect} database {place}".strip()
+        self.identity: tuple[str, ...] = ("sql", server.url.partition("?")[0])
 
-    def select(self, query: TextClause, parameters: Sequence[Mapping[str, Any]]) -> list[ResultSet]:
-        """The query's rows for each set of parameters, from one transaction that is rolled back."""
+    def select(self, groups: Sequence[Sequence[str]], period: range) -> list[ResultSet]:
+        """All from one transaction, which is rolled back."""
         server = self._server
-        url = self._url
-        if server.password:
-            url = url.set(password=server.password.reveal())
+        url = self._url.set(password=server.password.reveal()) if server.password else self._url
         if server.ca_file:
             tls_context(server.ca_file)  # Its message for a bad file is clearer than a driver's.
-        if self.dialect == "sqlite" and not Path(url.database or "").is_file():  # Connecting would create it.
+        if self._dialect == "sqlite" and not Path(url.database or "").is_file():  # Connecting would create it.
             raise SourceError(f"{self._name} does not exist")
+        start, end = self._query.bounds(
+            period, knows_zone=self._dialect == "postgresql", compares_text=self._dialect == "sqlite"
+        )
+        names = [{"tags": list(tags)} if self._query.takes_list else {"tag": tags[0]} for tags in groups]
+        parameters = [{"start": start, "end": end, **name} for name in names]
 
         def run(deadline: Deadline) -> list[ResultSet]:
             try:
                 arguments = connect_arguments(url, server.timeout, server.ca_file)
                 with create_engine(url, poolclass=NullPool, connect_args=arguments).connect() as connection:
                     try:
-                        restrict_to_reading(connection, server.timeout, self._zone, deadline)
-                        return [_fetch(connection, query, values, deadline) for values in parameters]
+                        restrict_to_reading(connection, server.timeout, self._query.zone, deadline)
+                        return [self._fetch(connection, values, deadline) for values in parameters]
                     finally:
                         connection.rollback()
             except SourceError:
                 raise
             except Exception as error:  # SQLAlchemy wraps most of a driver's errors, but not all.
-                raise SourceError(f"{self._name} failed: {quoted(getattr(error, 'orig', None) or error)}") from None
+                remedy = _ONLY_SQL_SERVER if self._url.drivername in ("mssql", "mssql+pyodbc") else ""
+                raise SourceError(self._failure(error) + remedy) from None
 
         return within(server.timeout, self._name, run)
 
+    def _fetch(self, connection: Connection, values: Mapping[str, Any], deadline: Deadline) -> ResultSet:
+        deadline.renew()
+        try:
+            with connection.execute(self._statement, values) as result:
+                return ResultSet.fetched(result.cursor.description if result.returns_rows else None, result, deadline)
+        except DBAPIError as error:
+            if error.connection_invalidated:
+                raise
+            raise RefusedError(self._failure(error)) from None
 
-def _fetch(connection: Connection, query: TextClause, values: Mapping[str, Any], deadline: Deadline) -> ResultSet:
-    deadline.renew()
-    with connection.execute(query, values) as result:
-        table = ResultSet([str(name).lower() for name in result.keys()], [])  # noqa: SIM118
-        for rows in result.partitions(_ROWS_PER_FETCH):
-            table.rows.extend(rows)
-            deadline.check()
-    return table
+    def _failure(self, error: Exception) -> str:
+        return f"{self._name} failed: {quoted(getattr(error, 'orig', None) or error)}"
+
+
+def _statement(query: Query) -> TextClause:
+    statement = text(query.text).bindparams(bindparam("start", type_=DateTime), bindparam("end", type_=DateTime))
+    return statement.bindparams(bindparam("tags", expanding=True)) if query.takes_list else statement
 
 
 def _parsed(server: SqlServer) -> URL:

@@ -48,6 +48,7 @@ def restrict_to_reading(connection: Connection, timeout: float, zone: ZoneInfo, 
         connection.exec_driver_sql("SET TRANSACTION READ ONLY")
     elif dialect == "sqlite":
         connection.exec_driver_sql("PRAGMA query_only = ON")
+        driver.text_factory = lambda text: text.decode(errors="replace")  # One garbled cell must not fail the rest.
         driver.set_progress_handler(lambda: deadline.left <= 0, 10_000)
     elif connection.dialect.driver == "pyodbc":
         driver.timeout = math.ceil(timeout)

@@ -1,19 +1,17 @@
 """The user's own query as a source of readings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import chain
-from zoneinfo import ZoneInfo
 
-from sqlalchemy import DateTime, bindparam, text
-
+from connectors.damage import read_isolating
 from connectors.historian import HOUR_MS, Historian, Pacing, chunked
 from connectors.protocol import TagInfo
 from connectors.series import Series
-from connectors.sql.database import SqlClient, SqlServer
-from connectors.sql.rows import Qualities, Row, rows_by_tag, series_of
-from connectors.values import moment
+from connectors.sql.client import Query, SqlClient
+from connectors.sql.rows import Qualities, Row, rows_by_tag
+from connectors.sql.times import RowClock, forget_nights
 
 _TAGS_PER_QUERY = 500
 """Oracle allows 1,000 in a list, and SQL Server 2,100 parameters."""
@@ -23,32 +21,20 @@ _LONGEST_STEP_MS = 16 * 24 * HOUR_MS
 """The longest period in one query of that search. This project's own judgement."""
 
 
-@dataclass(frozen=True)
-class Query:
-    """The user's query, and how to read its rows."""
-
-    text: str
-    """Takes `:start`, `:end`, and `:tags` or `:tag`. Gives `tag`, `time`, `value`, and maybe `quality` and `unit`."""
-    zone: ZoneInfo
-    """The clock of `:start` and `:end`, and of times that carry no offset."""
-    good_quality: tuple[str, ...] = ()
-
-
 class SqlSource(Historian):
     """Runs the query for each period and group of tags."""
 
-    def __init__(self, server: SqlServer, query: Query, pacing: Pacing) -> None:
-        identity = ("sql", server.url.partition("?")[0], query.text.split(), query.zone.key, query.good_quality)
-        super().__init__(repr(identity), pacing)
-        self._database = SqlClient(server, query.zone)
-        self._zone = query.zone
+    def __init__(self, client: SqlClient, query: Query, pacing: Pacing) -> None:
+        super().__init__(repr((*client.identity, query.text.split(), query.zone.key, query.good_quality)), pacing)
+        self._client = client
+        self._query = query
         self._qualities = Qualities(query.good_quality)
-        statement = text(query.text).bindparams(bindparam("start", type_=DateTime), bindparam("end", type_=DateTime))
-        self._takes_list = "tags" in statement.compile().params
-        self._statement = statement.bindparams(bindparam("tags", expanding=True)) if self._takes_list else statement
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
-        return {tag: series for tag, series, _ in self._read(tags, start, end)}
+        period = range(start, end)
+        rows, refused = read_isolating(tags, partial(self._rows, period=period))
+        self._leave_out(refused, tags)
+        return self._series(rows, period)
 
     def describe(self, tags: Sequence[str], before: int) -> dict[str, TagInfo]:
         """The query can only be asked for a period, so ever earlier ones are tried."""
@@ -56,7 +42,13 @@ class SqlSource(Historian):
         end = before
         step = 2 * HOUR_MS
         while (rest := [tag for tag in tags if tag not in found]) and before - end < _SEARCHED_DAYS * 24 * HOUR_MS:
-            for tag, series, unit in self._read(rest, end - step, end):
+            period = range(end - step, end)
+            rows, refused = read_isolating(rest, partial(self._rows, period=period))
+            if end == before:  # A refusal of old data alone does not show that the query is at fault.
+                self._leave_out(refused, tags)
+            found |= {tag: TagInfo(False, remark=reason) for tag, reason in refused.items()}
+            for tag, series in self._series(rows, period).items():
+                unit = str(rows[tag][-1].get("unit") or "").strip() or None
                 found[tag] = TagInfo(True, series[-1:].pairs()[0], unit)
             end -= step
             step = min(4 * step, _LONGEST_STEP_MS)
@@ -65,31 +57,27 @@ class SqlSource(Historian):
     def close(self) -> None:
         """No connection is kept open."""
 
-    def _read(self, tags: Sequence[str], start: int, end: int) -> Iterator[tuple[str, Series, str | None]]:
-        """Each tag that has samples, with them and its unit."""
-        parts = chunked(tags, _TAGS_PER_QUERY if self._takes_list else 1)
-        period = {"start": min(self._bounds(start)), "end": max(self._bounds(end))}
-        names = [{"tags": list(part)} if self._takes_list else {"tag": part[0]} for part in parts]
-        tables = self._database.select(self._statement, [{**period, **name} for name in names])
+    def _rows(self, tags: Sequence[str], period: range) -> dict[str, list[Row]]:
+        takes_list = self._query.takes_list
+        groups = chunked(tags, _TAGS_PER_QUERY if takes_list else 1)
         by_tag: dict[str, list[Row]] = {}
-        for part, table in zip(parts, tables, strict=True):
-            by_tag |= rows_by_tag(table, part, self._takes_list)
-        self._qualities.learn(list(chain.from_iterable(by_tag.values())))
+        for group, result in zip(groups, self._client.select(groups, period), strict=True):
+            by_tag |= rows_by_tag(result, group, needs_tag=takes_list)
+        return by_tag
+
+    def _series(self, by_tag: Mapping[str, Sequence[Row]], period: range) -> dict[str, Series]:
+        """The samples of each tag that has some in the period."""
+        if warning := self._qualities.learn(list(chain.from_iterable(by_tag.values()))):
+            self._damage.add(warning)
+        now = self._poll.now if self._poll else round(time.time() * 1000)
+        memory = self._poll.progress.kept if self._poll else {}
+        clock = RowClock(self._query.zone, period, now, memory)
+        found = {}
         for tag, rows in by_tag.items():
-            if series := series_of(rows, self._zone, self._qualities).between(start, end):
-                yield tag, series, str(rows[-1].get("unit") or "").strip() or None
-
-    def _bounds(self, time: int) -> list[datetime]:
-        """Times without an offset on both sides of an instant. The rows that are too many are dropped afterwards.
-
-        A second's margin allows for `>` and for rounding. Near a clock change, the margin takes in the whole of
-        the repeated hour. Only PostgreSQL is told the zone: another database may compare in UTC.
-        """
-        instant = moment(time)
-        near = timedelta(hours=2)
-        changing = len({(instant + side * near).astimezone(self._zone).utcoffset() for side in (-1, 1)}) > 1
-        margin = timedelta(hours=3) if changing else timedelta(seconds=1)
-        clocks = [instant.astimezone(self._zone).replace(tzinfo=None)]
-        if self._database.dialect != "postgresql":
-            clocks.append(instant.replace(tzinfo=None))
-        return [min(clocks) - margin, max(clocks) + margin]
+            samples = clock.samples(tag, [(row["time"], self._qualities.value(row)) for row in rows])
+            if series := Series.of(samples).between(period.start, period.stop):
+                found[tag] = series
+        forget_nights(memory, before=now - self._pacing.lookback)
+        for tag, warning in clock.warnings:
+            self._damage.add(warning, tag)
+        return found

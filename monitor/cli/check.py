@@ -17,6 +17,7 @@ def check(
 ) -> None:
     """Validate the site file, and show how each tag is read."""
     from connectors.files.source import described
+    from connectors.historian import Historian
     from monitor.readings.gather import gather
     from monitor.readings.plausibility import site_warnings
     from monitor.readings.sources import open_source
@@ -49,6 +50,8 @@ def check(
     else:
         with closing(open_source(site)) as source:
             found = source.describe(tags, now)
+        for warning in source.take_warnings() if isinstance(source, Historian) else ():
+            common.warn(warning)
         rows = latest_rows(site, found)
         if missing := [tag for tag, info in found.items() if not info.found]:
             common.warn(f"The source does not have {', '.join(missing)}. Such a tag counts as failed.")

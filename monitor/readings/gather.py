@@ -52,7 +52,7 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
         else:
             limits &= _historian_hours(site, start, period)
             exports = []
-            samples = _read_historian(site, source, limits)
+            samples = _read_historian(site, source, limits, warn)
             name = str(site.path)
     for export in exports:
         for text in export.warnings:
@@ -77,9 +77,12 @@ def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
     return Hours(first_backfill(site, end) if start is None else site.clock.floor(start), end)
 
 
-def _read_historian(site: Site, source: Source, hours: Hours) -> dict[str, Series]:
+def _read_historian(site: Site, source: Source, hours: Hours, warn: Callable[[str], None]) -> dict[str, Series]:
     request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + 1)
-    return merged(source.read(request))
+    batches = list(source.read(request))
+    for text in chain.from_iterable(batch.warnings for batch in batches):
+        warn(text)
+    return merged(batches)
 
 
 def _report_absent(

@@ -1,13 +1,29 @@
 """Opens the historian that a site names. Each kind's library is loaded only for a site that uses it."""
 
+from functools import partial
+
 from connectors.extras import needing
 from connectors.historian import Historian, Pacing
+from connectors.sql.client import Query
+from connectors.sql.source import SqlSource
 from monitor.site.access import secret
-from monitor.site.connections import InfluxSourceSection, OpcUaSection, PiSection, SqlSection
+from monitor.site.channels import Measures, channels
+from monitor.site.connections import (
+    AnyHistorian,
+    InfluxSourceSection,
+    OdbcSection,
+    OpcUaSection,
+    PiSection,
+    QuerySection,
+    SqlSection,
+)
 from monitor.site.model import Site
 
+_LEAST_FLOW_RANGE = 1 / 3.6
+"""In kg/s. A flow meter with no `max` is taken to span 1 t/h, as in cleaning."""
 
-def open_historian(site: Site, section: PiSection | InfluxSourceSection | OpcUaSection | SqlSection) -> Historian:
+
+def open_historian(site: Site, section: AnyHistorian) -> Historian:
     """The historian of the site's `source`. Nothing is connected to yet."""
     pacing = Pacing(window=round(section.window * 1000), lookback=round(section.lookback * 1000))
     match section:
@@ -19,10 +35,13 @@ def open_historian(site: Site, section: PiSection | InfluxSourceSection | OpcUaS
             return _opcua(site, section, pacing)
         case SqlSection():
             return _sql(site, section, pacing)
+        case OdbcSection():
+            return _odbc(site, section, pacing)
 
 
 def _pi(site: Site, section: PiSection, pacing: Pacing) -> Historian:
     from connectors.pi.client import PiServer
+    from connectors.pi.snapshots import LinkWatch
     from connectors.pi.source import Averaging, PiSource
 
     server = PiServer(
@@ -35,7 +54,22 @@ def _pi(site: Site, section: PiSection, pacing: Pacing) -> Historian:
         timeout=section.timeout,
     )
     averaging = Averaging(phase=site.clock.phase * 1000, min_good=section.min_good, max_items=section.max_items)
-    return PiSource(server, section.server, averaging, pacing)
+    weather = {tag for tag, channel in channels(site).items() if channel.measures is Measures.WEATHER}
+    watch = LinkWatch(zone=site.timezone, may_rest=partial(_may_rest, site), off_site=weather)
+    return PiSource(server, section.server, averaging, pacing, watch)
+
+
+def _may_rest(site: Site, tag: str, value: float) -> bool:
+    """Whether a tag may rightly stay at a value: it is stored on change, or is a valve, a counter or an idle flow."""
+    channel = channels(site).get(tag)
+    if channel is None:
+        return False
+    if channel.tag.on_change or channel.is_totaliser or channel.measures is Measures.VALVE:
+        return True
+    if channel.measures not in (Measures.FLOW, Measures.FEED):
+        return False
+    least_range = channel.unit.from_si(_LEAST_FLOW_RANGE) if channel.measures is Measures.FLOW else 0.0
+    return abs(value) <= channel.cleaning.idle * (channel.tag.max or least_range)
 
 
 def _influxdb(site: Site, section: InfluxSourceSection, pacing: Pacing) -> Historian:
@@ -80,8 +114,7 @@ def _opcua(site: Site, section: OpcUaSection, pacing: Pacing) -> Historian:
 
 def _sql(site: Site, section: SqlSection, pacing: Pacing) -> Historian:
     with needing("postgresql" if section.url.startswith("postgres") else "sql"):
-        from connectors.sql.database import SqlServer
-        from connectors.sql.source import Query, SqlSource
+        from connectors.sql.database import SqlAlchemyClient, SqlServer
 
     server = SqlServer(
         url=section.url,
@@ -91,5 +124,25 @@ def _sql(site: Site, section: SqlSection, pacing: Pacing) -> Historian:
         timeout=section.timeout,
         folder=site.folder,
     )
-    query = Query(text=section.query, zone=section.timezone or site.timezone, good_quality=section.good_quality)
-    return SqlSource(server, query, pacing)
+    query = _query(site, section)
+    return SqlSource(SqlAlchemyClient(server, query), query, pacing)
+
+
+def _odbc(site: Site, section: OdbcSection, pacing: Pacing) -> Historian:
+    with needing("odbc", also="Install an ODBC driver manager, such as Debian's libodbc2."):
+        from connectors.sql.odbc import OdbcClient, OdbcServer
+
+    server = OdbcServer(
+        connection=section.connection,
+        username=section.username,
+        password=secret(section.password, site.folder),
+        timeout=section.timeout,
+        time_format=section.time_format,
+        bind=section.bind,
+    )
+    query = _query(site, section)
+    return SqlSource(OdbcClient(server, query), query, pacing)
+
+
+def _query(site: Site, section: QuerySection) -> Query:
+    return Query(text=section.query, zone=section.timezone or site.timezone, good_quality=section.good_quality)

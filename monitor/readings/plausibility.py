@@ -22,6 +22,7 @@ _MOST_DEAD_ENDS = 5
 
 def site_warnings(site: Site) -> Iterator[str]:
     yield from site.notes
+    yield from site.source.security_warnings() if site.source else ()
     shape = topology(site)
     for zone in shape.zones:
         ports = [port for port in shape.ports if port.header in zone.headers]

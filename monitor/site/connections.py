@@ -6,13 +6,17 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from connectors.sql.checks import holds_password, is_address, parameters_of
+from connectors.sql.checks import holds_password, is_address, odbc_holds_password, odbc_options, parameters_of
+from connectors.sql.security import remedy_for_odbc, remedy_for_url
 from monitor.common.errors import Mistake, suggest
 from monitor.documents.quantities import Moment, Name, Quantity, Settings, Share, Zone
 from monitor.site.access import InfluxSection, SecretSection, Timeout, WebServerSection, checked_url
 from monitor.units.conversion import Kind
 
 Poll = Annotated[float, Quantity(Kind.DURATION, "0.1 s", "1 h")]
+
+_USE_HTTPS = "Use https in `url`."
+_TAKE_IT_OUT = "Take it out, and write `password: {env: VARIABLE}` or `password: {file: path}`."
 
 
 class SourceSection(Settings):
@@ -26,6 +30,10 @@ class SourceSection(Settings):
     """Whether a sample's time marks the start or the end of the period that it stands for."""
     poll: Poll = 60.0
     """How often the service asks for new readings."""
+
+    def security_warnings(self) -> list[str]:
+        """What `check` and the log say of a link that is not secure."""
+        return []
 
 
 class FilesSource(SourceSection):
@@ -57,6 +65,36 @@ class HistorianSection(SourceSection):
     """How far back late or revised samples are looked for, at each start and every six hours."""
     window: Annotated[float, Quantity(Kind.DURATION, "1 min", "90 d")] = 86_400.0
     """The longest period in one request."""
+    insecure: Literal["warn", "refuse", "allow"] = "warn"
+    """What to do if a password could travel in clear, or the link to a database is not verified."""
+
+    def security_warnings(self) -> list[str]:
+        risk = self._risk() if self.insecure == "warn" else None
+        if risk is None:
+            return []
+        return [f"Source: {risk} If the link is secured in another way, set `insecure: allow`."]
+
+    def _risk(self) -> Mistake | None:
+        """What is not secure about the link, as far as the site file shows."""
+        return None
+
+    @model_validator(mode="after")
+    def _secure_if_asked(self) -> Self:
+        if self.insecure == "refuse" and (risk := self._risk()):
+            raise Mistake(f"{risk.cause}, and `insecure` is refuse", risk.remedy)
+        return self
+
+
+def _secret_over_http(server: WebServerSection) -> Mistake | None:
+    if urlsplit(server.url).scheme == "http" and (server.password or server.token):
+        return Mistake(f"the {'token' if server.token else 'password'} travels in clear over http", _USE_HTTPS)
+    return None
+
+
+def _unverified(remedy: str | None) -> Mistake | None:
+    return (
+        Mistake("the link to the database is not verified, as far as the site file shows", remedy) if remedy else None
+    )
 
 
 class PiSection(HistorianSection, WebServerSection):
@@ -71,6 +109,9 @@ class PiSection(HistorianSection, WebServerSection):
     """An hour with good data for less of its time has failed."""
     max_items: Annotated[int, Field(ge=2)] = 150_000
     """The server's MaxReturnedItemsPerCall."""
+
+    def _risk(self) -> Mistake | None:
+        return _secret_over_http(self)
 
     @field_validator("stamp")
     @classmethod
@@ -99,6 +140,9 @@ class InfluxSourceSection(HistorianSection, InfluxSection):
     """Further InfluxDB tags, with the values that a point must have."""
     retention_policy: Name | None = None
     """Default: the database's own."""
+
+    def _risk(self) -> Mistake | None:
+        return _secret_over_http(self) or _unverified(_USE_HTTPS if urlsplit(self.url).scheme == "http" else None)
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
@@ -135,6 +179,15 @@ class OpcUaSection(HistorianSection):
     server_certificate: FileName | None = None
     """The only certificate that the monitor accepts from the server."""
 
+    def _risk(self) -> Mistake | None:
+        """On a channel that is not encrypted, the server decides whether the password is (OPC 10000-4)."""
+        if self.password and self.security_policy == "None":
+            remedy = "Add a `security_policy`, such as Basic256Sha256, with its certificates."
+            return Mistake("the OPC UA password may travel in clear, to a server that is not verified", remedy)
+        if self.password and self.security_mode == "Sign":
+            return Mistake("the OPC UA password may travel in clear", "Set `security_mode` to SignAndEncrypt.")
+        return None
+
     @field_validator("url")
     @classmethod
     def _has_a_port(cls, url: str) -> str:
@@ -166,30 +219,15 @@ class OpcUaSection(HistorianSection):
         return key in self.model_fields_set and getattr(self, key) is not None
 
 
-class SqlSection(HistorianSection):
-    """A query to a database."""
+class QuerySection(HistorianSection):
+    """The keys of a source that is read with the user's own query."""
 
-    kind: Literal["sql"]
-    url: str
-    """In SQLAlchemy's form, without a password: `postgresql://user@host:5432/database`."""
     query: str
     """Takes `:start`, `:end`, and `:tags` or `:tag`. Gives `tag`, `time`, `value`, and maybe `quality` and `unit`."""
     username: Name | None = None
     password: SecretSection | None = None
-    ca_file: FileName | None = None
-    """PostgreSQL: insist on TLS, and verify the server against this PEM file."""
     good_quality: tuple[Name, ...] = ()
     """The values of the quality column that are good. All others are failures."""
-
-    @field_validator("url")
-    @classmethod
-    def _holds_no_password(cls, url: str) -> str:
-        if holds_password(url):
-            remedy = "Take it out, and write `password: {env: VARIABLE}` or `password: {file: path}`."
-            raise Mistake("the address must not hold a password", remedy)
-        if not is_address(url):
-            raise Mistake("this is not a database's address", "Write it as postgresql://user@host:5432/database.")
-        return url
 
     @field_validator("query")
     @classmethod
@@ -206,6 +244,28 @@ class SqlSection(HistorianSection):
             raise Mistake("a parameter stands in brackets or quotes", "Write `tag IN :tags` and `time >= :start`.")
         return query
 
+
+class SqlSection(QuerySection):
+    """A query to a database."""
+
+    kind: Literal["sql"]
+    url: str
+    """In SQLAlchemy's form, without a password: `postgresql://user@host:5432/database`."""
+    ca_file: FileName | None = None
+    """PostgreSQL: insist on TLS, and verify the server against this PEM file."""
+
+    def _risk(self) -> Mistake | None:
+        return None if self.ca_file else _unverified(remedy_for_url(self.url))
+
+    @field_validator("url")
+    @classmethod
+    def _holds_no_password(cls, url: str) -> str:
+        if holds_password(url):
+            raise Mistake("the address must not hold a password", _TAKE_IT_OUT)
+        if not is_address(url):
+            raise Mistake("this is not a database's address", "Write it as postgresql://user@host:5432/database.")
+        return url
+
     @model_validator(mode="after")
     def _can_verify(self) -> Self:
         if self.ca_file and not re.match(r"postgres(ql)?(\+psycopg2?)?:", self.url):
@@ -213,6 +273,41 @@ class SqlSection(HistorianSection):
         return self
 
 
-AnySource = Annotated[
-    FilesSource | PiSection | InfluxSourceSection | OpcUaSection | SqlSection, Field(discriminator="kind")
-]
+class OdbcSection(QuerySection):
+    """A query through plain ODBC, as for Aspen IP.21."""
+
+    kind: Literal["odbc"]
+    connection: str
+    """An ODBC connection string, without a password: `DSN=IP21`."""
+    time_format: str | None = None
+    """Gives `:start` and `:end` as text in this form, such as `%d-%b-%y %H:%M:%S`. Default: as time stamps."""
+    bind: bool = True
+    """False for a driver that takes no parameters. They are then written into the query, as quoted text."""
+
+    def _risk(self) -> Mistake | None:
+        return _unverified(remedy_for_odbc(self.connection))
+
+    @field_validator("connection")
+    @classmethod
+    def _names_a_source(cls, connection: str) -> str:
+        if odbc_holds_password(connection):
+            raise Mistake("the connection string must not hold a password", _TAKE_IT_OUT)
+        if not odbc_options(connection).keys() & {"dsn", "filedsn", "driver"}:
+            remedy = 'Write it as "DSN=name" or "DRIVER={name};HOST=host", with the quotes.'
+            raise Mistake("the connection string names no DSN or DRIVER", remedy)
+        return connection
+
+    @field_validator("time_format")
+    @classmethod
+    def _gives_the_second(cls, form: str | None) -> str | None:
+        """A bound that lacked a part would lose rows without a word."""
+        needed = ("Yy", "mbB", "d", "H", "M", "S")
+        codes = set(re.findall(r"%(.?)", form or ""))
+        if form is not None and not (codes <= set("".join(needed)) and all(codes & set(one) for one in needed)):
+            remedy = 'Use %Y or %y, %m or %b, %d, %H, %M and %S, as in "%d-%b-%y %H:%M:%S".'
+            raise Mistake("this is not a form for a date and a time to the second", remedy)
+        return form
+
+
+AnyHistorian = PiSection | InfluxSourceSection | OpcUaSection | SqlSection | OdbcSection
+AnySource = Annotated[FilesSource | AnyHistorian, Field(discriminator="kind")]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.influx import Influx
+from tests.support.influx import Influx, as_version_3
 from tests.support.pi_server import Pi
 
 
@@ -15,6 +15,12 @@ def limited_influx(tmp_path_factory):
     """It cuts any unpaged answer at 100 rows."""
     with Influx(tmp_path_factory.mktemp("influx"), "max-row-limit = 100").started() as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def influx_3_url(limited_influx):
+    with as_version_3(limited_influx) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")

@@ -14,9 +14,10 @@ from monitor.common.errors import SourceError
 from tests.support import sources
 from tests.support.plants import document, one_meter, wobbling, write_site
 from tests.support.processes import free_port
-from tests.support.sources import FAILURE, HOUR, T0, by_hour, opened, pairs, silent_port
+from tests.support.sources import FAILURE, HOUR, T0, Polls, by_hour, opened, pairs, silent_port
 
-HISTORIANS = ["pi", "opcua", "influxdb", "influxdb fields", "sql"]
+SERVERS = ["pi", "opcua", "influxdb", "influxdb fields", "sql"]
+HISTORIANS = [*SERVERS, "influxdb 3", "sqlite", "odbc"]
 AWKWARD = [
     "O'Brien",
     'the "big" one',
@@ -30,6 +31,7 @@ AWKWARD = [
 
 every_source = pytest.mark.parametrize("fill", ["files", *HISTORIANS], indirect=True)
 every_historian = pytest.mark.parametrize("fill", HISTORIANS, indirect=True)
+every_server = pytest.mark.parametrize("fill", SERVERS, indirect=True)
 
 
 @pytest.fixture
@@ -42,6 +44,11 @@ def fill(request, tmp_path):
         "influxdb": lambda samples: sources.fill_influx(server("limited_influx"), samples),
         "influxdb fields": lambda samples: sources.fill_influx(server("limited_influx"), samples, as_fields=True),
         "sql": lambda samples: sources.fill_postgres(server("postgres"), samples, tmp_path),
+        "influxdb 3": lambda samples: (
+            sources.fill_influx(server("limited_influx"), samples) | {"url": server("influx_3_url")}
+        ),
+        "sqlite": lambda samples: sources.fill_sqlite(samples, tmp_path, "sql"),
+        "odbc": lambda samples: sources.fill_sqlite(samples, tmp_path, "odbc"),
     }[request.param]
 
 
@@ -129,19 +136,29 @@ def test_from_a_site_file_to_an_exported_table(fill, cli, tmp_path):
 
 @every_historian
 def test_a_period_includes_its_start_but_not_its_end(fill):
-    with closing(opened(fill({"A": by_hour(1.5, 2.5, 3.5, 4.5), "B": by_hour(1.5)}))) as source:
+    with closing(opened(fill({"A": by_hour(1.5, 2.5, 3.5, 4.5), "B": [(T0, 1.5), (T0 + 3 * HOUR, 2.5)]}))) as source:
         found = source.samples(["A", "B"], T0 + HOUR, T0 + 3 * HOUR)
     assert pairs(found) == {"A": by_hour(2.5, 3.5, start=T0 + HOUR)}
 
 
+@every_historian
+def test_an_unknown_tag_is_reported_once_in_each_poll_and_costs_nothing_else(fill):
+    samples = {"A": by_hour(*(n + 0.5 for n in range(50)))}
+    polls = Polls(fill(samples), ["nowhere", "A"])
+    for hours in (49, 50):
+        assert polls.at(T0 + hours * HOUR) == {"A": samples["A"][:hours]}
+        (warning,) = polls.warnings
+        assert warning.startswith("Source, tag nowhere: ")
+
+
 @pytest.mark.parametrize("fill", HISTORIANS[1:], indirect=True)
 def test_a_sample_from_long_before_the_start_is_given_since_it_may_still_hold(fill):
-    old = [(T0 - 3000 * HOUR, 1.5), (T0 - 2000 * HOUR, 2.5)]
+    old = [(T0 - 3000 * HOUR, 1.5), (T0 - 1000 * HOUR, 2.5)]
     with closing(opened(fill({"A": old}))) as source:
         assert read(source, ["A"], 2) == {"A": old[1:]}
 
 
-@every_historian
+@every_server
 def test_opening_does_not_connect(fill):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         opened(at_port(fill({"A": by_hour(1.5)}), listener.getsockname()[1])).close()
@@ -150,7 +167,7 @@ def test_opening_does_not_connect(fill):
             listener.accept()
 
 
-@every_historian
+@every_server
 def test_a_server_that_is_down_is_an_error_that_reads_the_same_each_time(fill):
     messages = set()
     with closing(opened(at_port(fill({"A": by_hour(1.5)}), free_port()))) as source:
@@ -161,7 +178,7 @@ def test_a_server_that_is_down_is_an_error_that_reads_the_same_each_time(fill):
     assert len(messages) == 1
 
 
-@every_historian
+@every_server
 def test_a_server_that_says_nothing_is_given_up_on(fill):
     section = fill({"A": by_hour(1.5)}) | {"timeout": "0.2 s"}
     with silent_port() as port, pytest.raises(SourceError, match=r"took over 0\.2 s"):

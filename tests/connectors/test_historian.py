@@ -1,3 +1,4 @@
+import json
 import threading
 
 import pytest
@@ -16,12 +17,15 @@ class Remembered(Historian):
     def __init__(self, identity="one", bookmark=None, heard=10_000):
         super().__init__(identity, Pacing(24 * HOUR, 168 * HOUR))
         self.bookmark, self.heard, self.allowance = bookmark, heard, None
+        self.value = lambda tag, hour: 1.0
 
     def samples(self, tags, start, end):
         if len(self.asked) == self.allowance:
             raise SourceError("too many requests")
         self.asked.append(("".join(tags), (start - T0) / HOUR, (end - T0) / HOUR))
-        return {tag: Series.of((t, 1.0) for t in range(start, min(end, T0 + self.heard * HOUR), HOUR)) for tag in tags}
+        hours = range(-((T0 - start) // HOUR), min(-((T0 - end) // HOUR), self.heard))
+        values = {tag: {T0 + hour * HOUR: self.value(tag, hour) for hour in hours} for tag in tags}
+        return {tag: Series.of(pair for pair in values[tag].items() if pair[1] is not None) for tag in tags}
 
     def describe(self, tags, before):
         return {tag: TagInfo(True, (before - HOUR, 5.0)) for tag in tags}
@@ -106,6 +110,54 @@ def test_a_backfill_or_look_back_gets_past_a_rate_limit(restarted):
         hours |= {hour for _, start, end in historian.asked for hour in range(int(start), int(end))}
     assert 3 <= failures <= 5
     assert hours == set(range(199 - 168 if restarted else 0, 210))
+
+
+@pytest.mark.parametrize("meanwhile", [99.0, None], ids=["repeats", "is silent"])
+def test_a_tag_that_was_not_heard_is_read_again_from_its_last_change_once_it_changes(meanwhile):
+    historian = Remembered()
+    historian.value = lambda tag, hour: meanwhile if tag == "B" and hour >= 100 else float(hour)
+    historian.poll(500, "AB")
+    assert historian.poll(501, "AB") == [("AB", 496, 501)]
+    historian.value = lambda tag, hour: float(hour)
+    assert historian.poll(502, "AB")[:2] == [("AB", 497, 502), ("B", 99, 123)]
+    assert historian.asked[-1][2] == 502
+    assert historian.poll(503, "AB") == [("AB", 498, 503)]
+
+
+def furthest(bookmark):
+    saved = json.loads(bookmark)
+    return (max(saved["newest"], *saved["read_to"].values()) - T0) / HOUR
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+@pytest.mark.parametrize("first_release", [False, True])
+def test_a_clock_that_was_months_ahead_for_one_poll_leaves_no_gap(restarted, first_release):
+    historian = caught_up(100)
+    historian.poll(3000)
+    if first_release:
+        kept = ("identity", "start", "newest", "read_to")
+        historian.bookmark = json.dumps({key: json.loads(historian.bookmark)[key] for key in kept})
+    if restarted:
+        historian = Remembered(bookmark=historian.bookmark)
+    asked = historian.poll(600)
+    assert {hour for _, start, end in asked for hour in range(int(start), int(end))} >= set(range(100, 600))
+    assert furthest(historian.bookmark) == 600
+    assert historian.poll(601) == [("A", 596, 601)]
+
+
+def test_a_clock_that_is_set_back_some_hours_does_not_start_the_backfill_again():
+    historian = caught_up(500)
+    asked = historian.poll(495)
+    assert (asked[0][1], asked[-1][2]) == (495 - 168, 495)
+    assert furthest(historian.bookmark) == 495
+
+
+def test_a_bookmark_of_the_first_release_is_gone_on_from():
+    saved = json.loads(caught_up(500).bookmark)
+    old = json.dumps({key: saved[key] for key in ("identity", "start", "newest", "read_to")})
+    historian = Remembered(bookmark=old)
+    assert min(start for _, start, _ in historian.poll(501)) == 499 - 168
+    assert not any(batch.warnings for batch in historian.batches)
 
 
 def test_nothing_is_asked_before_the_start_has_come():

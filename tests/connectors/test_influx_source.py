@@ -25,6 +25,22 @@ def test_a_row_limit_cuts_nothing(limited_influx, as_fields):
     assert read(fill_influx(limited_influx, samples, as_fields), sizes) == samples
 
 
+def test_version_3_sends_its_pages_with_no_separator_and_none_for_no_rows(limited_influx, influx_3_url):
+    samples = {"A": [(T0 + n * 1000, n + 0.5) for n in range(21_000)], "B": by_hour(1.5)}
+    section = fill_influx(limited_influx, samples) | {"url": influx_3_url}
+    assert read(section, "AB") == samples
+    assert read(section, "X") == {}
+
+
+def test_version_3_cores_file_limit_is_kept_to(limited_influx, influx_3_url):
+    samples = {"A": by_hour(*(n + 0.5 for n in range(240)))}
+    source = opened(fill_influx(limited_influx, samples) | {"url": influx_3_url})
+    assert pairs(source.samples(["A"], T0, T0 + 240 * HOUR)) == samples
+    found = source.describe(["A", "X"], T0 + 900 * HOUR)
+    assert found["A"].latest == samples["A"][-1]
+    assert (found["X"].found, found["X"].remark) == (False, "no points in 60 days")
+
+
 def test_fields_of_every_type(limited_influx):
     section = fill_influx(limited_influx, {"A": by_hour(1.5)}, as_fields=True)
     lines = [f'steam,I=tag I=3i,B=true,S="4.5" {T0}', f'steam S="Bad Input" {T0 + HOUR}']

@@ -7,7 +7,7 @@ from asyncua import ua
 from connectors.opcua.history import MAX_EMPTY_PAGES
 from monitor.common.errors import InputError, SourceError
 from tests.support.opcua_server import data_value, make_certificate
-from tests.support.sources import HOUR, T0, by_hour, fill_opcua, opened, pairs, secret_file
+from tests.support.sources import HOUR, T0, Polls, by_hour, fill_opcua, opened, pairs, secret_file
 
 ONE = {"A": by_hour(1.5)}
 
@@ -91,6 +91,37 @@ def test_a_read_that_fails_midway_gives_no_part(opcua, status):
     script(opcua, [page(ONE["A"], b"p"), page(status=status)])
     with pytest.raises(SourceError, match=status):
         read(opcua.section())
+
+
+def test_an_unknown_node_and_one_without_history_cost_only_themselves_on_open62541(opcua):
+    section = fill_opcua(opcua, {"A": by_hour(1.5), "Live": []})
+    opcua.answer_as_open62541(without_history=["Live"])
+    polls = Polls(section, ["X", "Live", "A"])
+    assert polls.at(T0 + HOUR) == ONE
+    assert polls.warnings == [
+        "Source, tag X: The server has no such node.",
+        "Source, tag Live: The server has no history of it (BadHistoryOperationInvalid).",
+    ]
+    found = opened(section).describe(["X", "Live"], T0 + HOUR)
+    assert (found["X"].found, found["Live"].found) == (False, True)
+
+
+@pytest.mark.parametrize("status", ["BadUserAccessDenied", "BadNoCommunication", "BadInternalError"])
+def test_a_node_that_is_refused_costs_only_itself_unless_all_are(opcua, status):
+    source = opened(fill_opcua(opcua, {"A": [], "B": []}))
+    script(opcua, [page(status=status), page(ONE["A"]), page(status=status), page(status=status)])
+    assert pairs(source.samples(["B", "A"], T0, T0 + HOUR)) == ONE
+    (warning,) = source.take_warnings()
+    assert warning.startswith("Source, tag B:")
+    assert status in warning
+    with pytest.raises(SourceError, match=status):
+        source.samples(["B", "A"], T0, T0 + HOUR)
+
+
+def test_a_server_in_trouble_fails_the_poll_and_no_meter(opcua):
+    script(opcua, [page(ONE["A"]), page(status="BadTooManyOperations")])
+    with pytest.raises(SourceError, match="BadTooManyOperations"):
+        read(opcua.section(), ["A", "B"])
 
 
 def test_a_slow_read_is_given_up_on(opcua):

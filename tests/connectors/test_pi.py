@@ -9,7 +9,7 @@ from monitor.common.errors import InputError, SourceError
 from tests.support.certificates import Authority
 from tests.support.pi_server import LOST_ARCHIVE, Hour, Pi
 from tests.support.plants import START, document, one_meter, write_site
-from tests.support.sources import HOUR, T0, by_hour, opened, pairs, secret_file
+from tests.support.sources import HOUR, T0, Polls, by_hour, opened, pairs, secret_file
 
 NO_GOOD_DATA = "[-11059] No Good Data For Calculation"
 
@@ -80,21 +80,27 @@ def test_requests_keep_to_the_servers_item_limit(pi, limit):
     pi.max_items = limit
     pi.put_all(dict.fromkeys("ABC", range(10)), START)
     with pytest.raises(SourceError, match="maximum"):
-        read(opened(pi.section()), "ABC", 10)
+        read(opened(pi.section()), "ABC", 30)
+    pi.requests.clear()
     assert read(opened(pi.section(max_items=limit)), "ABC", 10) == dict.fromkeys("ABC", by_hour(*range(10)))
+    assert len(summaries(pi)) == {7: 3 * 3 + 1, 45: 2}[limit]
 
 
 def test_an_empty_an_unknown_and_a_digital_point_leave_the_others_alone(filled):
     filled.put("E", unit="klb/h")
     filled.put("D", kind="Digital")
     source = opened(filled.section())
-    assert read(source, "EAXD") == {"A": by_hour(1, 2)}
+    assert read(source, "EAXD") == {"A": by_hour(1, 2), "E": by_hour("Pt Created", "Pt Created")}
+    assert source.take_warnings() == [
+        "Source, tag X: PI has no such point.",
+        "Source, tag D: A Digital point cannot be averaged.",
+    ]
     found = source.describe(list("EXD"), T0)
     assert (found["E"].found, found["E"].unit, found["X"].found) == (True, "klb/h", False)
     assert "not found" in found["X"].remark
     assert "Digital" in found["D"].remark
     filled.put("X", [8], START)
-    assert read(source, "X") == {"X": by_hour(8)}
+    assert read(source, "X", 1) == {"X": by_hour(8)}
 
 
 def test_a_tag_may_be_a_whole_path_or_in_another_case(filled):
@@ -140,18 +146,57 @@ def test_a_failure_of_the_server_is_no_failure_of_a_meter_and_passes(filled, kno
     assert read(source, "AB") == {"A": by_hour(1, 2), "B": by_hour(3, 4)}
 
 
+def test_an_archive_that_is_lost_midway_is_no_failed_sample(filled):
+    filled.put("A", [Hour({"Errors": [LOST_ARCHIVE]}, more={"Good": False})], START)
+    with pytest.raises(SourceError, match="could not read A"):
+        read(opened(filled.section()), "AB")
+
+
 @pytest.mark.parametrize(
-    "hour",
+    ("more", "words"),
     [
-        Hour({"Errors": [LOST_ARCHIVE]}, more={"Good": False}),
-        Hour(None, more={"Errors": [{"FieldName": "Value", "Message": ["Something else."]}]}),
-        Hour(1.0, more={"Timestamp": "2025-01-06T00:17:00Z"}),
+        ({"Errors": [{"FieldName": "Value", "Message": ["Something else."]}]}, "Something else"),
+        ({"Timestamp": "2025-01-06T00:17:00Z"}, "not the start of an hour"),
+        ({"Timestamp": "soon"}, "no time stamp"),
     ],
 )
-def test_an_hour_that_could_not_be_read_is_no_failed_sample(pi, hour):
-    pi.put("A", [hour, 2], START)
-    with pytest.raises(SourceError, match="could not read A"):
-        read(opened(pi.section()))
+def test_an_hour_that_could_not_be_read_is_left_out_and_reported(filled, more, words):
+    filled.put("A", [Hour(1.0, more=more)], START)
+    source = opened(filled.section())
+    assert read(source, "AB") == {"A": [(T0 + HOUR, 2)], "B": by_hour(3, 4)}
+    (warning,) = source.take_warnings()
+    assert "tag A" in warning
+    assert words in warning
+
+
+@pytest.mark.parametrize(("switch", "words"), [("denied", "No Read Access"), ("refused", "409")])
+def test_a_point_that_is_refused_costs_only_itself_and_is_made_good_later(pi, switch, words):
+    columns = {tag: [n + offset for n in range(60)] for offset, tag in enumerate("ABCDEFG")}
+    pi.put_all(columns, START)
+    polls = Polls(pi.section(lookback="0 h"), columns)
+    polls.at(T0 + 10 * HOUR)
+    setattr(pi, switch, {"C"})
+    for hour in (30, 50):
+        found = polls.at(T0 + hour * HOUR)
+        assert {tag: len(samples) for tag, samples in found.items()} == dict.fromkeys(columns, hour) | {"C": 10}
+        (warning,) = polls.warnings
+        assert warning.startswith("Source, tag C:")
+        assert words in warning
+    setattr(pi, switch, set())
+    assert polls.at(T0 + 51 * HOUR, restart=True) == {tag: by_hour(*values[:51]) for tag, values in columns.items()}
+    assert polls.warnings == []
+
+
+def test_a_user_who_may_read_no_point_fails_the_poll(filled):
+    filled.denied = {"A", "B"}
+    with pytest.raises(SourceError, match="No Read Access"):
+        Polls(filled.section(), "AB").at(T0 + 2 * HOUR)
+
+
+def test_another_archive_that_is_out_of_reach_costs_only_its_tags(filled):
+    polls = Polls(filled.section(), ["A", r"\\OTHER\B"])
+    assert polls.at(T0 + 2 * HOUR) == {"A": by_hour(1, 2)}
+    assert "PINET" in polls.warnings[0]
 
 
 @pytest.mark.parametrize(("switch", "value"), [("hanging", True), ("dripping", "headers"), ("dripping", "body")])

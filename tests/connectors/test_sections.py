@@ -7,13 +7,14 @@ import pytest
 
 from monitor.common.errors import InputError
 from monitor.site_file.loader import parse_site
-from tests.support.plants import document, one_meter, write_site
-from tests.support.sources import QUERY, opened
+from tests.support.plants import START, document, one_meter, write_site
+from tests.support.sources import QUERY, opened, secret_file
 
 PI = {"kind": "pi", "url": "https://127.0.0.1/piwebapi", "server": "S"}
 OPCUA = {"kind": "opcua", "url": "opc.tcp://127.0.0.1:4840"}
 INFLUX = {"kind": "influxdb", "url": "http://127.0.0.1:8086", "database": "d", "measurement": "m"}
 SQL = {"kind": "sql", "url": "postgresql://me@127.0.0.1/d", "query": QUERY.format("t")}
+ODBC = {"kind": "odbc", "connection": "DSN=IP21", "query": QUERY.format("t")}
 SECURED = OPCUA | {"security_policy": "Basic256Sha256", "certificate": "a", "private_key": "b"}
 LOGIN = {"username": "me", "password": {"env": "NOT_SET"}}
 
@@ -65,6 +66,10 @@ URLS_WITH_A_PASSWORD = [
         (SQL | {"query": SQL["query"].replace(":start", ":strat")}, "Did you mean ':start'?"),
         (SQL | {"query": SQL["query"].replace(":tags", "(:tags)")}, "brackets or quotes"),
         (SQL | {"url": "mysql://127.0.0.1/d", "ca_file": "a"}, "only for PostgreSQL"),
+        (ODBC | {"connection": "DSN=IP21;Pwd = hunter2"}, "must not hold a password"),
+        (ODBC | {"connection": "IP21"}, "names no DSN or DRIVER"),
+        (ODBC | {"time_format": "%d-%b-%y"}, "a time to the second"),
+        (ODBC | {"query": "SELECT * FROM t"}, "must use :start, :end"),
     ],
 )
 def test_a_mistake_is_explained_without_quoting_a_secret(cli, tmp_path, section, words):
@@ -97,6 +102,7 @@ def test_parsing_and_opening_need_no_files_or_variables(section):
         ("sqlalchemy", SQL | {"url": "sqlite:///plant.db"}, "sql"),
         ("sqlalchemy", SQL, "postgresql"),
         ("psycopg", SQL, "postgresql"),
+        ("pyodbc", ODBC, "odbc"),
     ],
 )
 def test_a_missing_library_names_its_extra(monkeypatch, library, section, extra):
@@ -114,7 +120,69 @@ def test_a_missing_dialect_or_driver(monkeypatch, scheme, words):
         opened(SQL | {"url": f"{scheme}://127.0.0.1/d"})
 
 
+KEYS = {"server_certificate": "c"}
+
+
+@pytest.mark.parametrize(
+    ("section", "words"),
+    [
+        (OPCUA | LOGIN, "password may travel in clear"),
+        (SECURED | KEYS | LOGIN | {"security_mode": "Sign"}, "password may travel in clear"),
+        (PI | LOGIN | {"url": "http://127.0.0.1/piwebapi"}, "password travels in clear"),
+        (INFLUX | {"token": {"env": "NOT_SET"}}, "token travels in clear"),
+        (INFLUX, "not verified"),
+        (SQL, "not verified"),
+        (SQL | {"url": SQL["url"] + "?sslmode=require"}, "not verified"),
+        (SQL | {"url": SQL["url"] + "?sslmode=verify-ca"}, "not verified"),
+        (SQL | {"url": "postgresql:///d?host=127.0.0.1"}, "not verified"),
+        (SQL | {"url": "mysql+pymysql://127.0.0.1/d?ssl_ca=ca.pem&ssl_verify_identity=true"}, "not verified"),
+        (SQL | {"url": "mssql+pyodbc://127.0.0.1/d?Encrypt=yes&TrustServerCertificate=yes"}, "not verified"),
+        (SQL | {"url": "oracle+oracledb://127.0.0.1/d?protocol=tcps"}, "not verified"),
+        (SQL | {"url": "trino://127.0.0.1/d"}, "not verified"),
+        (ODBC, "not verified"),
+    ],
+)
+def test_a_link_that_is_not_secure_is_warned_of_and_can_be_refused_or_allowed(cli, tmp_path, section, words):
+    def check(status=0, **more):
+        site = write_site(tmp_path, document(one_meter(), source=section | more))
+        return " ".join(cli("check", site, "--offline", status=status).err.split())
+
+    assert words in check()
+    assert words in check(status=2, insecure="refuse")
+    assert words not in check(insecure="allow")
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        OPCUA,
+        SECURED | KEYS | LOGIN,
+        PI | LOGIN,
+        INFLUX | {"url": "https://127.0.0.1:8086"},
+        SQL | {"ca_file": "ca.pem"},
+        SQL | {"url": SQL["url"] + "?sslmode=verify-full"},
+        SQL | {"url": "postgresql:///d?host=/run/postgresql"},
+        SQL | {"url": "sqlite:///plant.db"},
+        SQL | {"url": "mysql+pymysql://127.0.0.1/d?ssl_ca=ca.pem"},
+        SQL | {"url": "oracle+oracledb://me@/?dsn=tcps://127.0.0.1:2484/d"},
+        SQL | {"url": "mssql+pyodbc:///?odbc_connect=DSN%3Dh%3BEncrypt%3Dyes"},
+        ODBC | {"connection": "DRIVER={ODBC Driver 18 for SQL Server};Server=127.0.0.1;Encrypt=strict"},
+    ],
+)
+def test_a_secure_link_is_neither_warned_of_nor_refused(section):
+    for more in ({}, {"insecure": "refuse"}):
+        assert parse_site(document(one_meter(), source=section | more)).source.security_warnings() == []
+
+
+def test_the_service_logs_a_link_that_is_not_secure(cli, pi, tmp_path, caplog):
+    pi.put_all({"S": [20, 21], "F": [20, 21]}, START)
+    source = pi.section(start="2025-01-06", token=secret_file(tmp_path, "a-token-in-clear"))
+    site = write_site(tmp_path, document(one_meter(), source=source))
+    outcome = cli("run", site, "--store", tmp_path / "store", "--once", "--until", "2025-01-06 02:00")
+    assert "token travels in clear" in outcome.err + caplog.text
+
+
 def test_no_historians_library_is_loaded_before_it_is_needed():
-    libraries = {"asyncua", "sqlalchemy", "psycopg", "httpx", "influxdb_client"}
+    libraries = {"asyncua", "sqlalchemy", "psycopg", "pyodbc", "httpx", "influxdb_client"}
     code = f"import sys, monitor.readings.sources; print({libraries} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

@@ -1,16 +1,32 @@
+import re
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from connectors.files.source import merged
 from connectors.protocol import Request
+from connectors.sql.client import ResultSet
+from connectors.sql.rows import rows_by_tag
 from monitor.common.errors import InputError, SourceError
 from tests.support.certificates import Authority
 from tests.support.processes import wait_for
-from tests.support.sources import HOUR, QUERY, T0, by_hour, fill_postgres, opened, pairs, secret_file
+from tests.support.sources import (
+    HOUR,
+    QUERY,
+    T0,
+    Polls,
+    by_hour,
+    fill_postgres,
+    fill_sqlite,
+    opened,
+    pairs,
+    run_sqlite,
+    secret_file,
+    sqlite_section,
+)
 
 ONE = {"A": by_hour(1.5)}
 WHERE = "WHERE tag IN :tags AND time >= :start AND time < :end"
@@ -58,11 +74,14 @@ def test_both_clock_changes_wherever_the_windows_fall(table, kind, first):
 
 
 def test_a_time_that_the_clock_skips_suggests_the_sources_own_zone(table):
-    section = table("timestamp int text", [("2025-03-30 02:00", 1, None)]) | {"timezone": "Europe/Berlin"}
-    with pytest.raises(InputError, match=r"does not exist.*source\.timezone.*Etc/GMT-1"):
-        read(section, start=ms("2025-03-30T00:00Z"))
+    rows = [("2025-03-30 02:00", 1, None), ("2025-03-30 04:00", 2, None)]
+    section = table("timestamp int text", rows) | {"timezone": "Europe/Berlin"}
+    polls = Polls(section, "A", start=ms("2025-03-30T00:00Z"))
+    assert polls.at(ms("2025-03-30T06:00Z")) == {"A": [(ms("2025-03-30T02:00Z"), 2)]}
+    (warning,) = polls.warnings
+    assert re.search(r"tag A.*does not exist.*source\.timezone.*Etc/GMT-1", warning)
     found = read(section | {"timezone": "Etc/GMT-1"}, start=ms("2025-03-30T00:00Z"))
-    assert found == {"A": [(ms("2025-03-30T01:00Z"), 1)]}
+    assert found == {"A": [(ms("2025-03-30T01:00Z"), 1), (ms("2025-03-30T03:00Z"), 2)]}
 
 
 @pytest.mark.parametrize(
@@ -156,3 +175,81 @@ def test_sqlite_beside_the_site_file_with_times_as_text(tmp_path):
     with pytest.raises(SourceError, match="readonly"):
         read(section | {"query": f"DELETE FROM t {WHERE}"}, folder=tmp_path)
     assert read(section, hours=2, folder=tmp_path) == {"A": by_hour(1.5, 2.5)}
+
+
+@pytest.mark.parametrize("kind", ["sql", "odbc"])
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda time: f"{time:%Y-%m-%dT%H:%M:%S}",
+        lambda time: f"{time:%Y-%m-%d %H:%M}",
+        lambda time: f"{time:%Y-%m-%dT%H:%M:%S.000Z}",
+        lambda time: time.astimezone(timezone(timedelta(hours=13))).isoformat(),
+        lambda time: time.astimezone(timezone(timedelta(hours=-11))).isoformat(" "),
+    ],
+)
+def test_sqlite_compares_times_as_text_and_no_hour_is_lost_by_it(tmp_path, kind, written):
+    run_sqlite(tmp_path / "p.db", "CREATE TABLE t (tag text, time text, value real, quality text)")
+    rows = [(written(datetime(2025, 1, 6, tzinfo=UTC) + timedelta(hours=n)), n) for n in range(96)]
+    run_sqlite(tmp_path / "p.db", "INSERT INTO t VALUES ('A', ?, ?, NULL)", rows)
+    polls = Polls(sqlite_section(tmp_path / "p.db", kind) | {"window": "5 h"}, "A")
+    assert polls.at(T0 + 96 * HOUR) == {"A": by_hour(*range(96))}
+
+
+@pytest.mark.parametrize("kind", ["sql", "odbc"])
+@pytest.mark.parametrize(
+    ("row", "failed", "words"),
+    [
+        ("'2025-01-06T25:61', 7, 'Good'", [], "its time is '2025-01-06T25:61'"),
+        ("'2025-01-06T02:00:00', 7, '0'", [(T0 + 2 * HOUR, "quality 0")], "good_quality"),
+    ],
+)
+def test_a_bad_row_costs_only_itself(tmp_path, kind, row, failed, words):
+    samples = {"A": by_hour(1.5, 2.5), "B": by_hour(3.5, 4.5)}
+    section = fill_sqlite(samples, tmp_path, kind)
+    run_sqlite(next(tmp_path.glob("*.db")), f"INSERT INTO t VALUES ('A', {row})")
+    polls = Polls(section, "AB")
+    assert polls.at(T0 + 3 * HOUR) == samples | {"A": samples["A"] + failed}
+    (warning,) = polls.warnings
+    assert words in warning
+
+
+def test_a_cell_that_is_not_utf_8_fails_only_its_sample(tmp_path):
+    section = fill_sqlite({"A": by_hour(1.5)}, tmp_path, "sql")
+    garbled = "INSERT INTO t VALUES ('A', '2025-01-06T01:00:00', 7, CAST(x'42ff' AS TEXT))"
+    run_sqlite(next(tmp_path.glob("*.db")), garbled)
+    assert read(section) == {"A": by_hour(1.5, "B\ufffd")}
+
+
+@pytest.mark.parametrize("condition", ["IN :tags", "= :tag"])
+def test_a_row_on_which_the_query_fails_costs_only_its_tag_until_it_is_corrected(postgres, section, condition):
+    postgres.run("DROP TABLE IF EXISTS t")
+    postgres.run("CREATE TABLE t (tag text, time timestamp, value text)")
+    rows = [(tag, f"2025-01-06 0{n}:00", "Shut" if (tag, n) == ("D", 1) else n) for tag in "ABCDEFG" for n in range(9)]
+    postgres.run("INSERT INTO t VALUES (%s, %s, %s::text)", [(tag, time, str(value)) for tag, time, value in rows])
+    query = f"SELECT tag, time, value::float8 FROM t WHERE tag {condition} AND time >= :start AND time < :end"
+    polls = Polls(section | {"query": query, "lookback": "0 h"}, "ABCDEFG")
+    assert polls.at(T0 + 8 * HOUR) == dict.fromkeys("ABCEFG", by_hour(*range(8)))
+    (warning,) = polls.warnings
+    assert re.search("tag D: .*invalid input syntax", warning)
+    postgres.run("UPDATE t SET value = '1' WHERE value = 'Shut'")
+    assert polls.at(T0 + 9 * HOUR) == dict.fromkeys("ABCDEFG", by_hour(*range(9)))
+
+
+def test_a_query_that_fails_for_every_tag_fails_the_poll(section):
+    with pytest.raises(SourceError, match="does not exist"):
+        Polls(section | {"query": QUERY.format("nowhere")}, "ABCDEFGH").at(T0 + HOUR)
+
+
+@pytest.mark.parametrize("name", ["DB_TYPE_TIMESTAMP_TZ", "DB_TYPE_TIMESTAMP_LTZ"])
+def test_oracles_time_without_its_offset_is_refused(name):
+    """The types are as python-oracledb prints them. No Oracle server is run."""
+
+    def rows(time_type, time):
+        result = ResultSet(["time", "value"], [f"<DbType {time_type}>", "<DbType DB_TYPE_NUMBER>"], [(time, 1)])
+        return rows_by_tag(result, ["A"], needs_tag=False)
+
+    with pytest.raises(InputError, match="SYS_EXTRACT_UTC"):
+        rows(name, datetime(2025, 1, 6))
+    assert len(rows(name, datetime(2025, 1, 6, tzinfo=UTC))["A"]) == 1
+    assert len(rows("DB_TYPE_TIMESTAMP", datetime(2025, 1, 6))["A"]) == 1

@@ -75,7 +75,7 @@ def test_its_install_start_and_health_check_work_in_a_clean_environment(tmp_path
     Path(steps("VOLUME", text)[0]).mkdir(parents=True)
     variables = dict(item.split("=") for item in steps("ENV", text)[0].replace("$PATH", os.defpath).split())
     image = {"cwd": tmp_path, "env": variables | {"STEAM_BALANCE_TOKEN": TOKEN}}
-    subprocess.run(["python", "-c", "import asyncua, psycopg, sqlalchemy"], check=True, **image)
+    subprocess.run(["python", "-c", "import asyncua, psycopg, pyodbc, sqlalchemy"], check=True, **image)
 
     def health():
         return subprocess.run(json.loads(steps("HEALTHCHECK", text)[0].partition("CMD")[2]), **image).returncode

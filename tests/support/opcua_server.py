@@ -51,6 +51,19 @@ class OpcUa:
     def section(self, **more):
         return {"kind": "opcua", "url": self.url, "node_id": f"nsu={NAMESPACE};s={{tag}}", **more}
 
+    def answer_as_open62541(self, without_history=()):
+        """Version 1.4 denies access to the history of an unknown node, and calls that of these tags invalid."""
+
+        async def reply(parameters, own):
+            (node,) = (each.NodeId for each in parameters.NodesToRead)
+            if node not in self._server.iserver.aspace:
+                return [ua.HistoryReadResult(ua.StatusCode(ua.StatusCodes.BadUserAccessDenied))]
+            if str(node.Identifier).rpartition(".")[2] in without_history:
+                return [ua.HistoryReadResult(ua.StatusCode(ua.StatusCodes.BadHistoryOperationInvalid))]
+            return await own(parameters)
+
+        self.reply = reply
+
     def put(self, tag, samples=(), unit=None):
         """A new node with (milliseconds, value) samples. Text is the name of a status, which comes with a number."""
         self._run(self._put(ua.NodeId(tag, self.namespace), samples, unit))

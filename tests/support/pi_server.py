@@ -13,6 +13,7 @@ from urllib.parse import parse_qs, urlsplit
 HOUR = 3600
 ARCHIVE = "PISRV"
 LOST_ARCHIVE = "[-10722] PINET: Timeout on PI RPC or System Call."
+NO_ACCESS = "[-10400] No Read Access - Secure Object"
 
 
 @dataclass
@@ -32,7 +33,22 @@ class Point:
     unit: str = ""
     kind: str = "Float32"
     hours: dict = field(default_factory=dict)
-    """By their start in seconds. An hour that is not here is left out of replies."""
+    """By their start in seconds. An hour that is not here is left out of replies, unless it is after the snapshot."""
+    future: bool = False
+    heard_until: int | None = None
+    """When its link to the plant went down, in seconds. What came later arrives once this is unset."""
+
+    def snapshot(self):
+        """The time and the value of the last that it has been sent. A new point holds the state Pt Created."""
+        heard = [time for time in self.hours if self.heard_until is None or time < self.heard_until]
+        if not heard:
+            return 0, "Pt Created"
+        return min(max(heard) + HOUR - 1, self.heard_until or 2**62), self.hours[max(heard)]
+
+    def values(self, times):
+        """PI carries the snapshot forward, and calls that 100 % good."""
+        last, value = self.snapshot()
+        return {time: value if time > last else self.hours.get(time) for time in times}
 
 
 class Pi:
@@ -42,12 +58,15 @@ class Pi:
     `down` hangs up on every request; `status` answers each with that status, and `retry_after` as its header;
     `allowance` answers so many more requests, and the rest with 429; `delay` waits so many seconds first;
     `hanging` answers nothing until it is unset; `dripping` ("headers" or "body") sends bytes until it is unset;
-    `failing` names tags whose archive cannot be reached; `broken_off` adds a WebException to summaries;
+    `failing` names tags whose archive cannot be reached; `denied` those whose data this user may not read;
+    `refused` those for which a whole request is answered with 409; `without` is a route that a proxy does not pass;
+    `broken_off` adds a WebException to summaries;
     `body` is sent in place of any reply; `authorization` is the header to insist on.
     """
 
     def __init__(self, tls=None):
-        self.points, self.requests, self.failing = {}, [], set()
+        self.points, self.requests = {}, []
+        self.failing, self.denied, self.refused, self.without = set(), set(), set(), None
         self.down = self.hanging = self.dripping = self.broken_off = False
         self.status = self.retry_after = self.allowance = self.authorization = self.body = None
         self.delay, self.max_items, self.port = 0.0, 150_000, 0
@@ -71,6 +90,12 @@ class Pi:
     def put_all(self, columns, start):
         for tag, values in columns.items():
             self.put(tag, values, start)
+
+    def cut_link(self, time, tags=None):
+        """From this time in seconds, PI hears nothing of these tags, or of any. None restores the link."""
+        for point in self.points.values():
+            if tags is None or point.name in tags:
+                point.heard_until = time
 
     def delete(self, tag):
         del self.points[tag.casefold()]
@@ -105,10 +130,17 @@ class Pi:
             return 401, {"Message": f"Authorization has been denied for this request: {authorization}"}
         if len(address.query) > 2048:
             return 414, {"Errors": ["The query is too long."]}
-        routes = {"/piwebapi/points/multiple": self._points, "/piwebapi/streamsets/summary": self._summaries}
-        if address.path not in routes:
+        routes = {"points/multiple": self._points, "streamsets/summary": self._summaries, "streamsets/end": self._ends}
+        route, query = address.path.removeprefix("/piwebapi/"), parse_qs(address.query)
+        if route not in routes or route == self.without:
             return 404, {"Message": "No HTTP resource was found."}
-        return routes[address.path](parse_qs(address.query))
+        by_id = {point.web_id: point for point in list(self.points.values())}
+        if unknown := [web_id for web_id in query.get("webId", []) if web_id not in by_id]:
+            return 400, {"Errors": [f"Unknown or invalid WebID format: '{unknown[0]}'."]}
+        query["points"] = [by_id[web_id] for web_id in reversed(query.get("webId", []))]
+        if any(point.name in self.refused for point in query["points"]):
+            return 409, {"Errors": ["Unsupported operation on the given object."]}
+        return routes[route](query)
 
     def _points(self, query):
         items = [{"Identifier": path, "IdentifierType": "Path", **self._look_up(path)} for path in query["path"]]
@@ -116,16 +148,34 @@ class Pi:
 
     def _look_up(self, path):
         archive, _, name = path.removeprefix("\\\\").partition("\\")
-        point = self.points.get(name.casefold()) if archive.upper() == ARCHIVE else None
+        if archive.upper() != ARCHIVE:
+            return {"Exception": {"Errors": [LOST_ARCHIVE]}}
+        point = self.points.get(name.casefold())
         if point is None or point.name in self.failing:
             return {"Exception": {"Errors": [LOST_ARCHIVE if point else f"PI Point not found '{path}'."]}}
         found = {"WebId": point.web_id, "Name": point.name, "Path": path, "PointType": point.kind}
-        return {"Object": found | {"EngineeringUnits": point.unit, "Step": False}, "Exception": None}
+        return {
+            "Object": found | {"EngineeringUnits": point.unit, "Step": False, "Future": point.future},
+            "Exception": None,
+        }
+
+    def _ends(self, query):
+        streams = []
+        for point in query["points"]:
+            time, value = point.snapshot()
+            timed = _timed("Average", time, self._error(point) or value)
+            streams.append({"WebId": point.web_id, "Name": point.name, "Items": [timed]})
+        return 200, {"Items": streams}
+
+    def _error(self, point):
+        """The hour that stands in for a point's values if they cannot be had."""
+        if point.name in self.failing | self.denied or point.kind in ("Digital", "String"):
+            said = {**dict.fromkeys(self.denied, NO_ACCESS), **dict.fromkeys(self.failing, LOST_ARCHIVE)}
+            errors = [{"FieldName": "Value", "Message": [said.get(point.name, "The summary needs a numeric stream.")]}]
+            return Hour(None, None, {"Good": False, "Errors": errors})
+        return None
 
     def _summaries(self, query):
-        by_id = {point.web_id: point for point in list(self.points.values())}
-        if unknown := [web_id for web_id in query["webId"] if web_id not in by_id]:
-            return 400, {"Errors": [f"Unknown or invalid WebID format: '{unknown[0]}'."]}
         asked = {key: query.get(key) for key in ("calculationBasis", "summaryDuration", "timeType")}
         if list(asked.values()) != [["TimeWeighted"], ["1h"], ["EarliestTime"]]:
             return 400, {"Errors": [f"This stand-in has only time-weighted hours, not {asked}."]}
@@ -133,17 +183,15 @@ class Pi:
         hours, kinds = range(start, end - HOUR + 1, HOUR), query.get("summaryType", ["Total"])
         if len(hours) * len(kinds) * len(query["webId"]) > self.max_items:
             return 400, {"Errors": [f"The request would return more than the maximum of {self.max_items} items."]}
-        streams = [self._stream(by_id[web_id], hours, kinds) for web_id in reversed(query["webId"])]
+        streams = [self._stream(point, hours, kinds) for point in query["points"]]
         if self.broken_off:
             return 200, {"Items": streams[:1], "WebException": {"StatusCode": 500, "Errors": ["The stream ended."]}}
         return 200, {"Items": streams}
 
     def _stream(self, point, hours, kinds):
-        values = {time: point.hours[time] for time in hours if time in point.hours}
-        if point.name in self.failing or point.kind in ("Digital", "String"):
-            said = LOST_ARCHIVE if point.name in self.failing else "The summary needs a numeric stream."
-            errors = [{"FieldName": "Value", "Message": [said]}]
-            values = {hours[0]: Hour(None, None, {"Good": False, "Errors": errors})}
+        values = {time: value for time, value in point.values(hours).items() if value is not None}
+        if error := self._error(point):
+            values = {hours[0]: error}
         items = [{"Type": k, "Value": _timed(k, time, value)} for k in kinds[::-1] for time, value in values.items()]
         return {"WebId": point.web_id, "Name": point.name, "Path": f"\\\\{ARCHIVE}\\{point.name}", "Items": items}
 

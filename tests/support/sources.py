@@ -1,15 +1,18 @@
 """Each kind of source, filled with given samples. A filler returns the site file's `source` for them."""
 
 import csv
-from contextlib import contextmanager
+import sqlite3
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from itertools import count
 from socket import create_server
 
+from connectors.protocol import Request
+from connectors.series import Series
 from monitor.readings.sources import open_source
 from monitor.site_file.loader import parse_site
 from tests.support import postgres
-from tests.support.plants import START, document, one_meter
+from tests.support.plants import START, document, one_meter, unavailable
 
 T0, HOUR = START * 1000, 3_600_000
 FAILURE = "BadSensorFailure"
@@ -20,7 +23,28 @@ _serials = count()
 
 def opened(section, folder=None, **site):
     file = str(folder / "site.yaml") if folder else "site.yaml"
-    return open_source(parse_site(document(one_meter(), source=section, **site), file))
+    return open_source(parse_site(document(one_meter(), source=section) | site, file))
+
+
+class Polls:
+    """Polls a source as the service does, and keeps all that it has given. Times are milliseconds."""
+
+    def __init__(self, section, tags, start=T0, **site):
+        self._open = lambda: opened(section, **site)
+        self._tags, self._start, self._source = list(tags), start, self._open()
+        self._series, self.bookmark, self.warnings = {}, None, []
+
+    def at(self, now, restart=False):
+        """Every sample so far, by tag. `warnings` are then those of this poll."""
+        if restart:
+            self._source = self._open()
+        self.warnings = []
+        for batch in self._source.read(Request(self._tags, self._start, now, self.bookmark)):
+            self.bookmark = batch.bookmark
+            self.warnings += batch.warnings
+            for tag, series in batch.series.items():
+                self._series[tag] = Series.merged([self._series.get(tag, Series.of()), series])
+        return pairs(self._series)
 
 
 def pairs(found):
@@ -94,3 +118,33 @@ def fill_postgres(server, samples, folder):
     server.run(f"INSERT INTO {table} VALUES (%s, %s, %s, %s)", rows)
     password = secret_file(folder, postgres.PASSWORD)
     return {"kind": "sql", "url": server.url, "password": password, "query": QUERY.format(table)}
+
+
+def run_sqlite(file, statement, rows=None):
+    with closing(sqlite3.connect(file)) as database, database:
+        database.execute(statement) if rows is None else database.executemany(statement, rows)
+
+
+def sqlite_section(file, kind="sql", query=None):
+    """An SQLite file with a table `t`, reached through SQLAlchemy or, for the kind odbc, Debian's ODBC driver."""
+    section = {"kind": kind, "query": query or QUERY.format("t")}
+    if kind == "sql":
+        return section | {"url": f"sqlite:///{file}"}
+    try:
+        import pyodbc
+    except ImportError:
+        unavailable("pyodbc cannot be loaded (Debian: apt-get install libodbc2)")
+    if "SQLite3" not in pyodbc.drivers():
+        unavailable("SQLite's ODBC driver is not installed (Debian: apt-get install libsqliteodbc)")
+    return section | {"connection": f"DRIVER={{SQLite3}};Database={file};NoCreat=1"}
+
+
+def fill_sqlite(samples, folder, kind):
+    """Its times are ISO 8601 text, with a T."""
+    file = folder / f"history{next(_serials)}.db"
+    run_sqlite(file, "CREATE TABLE t (tag text, time text, value real, quality text)")
+    rows = []
+    for tag, time, value in _rows(samples):
+        rows.append((tag, f"{time:%Y-%m-%dT%H:%M:%S}", *((99.0, value) if isinstance(value, str) else (value, "Good"))))
+    run_sqlite(file, "INSERT INTO t VALUES (?, ?, ?, ?)", rows)
+    return sqlite_section(file, kind)
