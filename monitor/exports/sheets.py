@@ -11,10 +11,13 @@ import pyarrow as pa
 from monitor.clock import Clock
 from monitor.common.errors import bad_input
 from monitor.tables.columns import decoded
+from monitor.units.conversion import Unit
+from monitor.units.display import decimals_for
 
 MOST_ROWS = 1_048_576
 """Excel's limit for a worksheet."""
 Workbook = Any
+_MARKED = {"italic": True, "bg_color": "#FFF3D6"}
 
 
 class Title(NamedTuple):
@@ -24,6 +27,20 @@ class Title(NamedTuple):
     number_format: str = "General"
     width: int = 13
     wraps: bool = False
+    unit: Unit | None = None
+    """Of a column of steam or heat, whose cells each get the decimals that their size needs."""
+    decimals: int = 0
+
+    def format_of(self, cell: object) -> str:
+        """Excel's number format for one of its cells."""
+        if self.unit is None or not isinstance(cell, int | float):
+            return self.number_format
+        return f"#,##0.{'0' * decimals_for(cell, self.unit, self.decimals)}".rstrip(".")
+
+
+def amounts(text: str, unit: Unit, decimals: int, width: int = 13) -> Title:
+    """The title of a column of steam or heat."""
+    return Title(text, "#,##0", width, unit=unit, decimals=decimals)
 
 
 @contextmanager
@@ -40,19 +57,14 @@ class TableSheet:
     def __init__(self, book: Workbook, name: str, titles: Sequence[Title]) -> None:
         self.sheet = book.add_worksheet(name)
         self.rows = 0
-        self._width = len(titles)
-        places = [{"align": "right", "indent": 2} if "0" in t.number_format else {"align": "left"} for t in titles]
-        plain = [
-            {"num_format": title.number_format, "text_wrap": title.wraps} | place
-            for title, place in zip(titles, places, strict=True)
-        ]
-        self._formats = [book.add_format(style) for style in plain]
-        self._marked = [book.add_format(style | {"italic": True, "bg_color": "#FFF3D6"}) for style in plain]
+        self._book = book
+        self._titles = titles
+        self._styles: dict[tuple[str, bool, bool], Any] = {}
         bold = {"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1, "bg_color": "#E8EAED"}
         self.sheet.set_row(0, 46 if any(len(title.text) > title.width for title in titles) else 18)
         for column, title in enumerate(titles):
             self.sheet.set_column(column, column, title.width)
-            self.sheet.write_string(0, column, title.text, book.add_format(bold | places[column]))
+            self.sheet.write_string(0, column, title.text, book.add_format(bold | _alignment(title.number_format)))
         self.sheet.freeze_panes(1, 0)
         self.sheet.repeat_rows(0)
         self.sheet.set_landscape()
@@ -64,7 +76,8 @@ class TableSheet:
         if self.rows >= MOST_ROWS:
             cause = f"the table has more than the {MOST_ROWS:,} rows that a worksheet holds"
             raise bad_input("", "", cause, "Choose a shorter period, or a .csv or .parquet file.")
-        for column, (cell, style) in enumerate(zip(cells, self._marked if marked else self._formats, strict=True)):
+        for column, (cell, title) in enumerate(zip(cells, self._titles, strict=True)):
+            style = self._style(title.format_of(cell), title.wraps, marked)
             if isinstance(cell, str) and cell:
                 self.sheet.write_string(self.rows, column, cell, style)
             elif isinstance(cell, date):
@@ -76,7 +89,18 @@ class TableSheet:
 
     def finish(self) -> None:
         """Sets the filter over the rows that were written."""
-        self.sheet.autofilter(0, 0, self.rows, self._width - 1)
+        self.sheet.autofilter(0, 0, self.rows, len(self._titles) - 1)
+
+    def _style(self, number_format: str, wraps: bool, marked: bool) -> Any:
+        key = number_format, wraps, marked
+        if key not in self._styles:
+            style = {"num_format": number_format, "text_wrap": wraps} | _alignment(number_format)
+            self._styles[key] = self._book.add_format(style | _MARKED if marked else style)
+        return self._styles[key]
+
+
+def _alignment(number_format: str) -> dict[str, object]:
+    return {"align": "right", "indent": 2} if "0" in number_format else {"align": "left"}
 
 
 def wall_time(clock: Clock, seconds: float) -> datetime:

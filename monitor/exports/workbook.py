@@ -9,14 +9,14 @@ import pandas as pd
 
 from monitor.balance.result import Flag
 from monitor.clock import HOUR, Hours
-from monitor.exports.sheets import TableSheet, Title, Workbook, new_workbook, wall_time
+from monitor.exports.sheets import TableSheet, Title, Workbook, amounts, new_workbook, wall_time
 from monitor.results import Results
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes, FlaggedHours
 from monitor.tables.daily import DailyTotals, monthly, period_figures
 from monitor.tables.diagnosis import Record
 from monitor.units.conversion import T_H
-from monitor.units.display import display_units
+from monitor.units.display import TONNES, display_units
 
 WHOLE_SITE = "Whole site"
 _ESTIMATED_FROM = 1.0
@@ -85,20 +85,22 @@ class _Content:
         mass = self._units.mass
         heat = self._units.heat
         costs = [self._site.header_costs(header.id) for header in self._site.headers]
-        whole = "#,##0"
+        decimals = 1 if self._site.is_small else 0
         share = "0.0"
         figures = [
-            _Figure(Title(f"Supply ({mass.name})", whole), "supply_t", 1e3 / mass.scale),
-            _Figure(Title(f"Consumption ({mass.name})", whole, width=16), "consumption_t", 1e3 / mass.scale),
-            _Figure(Title(f"Imbalance ({mass.name})", "#,##0.0", width=14), "mass_imbalance_t", 1e3 / mass.scale),
+            _Figure(amounts(f"Supply ({mass.name})", mass, decimals), "supply_t", 1e3 / mass.scale),
+            _Figure(amounts(f"Consumption ({mass.name})", mass, decimals, 16), "consumption_t", 1e3 / mass.scale),
+            _Figure(amounts(f"Imbalance ({mass.name})", mass, decimals + 1, 14), "mass_imbalance_t", 1e3 / mass.scale),
             _Figure(Title("Imbalance (% of supply)", share, width=15), "mass_imbalance_pct"),
-            _Figure(Title(f"Heat imbalance ({heat.name})", whole, width=14), "heat_imbalance_gj", 1e9 / heat.scale),
+            _Figure(
+                amounts(f"Heat imbalance ({heat.name})", heat, decimals, 14), "heat_imbalance_gj", 1e9 / heat.scale
+            ),
             _Figure(Title("Estimated (% of flow)", share, width=14), "estimated_pct"),
         ]
         if any(each.price for each in costs):
-            figures.append(_Figure(Title(f"Cost of imbalance ({self._site.currency})", whole, width=14), "cost"))
+            figures.append(_Figure(Title(f"Cost of imbalance ({self._site.currency})", "#,##0", width=14), "cost"))
         if any(each.co2 for each in costs):
-            figures.append(_Figure(Title("CO2 of imbalance (t)", "#,##0.0", width=14), "co2_t"))
+            figures.append(_Figure(amounts("CO2 of imbalance (t)", TONNES, 1, 14), "co2_t"))
         return figures
 
     def _periods(self, book: Workbook, name: str, first: Title, sums: pd.DataFrame) -> None:
@@ -130,7 +132,7 @@ class _Content:
         imbalance.loc[imbalance["hours"] < imbalance["hours_in_day"], "value"] = np.nan
         wide = imbalance.pivot(index="date", columns="label", values="value")[list(days["label"].unique())]
         data = TableSheet(
-            book, "Chart data", [Title("Date", "yyyy-mm-dd"), *(Title(str(c), "#,##0.0") for c in wide.columns)]
+            book, "Chart data", [Title("Date", "yyyy-mm-dd"), *(amounts(str(c), mass, 1) for c in wide.columns)]
         )
         for day, *cells in wide.itertuples(name=None):
             data.add([day, *cells])
@@ -151,7 +153,7 @@ class _Content:
         )
         chart.set_x_axis({"date_axis": True, "num_format": "d mmm yy", "label_position": "low"})
         grid = {"visible": True, "line": {"color": "#DDDDDD"}}
-        chart.set_y_axis({"name": f"{mass.name} a day", "num_format": "#,##0", "major_gridlines": grid})
+        chart.set_y_axis({"name": f"{mass.name} a day", "num_format": "General", "major_gridlines": grid})
         chart.set_legend({"position": "bottom"})
         return chart
 
@@ -162,7 +164,7 @@ class _Content:
             Title("Header"),
             Title("From", _TIME, width=17),
             Title("To", _TIME, width=17),
-            Title(f"At stake ({flow.name})", "0.00"),
+            amounts(f"At stake ({flow.name})", flow, 2),
         ]
         titles += [Title(f"Cost ({diagnosis['currency'] or 'no price'} a day)", "#,##0", width=15)]
         table = TableSheet(

@@ -10,7 +10,7 @@ from monitor.diagnosis.split import Amount
 from monitor.network.topology import Zone, topology
 from monitor.physics import steam
 from monitor.units.conversion import Unit
-from monitor.units.display import display_units, show
+from monitor.units.display import display_units, usual_decimals
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,19 @@ class Writer:
 
 
 def with_uncertainty(amount: Amount, unit: Unit) -> str:
-    """Its size, with enough decimals to show the doubt too.
+    """Its size, with enough decimals to show the uncertainty too.
 
     >>> with_uncertainty(Amount(-2.24, 0.04), Unit("t", 1.0)), with_uncertainty(Amount(12.3, 1.0), Unit("t", 1.0))
     ('2.24 ± 0.04 t', '12.3 ± 1.0 t')
     """
-    size, doubt = abs(amount.value) / unit.scale, amount.uncertainty / unit.scale
-    decimals = 1 + sum(size < 2 * limit or doubt < 0.1 * limit for limit in (1, 0.1))
-    return f"{size:,.{decimals}f} ± {show(amount.uncertainty, unit, decimals)}"
+    return f"{plus_minus(Amount(abs(amount.value), amount.uncertainty), unit)} {unit.name}"
+
+
+def plus_minus(amount: Amount, unit: Unit) -> str:
+    """The two numbers alone. Up to two more decimals give the value 20 steps, and the uncertainty one."""
+    value = amount.value / unit.scale
+    uncertainty = amount.uncertainty / unit.scale
+    decimals = usual_decimals(unit, 1)
+    steps = 10.0**-decimals, 10.0 ** -(decimals + 1)
+    decimals += sum(abs(value) < 20 * step or uncertainty < step for step in steps)
+    return f"{value:z,.{decimals}f} ± {uncertainty:,.{decimals}f}"

@@ -11,7 +11,7 @@ from monitor.diagnosis.faults import ALWAYS, Fault
 from monitor.diagnosis.split import Amount, DatedChange, Split
 from monitor.findings.finding import Finding, Words, Writer, with_uncertainty
 from monitor.units.conversion import T_H
-from monitor.units.display import PERCENT, show
+from monitor.units.display import PERCENT, show, usual_decimals
 
 _WORTH_SAYING = 0.005
 """Of a section's supply."""
@@ -52,10 +52,11 @@ class LossWriter(Writer):
     def _steady_words(self, split: Split) -> Words:
         account, steady, unit = split.account, split.parts["steady"], self.units.flow
         amount, name, share = with_uncertainty(steady, unit), account.section.name, abs(steady.value) / account.supply
+        visible = 0.5 * 10.0 ** -usual_decimals(unit, 2) * unit.scale
         besides = [
             f"{show(split.parts[key].value, unit, 2)} of {words}"
             for key, words in _TAKEN_OFF.items()
-            if abs(split.parts[key].value) > 0.005 * unit.scale
+            if abs(split.parts[key].value) > visible
         ]
         evidence = f"That is {show(share, PERCENT, 0)} of the supply, over {len(account.hours):,} hours"
         evidence += f", after {' and '.join(besides)}." if besides else "."
@@ -91,7 +92,7 @@ class LossWriter(Writer):
         return Words(
             f"In the cold, {split.account.section.name} {way} {with_uncertainty(weather, unit)}, "
             "on average over the period.",
-            f"The imbalance now changes by {split.per_degree / unit.scale * degree.scale:z,.2f} {unit.name} for each "
+            f"The imbalance now changes by {show(split.per_degree * degree.scale, unit, 2)} for each "
             f"{degree.name} of air below about {show(base, self.units.temperature, 0)}.",
             action,
         )

@@ -13,6 +13,7 @@ from monitor.diagnosis.circuit import circuit_of
 from monitor.diagnosis.diagnose import Diagnosis, MeterCheck
 from monitor.diagnosis.split import Split
 from monitor.exports.sheets import wall_time
+from monitor.findings.finding import plus_minus
 from monitor.reports.html import write_report
 from monitor.reports.plots import ALARM, BLUE, GREY, INK, PALE, Plot, plot, with_dates
 from monitor.site.model import Site
@@ -110,10 +111,7 @@ def _draw_parts(axes: Axes, site: Site, split: Split) -> None:
         if max(map(abs, amount)) > LEAST_NOISE * split.account.supply or name == "imbalance"
     }
     values, uncertainties = np.array(list(parts.values())).T / unit.scale
-    labels = [
-        f"{name}: {value:z,.1f} ± {uncertainty:,.1f}"
-        for name, value, uncertainty in zip(parts, values, uncertainties, strict=True)
-    ]
+    labels = [f"{name}: {plus_minus(amount, unit)}" for name, amount in parts.items()]
     axes.barh(labels, values, height=0.6, xerr=uncertainties, color=[GREY] + [BLUE] * (len(parts) - 1), ecolor=INK)
     axes.axvline(0, color=GREY, lw=0.8)
     axes.invert_yaxis()

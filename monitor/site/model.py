@@ -23,6 +23,7 @@ from monitor.site.pipes import Conductivity, Covering, Segment
 from monitor.site.streams import AnyStream
 from monitor.tags import SATURATED, Cleaning
 from monitor.units.conversion import ZERO_CELSIUS
+from monitor.units.display import are_small_meters
 
 _NOMINAL_SUBCOOLING = 5.0
 """K. A nominal temperature this little below saturation is taken as a rounded saturation temperature."""
@@ -146,6 +147,13 @@ class Site(Settings):
     @cached_property
     def clock(self) -> Clock:
         return Clock(self.timezone)
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether it works in kg/h or lb/h, as the meters of its supplies tell, or else those of its other streams."""
+        ports = [port for stream in self.streams for port in stream.ports if port.flow.is_metered]
+        supplies = [port for port in ports if port.inward and not port.upstream and not port.is_water]
+        return are_small_meters([(tag.unit, tag.max) for port in supplies or ports for _, tag in port.flow.mentions()])
 
     @cached_property
     def header_by_id(self) -> dict[str, Header]:

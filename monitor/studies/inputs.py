@@ -25,6 +25,11 @@ class StudyFile(Settings):
     units: Literal["metric", "us"] = "metric"
     atmospheric_pressure: q.Atmosphere = q.STANDARD_ATMOSPHERE
 
+    @property
+    def is_small(self) -> bool:
+        """It has no meters that could say so."""
+        return False
+
 
 def load_study(path: Path, model: type[Model]) -> tuple[Model, Document]:
     """With its document, which knows the lines for any further mistakes."""

@@ -7,16 +7,21 @@ from functools import lru_cache
 from monitor.diagram.header import draw_header
 from monitor.diagram.shapes import BOX_HEIGHT, LONGEST_LABEL, Vector
 from monitor.site.model import Site
-from monitor.units.display import by_suffix, display_units
+from monitor.units.conversion import Unit
+from monitor.units.display import SizedUnit, by_suffix, display_units
 from monitor.views.plain import Json
 
 
 def describe_site(site: Site) -> Json:
-    units = {
-        suffix: {"name": theirs.name, "scale": ours.scale / theirs.scale, "offset": theirs.from_si(ours.offset)}
-        for suffix, (ours, theirs) in by_suffix(display_units(site)).items()
-    }
+    units = {suffix: _conversion(*pair) for suffix, pair in by_suffix(display_units(site)).items()}
     return {"name": site.name, "timezone": site.timezone.key, "simulated": site.simulated, "units": units}
+
+
+def _conversion(metric: Unit, shown: Unit) -> Json:
+    conversion = {"name": shown.name, "scale": metric.scale / shown.scale, "offset": shown.from_si(metric.offset)}
+    if isinstance(shown, SizedUnit):
+        conversion |= {"whole": shown.whole, "most_decimals": shown.most_decimals}
+    return conversion
 
 
 @lru_cache(maxsize=64)

@@ -58,6 +58,25 @@ def test_the_overview_says_what_is_wrong_and_where(page, demo):
     expect(page.locator(".line", has_text="FI107 is failing")).to_contain_text(re.compile(r"4[12] h"))
 
 
+@pytest.mark.parametrize(
+    ("unit", "supply", "use", "figures", "box"),
+    [
+        ("kg/h", 1240, 1203, ["1,240 kg/h", "1,203 kg/h", "37 kg/h", "3.0 %"], "1,203 kg/h"),
+        ("t/h", 0.04, 0.0362, ["0.04 t/h", "0.036 t/h", "0.004 t/h", "9.5 %"], "0.036 t/h"),
+    ],
+)
+def test_small_flows_are_not_rounded_away(page, tmp_path, unit, supply, use, figures, box):
+    streams = [stream("in", "supply", tag("S", unit), node="A"), stream("out", "consumer", tag("F", unit), node="B")]
+    site = small_site(tmp_path, streams=streams)
+    (tmp_path / "a.csv").write_text(csv_text({"S": [supply] * 3, "F": [use] * 3}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-06 03:10") as running:
+        running.wait_for_hour(START + 3 * HOUR)
+        page.goto(running.address)
+        expect(page.locator(".card .figure")).to_have_text(figures)
+        page.get_by_role("link", name="H", exact=True).click()
+        expect(page.locator(".frame")).to_contain_text(box)
+
+
 def test_the_advised_pressure_and_the_findings_are_shown(page, demo):
     page.goto(demo.address)
     expect(page.locator(".advice")).to_contain_text(re.compile(r"CHP_LP.*would do [34]\.\d barg.*Advice only"))

@@ -15,7 +15,7 @@ from monitor.studies.what_if.sweep import Sweep
 from monitor.studies.what_if.tally import Tally
 from monitor.studies.what_if.trial import baseline_of
 from monitor.units.conversion import T_H, Unit
-from monitor.units.display import Display, display_units
+from monitor.units.display import Display, decimals_for, display_units
 
 _MOST_PLOTS, _MOST_BARS, _MOST_LINES = 8, 12, 5
 """In the report; the last two for each scenario."""
@@ -85,7 +85,8 @@ def _sentence(comparison: Comparison, units: Display) -> str:
 
     def signed(value: float, unit: Unit, decimals: int, cost: float = math.nan) -> str:
         worth = "" if math.isnan(cost) else f" ({cost:+z,.0f} {comparison.site.currency} a year)"
-        return "unknown" if math.isnan(value) else f"{value / unit.scale:+z,.{decimals}f} {unit.name}{worth}"
+        places = decimals_for(value / unit.scale, unit, decimals)
+        return "unknown" if math.isnan(value) else f"{value / unit.scale:+z,.{places}f} {unit.name}{worth}"
 
     parts = [
         f"central supply {signed(row['supply_change_t_h'] * T_H, units.flow, 2, row['supply_cost_change'])}",

@@ -1,7 +1,7 @@
 // A header as a one-line diagram. What is normal is grey; what is not has a colour, a mark and a heavier line.
 
 import { classes, html, svg } from "./dom.js";
-import { MARKS, amount, converted, digits, unit } from "./format.js";
+import { MARKS, amount, number, unit } from "./format.js";
 import { chips, itemsOf } from "./overview.js";
 import { ask, link, place } from "./state.js";
 
@@ -96,9 +96,9 @@ function pipe(line, segment, layer, nodes) {
   const { flag, muted, velocity_m_s: velocity } = segment;
   const speed = velocity == null ? null : Math.abs(velocity);
   const estimated = segment.estimated_pct > 0;
-  const number = speed == null ? "" : (estimated ? "≈" : "") + digits(converted(speed, "m_s"), flag === "ok" ? 0 : 1);
+  const pace = speed == null ? "" : (estimated ? "≈" : "") + number(speed, "m_s", flag === "ok" ? 0 : 1);
   const other = layer.value?.(segment, nodes);
-  const shown = !layer.value ? number : other == null ? "?" : digits(converted(other, layer.suffix), layer.decimals ?? 0);
+  const shown = !layer.value ? pace : other == null ? "?" : number(other, layer.suffix, layer.decimals ?? 0);
   const value = { closed: "closed", unknown: shown || "?", ok: shown }[flag] ?? `${MARKS[flag]} ${shown}`;
   const said = `${line.id}: ${flag.replace("_", " ")}${muted ? " (muted)" : ""}, ${amount(speed, "m_s")}, `;
   const points = line.points.join(" ");

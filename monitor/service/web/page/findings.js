@@ -1,7 +1,7 @@
 // The daily diagnosis: what the imbalance is made of, and what to do about it.
 
 import { html, panel, table } from "./dom.js";
-import { amount, converted, day, digits, unit } from "./format.js";
+import { amount, day, digits, number, unit } from "./format.js";
 import { ask, link } from "./state.js";
 
 const PARTS = {
@@ -52,7 +52,7 @@ function row(finding, currency) {
 }
 
 function parts(rows) {
-  const shown = (value) => digits(converted(value, "t_h"));
+  const shown = (value) => number(value, "t_h");
   const sections = [...new Set(rows.map((row) => row.section))];
   function cell(section, part) {
     const found = rows.find((row) => row.section === section && row.part === part);

@@ -25,8 +25,8 @@ export function converted(value, suffix) {
   return value == null ? null : value * unit(suffix).scale + unit(suffix).offset;
 }
 
-export function digits(value, decimals = 1) {
-  const options = { minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative" };
+export function digits(value, decimals = 1, mostDecimals = decimals) {
+  const options = { minimumFractionDigits: decimals, maximumFractionDigits: mostDecimals, signDisplay: "negative" };
   return value.toLocaleString("en", options).replace("-", "−");
 }
 
@@ -37,16 +37,25 @@ export function reading(value) {
   return digits(value, Math.abs(value) >= 1000 ? 0 : Math.abs(value) >= 1 ? 1 : 3);
 }
 
+/** A metric value in the site's unit. A small amount of steam or heat gets two figures, as in `decimals_for`. */
+export function number(value, suffix, decimals = 1) {
+  const { whole, most_decimals: most = 0 } = unit(suffix);
+  const shown = converted(value, suffix);
+  const least = whole ? 0 : decimals;
+  const twoFigures = 1 - Math.floor(Math.log10(Math.abs(shown)));
+  return digits(shown, least, Math.max(least, Math.min(twoFigures, most)));
+}
+
 export function amount(value, suffix, decimals = 1) {
-  return value == null ? "unknown" : `${digits(converted(value, suffix), decimals)} ${unit(suffix).name}`;
+  return value == null ? "unknown" : `${number(value, suffix, decimals)} ${unit(suffix).name}`;
 }
 
 /** A value that shows whether it is measured, partly estimated or unknown. */
 export function figure(value, suffix, estimated = false) {
   if (value == null) return html("span", { class: "figure unknown" }, "unknown");
-  const number = (estimated ? "≈" : "") + digits(converted(value, suffix));
+  const text = (estimated ? "≈" : "") + number(value, suffix);
   const attributes = { class: classes("figure", estimated && "estimated"), title: estimated && "Partly estimated" };
-  return html("span", attributes, number, " ", html("small", {}, unit(suffix).name));
+  return html("span", attributes, text, " ", html("small", {}, unit(suffix).name));
 }
 
 const formats = new Map();
