@@ -6,13 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 
-from monitor.common.errors import Mistake, suggest
+from monitor.common.errors import Mistake
 
 POUND = 0.45359237
 FOOT = 0.3048
 INCH = 0.0254
 PSI = POUND * 9.80665 / INCH**2
 BTU = 1055.05585262
+GALLON = 231 * INCH**3
+"""The US one."""
 RANKINE = 5 / 9
 ZERO_CELSIUS = 273.15
 ZERO_FAHRENHEIT = 459.67 * RANKINE
@@ -40,6 +42,8 @@ class Kind(StrEnum):
     PRESSURE_GRADIENT = "pressure drop per length"
     HEAT_PER_DEGREE = "heat flow per degree"
     VOLUME_FLOW = "volume flow"
+    VOLUME = "volume"
+    HEAT_PER_MASS = "heat per mass"
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,31 @@ _MASSES = {
     "lb lbs lbm #": POUND,
 }
 _PER_TIME = {"h hr hour": 3600.0, "s sec": 1.0, "min": 60.0, "d day": 86400.0}
+_ENERGIES = {
+    "GJ": 1e9,
+    "MMBtu": 1e6 * BTU,
+    "MWh": 3.6e9,
+    "kWh": 3.6e6,
+    "therm therms": 1e5 * BTU,
+    "Btu": BTU,
+    "kBtu": 1e3 * BTU,
+    "Dth dekatherm": 1e6 * BTU,
+    "MJ": 1e6,
+    "kJ": 1e3,
+    "TJ": 1e12,
+    "Wh": 3.6e3,
+    "Gcal": 4.1868e9,
+    "Mcal": 4.1868e6,
+    "kcal": 4.1868e3,
+}
+_VOLUMES = {
+    "m3": 1.0,
+    "l litre litres liter liters": 1e-3,
+    "gal gals gallon gallons USgal": GALLON,
+    "kgal": 1000 * GALLON,
+    "ft3 cf cuft": FOOT**3,
+    "ccf": 100 * FOOT**3,
+}
 _PRESSURES = {
     "bar": 1e5,
     "psi": PSI,
@@ -106,19 +135,10 @@ _SCALES: dict[Kind, dict[str, float]] = {
         "mi mile miles": 5280 * FOOT,
     },
     Kind.MASS: _MASSES,
-    Kind.ENERGY: {
-        "GJ": 1e9,
-        "MMBtu": 1e6 * BTU,
-        "MWh": 3.6e9,
-        "kWh": 3.6e6,
-        "therm therms": 1e5 * BTU,
-        "Btu": BTU,
-        "MJ": 1e6,
-        "TJ": 1e12,
-        "Gcal": 4.1868e9,
-    },
+    Kind.ENERGY: _ENERGIES,
     Kind.POWER: {"kW": 1e3, "MW": 1e6, "W": 1.0, "hp": 550 * FOOT * POUND * 9.80665}
-    | _quotients({"GJ": 1e9, "MMBtu": 1e6 * BTU, "Btu": BTU}, {"h hr": 3600.0}),
+    | _quotients(_ENERGIES, _PER_TIME)
+    | {"Btuh": BTU / 3600, "MBH": 1e3 * BTU / 3600},  # In the heating trade, M is a thousand.
     Kind.FLOW: _FLOWS,
     Kind.PRESSURE_DIFFERENCE: _PRESSURES,
     Kind.TEMPERATURE: _DEGREES,
@@ -146,7 +166,11 @@ _SCALES: dict[Kind, dict[str, float]] = {
     ),
     Kind.FLOW_PER_DEGREE: _quotients(_FLOWS, _DEGREES),
     Kind.HEAT_PER_DEGREE: _quotients({"W": 1.0, "kW": 1e3, "Btu/h Btu/hr": BTU / 3600}, _DEGREES),
-    Kind.VOLUME_FLOW: _quotients({"m3": 1.0, "l": 1e-3, "ft3": FOOT**3}, _PER_TIME) | {"cfm": FOOT**3 / 60},
+    Kind.VOLUME_FLOW: _quotients(_VOLUMES, _PER_TIME)
+    | {"gpm": GALLON / 60, "gph": GALLON / 3600, "gpd": GALLON / 86400, "lpm": 1e-3 / 60}
+    | {"cfm acfm": FOOT**3 / 60, "cfh acfh": FOOT**3 / 3600},
+    Kind.VOLUME: _VOLUMES,
+    Kind.HEAT_PER_MASS: _quotients(_ENERGIES, _MASSES),
 }
 
 EXAMPLES = {
@@ -167,7 +191,11 @@ EXAMPLES = {
     Kind.FLOW_PER_DEGREE: "0.085 klb/h/degF",
     Kind.HEAT_PER_DEGREE: "12 kW/K",
     Kind.VOLUME_FLOW: "3000 cfm",
+    Kind.VOLUME: "40 m3",
+    Kind.HEAT_PER_MASS: "1000 Btu/lb",
 }
+RATE_OF = {Kind.MASS: Kind.FLOW, Kind.VOLUME: Kind.VOLUME_FLOW, Kind.ENERGY: Kind.POWER}
+"""For each kind of amount, the kind of its rate."""
 
 
 def _fold(name: str) -> str:
@@ -180,6 +208,7 @@ _LOOKUP = {
     kind: {_fold(name): (names.split()[0], scale) for names, scale in table.items() for name in names.split()}
     for kind, table in _SCALES.items()
 }
+_MOST_OFFERED = 6
 _REFERENCE = re.compile(r"(.+?)(gauge|gage|g|absolute|abs|a)")
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
@@ -191,10 +220,23 @@ def parse_unit(name: str, kind: Kind, atmosphere: float = 101325.0) -> Unit:
     if found := _LOOKUP[kind].get(_fold(name)):
         spelling, scale = found
         return Unit(spelling, scale, _TEMPERATURE_ZEROS.get(spelling, 0.0) if kind is Kind.TEMPERATURE else 0.0)
-    if kind is Kind.FLOW and _fold(name).startswith("ton"):
-        raise Mistake(f"'{name}' may mean metric or short tons", "Write t/h for tonnes, or use klb/h.")
+    raise _refusal(name, kind)
+
+
+def _refusal(name: str, kind: Kind) -> Mistake:
+    """It never offers the nearest spelling: units that look alike may be a thousand times apart."""
+    folded = _fold(name)
+    if kind in (Kind.FLOW, Kind.MASS) and folded.startswith("ton"):
+        return Mistake(f"'{name}' may mean metric or short tons", "Write t or t/h for tonnes, or use klb or klb/h.")
+    if folded.startswith("mbtu"):
+        return Mistake(f"'{name}' may mean thousands or millions of Btu", "Write kBtu or MMBtu, whichever is meant.")
+    if folded.startswith(("nm3", "sm3", "scf")):
+        remedy = "Find the density that the meter assumes, and give a unit of mass with that as its `factor`."
+        return Mistake(f"'{name}' is a volume at a standard state, at which steam is water", remedy)
     known = [names.split()[0] for names in _SCALES[kind]]
-    raise Mistake(f"'{name}' is not a unit of {kind}", suggest(name, known, most=8))
+    other = next((other for other in Kind if other in _LOOKUP and folded in _LOOKUP[other]), None)
+    cause = f"'{name}' is not a unit of {kind}" + (f", but of {other}" if other else "")
+    return Mistake(cause, f"Give the unit that the number is really in, such as {', '.join(known[:_MOST_OFFERED])}.")
 
 
 def is_unit_of(name: str, *kinds: Kind) -> bool:
@@ -213,9 +255,10 @@ def _pressure_unit(name: str, atmosphere: float) -> Unit:
         )
     match = _REFERENCE.fullmatch(_fold(name))
     if not match or match[1] not in plain:
-        known = [f"{base}{end}" for base in ("bar", "psi", "kPa", "MPa") for end in "ga"]
-        raise Mistake(f"'{name}' is not a unit of pressure", suggest(name, known))
-    (spelling, scale), gauge = plain[match[1]], match[2].startswith("g")
+        remedy = "Give the unit that the number is really in, such as barg, bara, psig, psia, kPag or MPaa."
+        raise Mistake(f"'{name}' is not a unit of pressure", remedy)
+    spelling, scale = plain[match[1]]
+    gauge = match[2].startswith("g")
     return Unit(spelling + match[2][0], scale, atmosphere if gauge else 0.0, gauge)
 
 
