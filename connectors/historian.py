@@ -1,8 +1,10 @@
 """The base of every historian: which periods to ask for at each poll, and what to do about a tag that fails."""
 
 import hashlib
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from connectors.damage import DamageReport
@@ -16,6 +18,13 @@ _OVERLAP_MS = 3 * HOUR_MS
 """Every poll reads this much again, for samples that arrive late. This project's own judgement."""
 _LOOK_BACK_EVERY_MS = 6 * HOUR_MS
 """How often all of `Pacing.lookback` is read again. This project's own judgement, to spare the server."""
+_AHEAD_MS = range(3 * HOUR_MS, 27 * HOUR_MS)
+"""Where each look-back also looks for rows that are there before their time. Three hours allow for a server's clock,
+and a day reaches well past the next look. This project's own judgement."""
+_HELD_BACK = (
+    "The source's newest rows were there before their time and have not changed since, so they are not read. "
+    "Check what writes them."
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class Pacing:
 
 
 @dataclass
-class Poll:
+class HistorianPoll:
     """One call of `Historian.read`."""
 
     tags: Sequence[str]
@@ -50,7 +59,7 @@ class Historian(ABC):
         """When the last whole look-back ended."""
         self._looked_to = 0
         """How far a look-back got before it was cut short. Starting afresh, it might never pass a rate limit."""
-        self._poll: Poll | None = None
+        self._poll: HistorianPoll | None = None
         """The one that is under way."""
         self._damage = DamageReport()
 
@@ -81,14 +90,14 @@ class Historian(ABC):
         period = range(request.start, request.end)
         progress = ReadProgress.resumed(request.bookmark, self._identity, request.tags, period)
         self._damage = DamageReport()
-        poll = self._poll = Poll(request.tags, request.end, progress)
+        poll = self._poll = HistorianPoll(request.tags, request.end, progress)
         try:
             yield from self._read_due(poll)
         finally:
             if self._poll is poll:
                 self._poll = None
 
-    def _read_due(self, poll: Poll) -> Iterator[Batch]:
+    def _read_due(self, poll: HistorianPoll) -> Iterator[Batch]:
         progress = poll.progress
         if progress.start >= poll.now:
             return
@@ -98,6 +107,8 @@ class Historian(ABC):
         looking_back = self._looked_back is None or not 0 <= poll.now - self._looked_back < _LOOK_BACK_EVERY_MS
         if self._looked_to > poll.now:
             self._looked_to = 0
+        if looking_back:
+            self._look_ahead(poll)
         begins = {tag: self._begin(tag, progress, end, looking_back) for tag in poll.tags}
         for window, batch in self._read_windows(poll, begins, end):
             yield batch
@@ -115,16 +126,20 @@ class Historian(ABC):
         if warnings := self.take_warnings():
             yield Batch({}, progress.bookmark(), warnings)
 
-    def _read_windows(self, poll: Poll, begins: Mapping[str, int], end: int) -> Iterator[tuple[range, Batch]]:
+    def _read_windows(self, poll: HistorianPoll, begins: Mapping[str, int], end: int) -> Iterator[tuple[range, Batch]]:
         """Reads each tag from where it begins, and moves its progress on."""
         progress = poll.progress
         from_start = [tag for tag, begin in begins.items() if _has_no_progress(progress, tag) and begin < end]
         earlier = self._last_before(from_start, progress.start)
+        held: dict[str, Series] = {}
         for start in range(min(begins.values(), default=end), end, self._pacing.window):
             window = range(start, min(start + self._pacing.window, end))
             tags = [tag for tag, begin in begins.items() if begin < window.stop]
             poll.refused.clear()
-            found = merged_by_tag([earlier, self.samples(tags, window.start, window.stop)])
+            found = merged_by_tag([earlier, held, self.samples(tags, window.start, window.stop)])
+            found, held = progress.placeholders.split(found, known_to=progress.newest or 0)
+            if held and window.stop == end and min(series.times[0] for series in held.values()) < end - HOUR_MS:
+                self._damage.add(_HELD_BACK)
             earlier = {}
             for tag in tags:
                 state = progress.tags.setdefault(tag, TagProgress(read_to=progress.start, changed_at=progress.start))
@@ -133,7 +148,7 @@ class Historian(ABC):
                     state.skip(window)
                 else:
                     state.advance(window, series, poll_start=begins[tag])
-                if len(series) and series.times[-1] >= window.start:
+                if len(series) and series.times[-1] >= progress.start:
                     progress.newest = max(progress.newest or 0, int(series.times[-1]))
             yield window, Batch(found, progress.bookmark(), self.take_warnings())
 
@@ -147,9 +162,21 @@ class Historian(ABC):
             begin = min(begin, max(settled - self._pacing.lookback, self._looked_to))
         return max(begin, progress.start)
 
-    def _heard_until(self, poll: Poll) -> int:
+    def _heard_until(self, poll: HistorianPoll) -> int:
         """Where the plant's own data end, for a historian that would make up more. Nothing later is asked for."""
         return poll.now
+
+    def _look_ahead(self, poll: HistorianPoll) -> None:
+        """Notes the rows that are there before their time. When the past is replayed, later rows are no such thing."""
+        start = poll.now + _AHEAD_MS.start
+        if start > time.time() * 1000:
+            damage = self._damage
+            self._damage = DamageReport()  # Rows that are not due have cost nothing yet.
+            try:
+                with suppress(SourceError):
+                    poll.progress.placeholders.learn(self.samples(poll.tags, start, poll.now + _AHEAD_MS.stop))
+            finally:
+                self._damage = damage
 
     def _last_before(self, tags: Sequence[str], start: int) -> dict[str, Series]:
         """Each tag's last sample before the start, whose value may still hold after it."""

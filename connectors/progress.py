@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from connectors.placeholders import Placeholders
 from connectors.series import Series
 
 _LARGEST_CLOCK_STEP_MS = 86_400_000
@@ -75,6 +76,7 @@ class ReadProgress:
     """The time of the newest sample of any tag."""
     tags: dict[str, TagProgress] = field(default_factory=dict)
     """A tag that is not here is new."""
+    placeholders: Placeholders = field(default_factory=Placeholders)
     kept: dict[str, Any] = field(default_factory=dict)
     """Whatever else a kind of historian must remember between polls, as JSON."""
 
@@ -92,6 +94,7 @@ class ReadProgress:
         if max([*saved["read_to"].values(), saved["newest"] or 0]) > period.stop + _LARGEST_CLOCK_STEP_MS:
             return progress
         progress.newest = saved["newest"] and min(saved["newest"], period.stop)
+        progress.placeholders = Placeholders(**saved.get("placeholders", {}))
         progress.kept = saved.get("kept", {})
         for tag in tags:
             if tag in saved["read_to"]:
@@ -101,7 +104,7 @@ class ReadProgress:
     def bookmark(self) -> str:
         states = {tag: asdict(state) for tag, state in self.tags.items()}
         read_to = {tag: state.pop("read_to") for tag, state in states.items()}
-        return json.dumps(vars(self) | {"read_to": read_to, "tags": states})
+        return json.dumps(vars(self) | {"read_to": read_to, "tags": states, "placeholders": vars(self.placeholders)})
 
 
 def _tag_progress(saved: dict[str, Any], tag: str, period: range) -> TagProgress:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeGuard, TypeVar
 
 from connectors.damage import RefusedError, read_isolating
-from connectors.historian import HOUR_MS, Historian, Pacing, Poll, merged_by_tag
+from connectors.historian import HOUR_MS, Historian, HistorianPoll, Pacing, merged_by_tag
 from connectors.pi.client import Arguments, PiClient, PiServer
 from connectors.pi.points import NoPoint, PiPoint, PointFinder
 from connectors.pi.snapshots import LinkWatch, PiSnapshot, snapshot_of
@@ -76,7 +76,10 @@ class PiSource(Historian):
         """PI has already carried an earlier value into the averages."""
         return {}
 
-    def _heard_until(self, poll: Poll) -> int:
+    def _look_ahead(self, poll: HistorianPoll) -> None:
+        """PI makes up averages for any time. Its snapshots tell what is real."""
+
+    def _heard_until(self, poll: HistorianPoll) -> int:
         return self._end_of_real_hours(poll.tags, poll.now)
 
     def _end_of_real_hours(self, tags: Sequence[str], now: int) -> int:

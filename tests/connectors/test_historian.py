@@ -152,6 +152,15 @@ def test_a_clock_that_is_set_back_some_hours_does_not_start_the_backfill_again()
     assert furthest(historian.bookmark) == 495
 
 
+def test_real_readings_ahead_of_a_clock_that_is_behind_are_still_read(monkeypatch):
+    historian = Remembered()
+    historian.value = lambda tag, hour: 0.0 if tag == "C" else float(hour)
+    for hour in (10, 20):
+        monkeypatch.setattr("connectors.historian.time.time", lambda hour=hour: (T0 + hour * HOUR) / 1000)
+        historian.poll(hour, "ABC")
+        assert historian.batches[-1].series["A"].pairs()[-1] == (T0 + (hour - 1) * HOUR, hour - 1)
+
+
 def test_a_bookmark_of_the_first_release_is_gone_on_from():
     saved = json.loads(caught_up(500).bookmark)
     old = json.dumps({key: saved[key] for key in ("identity", "start", "newest", "read_to")})

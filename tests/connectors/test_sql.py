@@ -253,3 +253,33 @@ def test_oracles_time_without_its_offset_is_refused(name):
         rows(name, datetime(2025, 1, 6))
     assert len(rows(name, datetime(2025, 1, 6, tzinfo=UTC))["A"]) == 1
     assert len(rows("DB_TYPE_TIMESTAMP", datetime(2025, 1, 6))["A"]) == 1
+
+
+@pytest.mark.parametrize("placeholder", [0.0, "No Data"])
+def test_rows_that_were_filled_in_ahead_are_no_readings_until_the_plant_says_more(tmp_path, monkeypatch, placeholder):
+    section = fill_sqlite({tag: by_hour(*[placeholder] * 168) for tag in "AB"}, tmp_path, "sql")
+    polls = Polls(section, "AB")
+
+    def write(hour):
+        stamp = f"{datetime(2025, 1, 6) + timedelta(hours=hour):%Y-%m-%dT%H:%M:%S}"
+        update = "UPDATE t SET value = ?, quality = 'Good' WHERE tag = 'A' AND time = ?"
+        run_sqlite(next(tmp_path.glob("*.db")), update, [(hour + 0.5, stamp)])
+
+    def poll(hour):
+        monkeypatch.setattr("connectors.historian.time.time", lambda: (T0 + hour * HOUR) / 1000)
+        return {tag: len(samples) for tag, samples in polls.at(T0 + hour * HOUR, restart=True).items()}
+
+    for hour in range(30):
+        write(hour)
+    assert poll(30) == {"A": 30, "B": 30}
+    assert polls.warnings == []
+    for hour in range(42, 200, 12):
+        assert poll(hour) == {"A": 30, "B": 30}
+        assert "before their time" in polls.warnings[0]
+    write(100)
+    assert poll(200) == {"A": 101, "B": 101}
+
+
+def test_later_rows_are_no_placeholders_when_the_past_is_replayed(tmp_path):
+    samples = {"A": by_hour(*[0.0] * 60)}
+    assert Polls(fill_sqlite(samples, tmp_path, "sql"), "A").at(T0 + 10 * HOUR) == {"A": samples["A"][:10]}
