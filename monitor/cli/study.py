@@ -106,7 +106,7 @@ def losses(
     from monitor.studies import losses as account
     from monitor.studies.inputs import load_study
 
-    study, document = load_study(file, account.Losses)
+    study, document = load_study(file, account.LossStudy)
     if study.site is None:
         if data:
             common.warn("The study names no `site`, so the readings are not used.")

@@ -24,7 +24,7 @@ from monitor.units.display import display_units, show
 
 Air = Annotated[float, q.AIR_TEMPERATURE]
 Water = Annotated[float, Quantity(Kind.TEMPERATURE, "-30 degC", "250 degC")]
-_WAYS = {"without_reset": "Without pressure reset", "with_reset": "With pressure reset"}
+_MODES = {"without_reset": "Without pressure reset", "with_reset": "With pressure reset"}
 
 
 class Point(Settings):
@@ -33,6 +33,8 @@ class Point(Settings):
 
 
 class Weather(Settings):
+    """The load as a piecewise-linear function of the air temperature, and the range in which the pump runs."""
+
     air: TemperatureTag
     curve: Annotated[tuple[Point, ...], Field(min_length=2)]
     above: Air | None = None
@@ -51,6 +53,10 @@ class Measured(Settings):
     design: Annotated[float, Field(gt=0)]
 
     def loads(self, readings: Floats) -> tuple[Floats, Mask]:
+        """Shares of the design load, NaN for an implausible reading; and whether the pump runs.
+
+        The plausible range of -1 to 150 %, and the 1 % above which it runs, are this project's own judgement.
+        """
         load = readings / self.design
         load = np.where((load > -0.01) & (load < 1.5), load, np.nan)
         return load, load > 0.01
@@ -65,6 +71,7 @@ class Blending(StudyFile):
     district_pressure: q.PressureDifference
     loop_loss: q.PressureDifference
     least_pressure: q.Share = 0.4
+    """The floor of the pressure reset, r = max(Q^2, floor). The default is that of Liu and others."""
     price: FuelPrice | None = None
     load: q.Share | None = None
     weather: Weather | None = None
@@ -72,11 +79,14 @@ class Blending(StudyFile):
 
     @property
     def blend(self) -> float:
+        """The share b of return water in the blend at design, from the three temperatures."""
         return (self.building_supply - self.district_supply) / (self.district_return - self.district_supply)
 
 
 def share_saved(load: Floats, pressure: Floats | float, blend: float) -> Floats:
-    """Of the design pump power, at some shares of the design load and of the loop's design pressure difference.
+    """The share of the design pump power that is saved: 1 - r^1.5 (1 - Q (1 - b)) (Liu and others, 2003).
+
+    Q is the load and r the loop's differential pressure, each over its design value, and b is `Blending.blend`.
 
     >>> share_saved(np.array([0.4, 0.4]), np.array([1.0, 0.6]), 0.1).round(2).tolist()
     [0.36, 0.7]
@@ -85,16 +95,17 @@ def share_saved(load: Floats, pressure: Floats | float, blend: float) -> Floats:
 
 
 def blending(path: Path, data: Sequence[Path]) -> Outcome:
+    """The saving with and without pressure reset, over a constant load or the readings in `data`."""
     study, document = load_study(path, Blending)
     _check(study, document)
     outcome = Outcome("By-pass blending station", study.name, display_units(study))
     load, hours = _loads(study, path, data, outcome)
 
-    savings = [_saving(study, way, shares, hours) for way, shares in _saved(study, load).items()]
-    for way, row in zip(_WAYS.values(), savings, strict=True):
+    savings = [_saving(study, mode, shares, hours) for mode, shares in _saved(study, load).items()]
+    for mode, row in zip(_MODES.values(), savings, strict=True):
         worth = f", or {row['money']:,.0f} {study.price.currency}" if study.price else ""
         outcome.statements.append(
-            f"{way} it saves {row['saving_pct']:.0f} % of the pump's design power: "
+            f"{mode} it saves {row['saving_pct']:.0f} % of the pump's design power: "
             f"{row['saving_mwh']:,.0f} MWh in {row['hours']:,.0f} hours{worth}."
         )
     tenth = np.minimum(load * 10, 9).astype(int)
@@ -111,10 +122,11 @@ def _saved(study: Blending, load: Floats) -> dict[str, Floats]:
     }
 
 
-def _saving(study: Blending, way: str, shares: Floats, hours: Floats) -> Row:
-    share, design = np.average(shares, weights=hours), study.pump_power * hours.sum() * 3600
+def _saving(study: Blending, mode: str, shares: Floats, hours: Floats) -> Row:
+    share = np.average(shares, weights=hours)
+    design = study.pump_power * hours.sum() * 3600
     return {
-        "operation": way.replace("_", " "),
+        "operation": mode.replace("_", " "),
         "hours": hours.sum(),
         "design_energy_mwh": design / 3.6e9,
         "saving_mwh": share * design / 3.6e9,
@@ -124,15 +136,15 @@ def _saving(study: Blending, way: str, shares: Floats, hours: Floats) -> Row:
 
 
 def _bin(study: Blending, load: Floats, hours: Floats) -> Row:
-    saved = {f"{way}_pct": 100 * np.average(shares, weights=hours) for way, shares in _saved(study, load).items()}
+    saved = {f"{mode}_pct": 100 * np.average(shares, weights=hours) for mode, shares in _saved(study, load).items()}
     return {"load_pct": 100 * np.average(load, weights=hours), "hours": hours.sum(), **saved}
 
 
 def _plot(study: Blending, load: Floats, hours: Floats) -> Plot:
     with plot("The share of pump power saved, and the hours, against the load") as drawn:
         saving, spread = drawn.figure.subplots(1, 2)
-        for (way, shares), style in zip(_saved(study, np.linspace(0, 1, 101)).items(), LINES, strict=False):
-            saving.plot(100 * shares, label=_WAYS[way], **style)
+        for (mode, shares), style in zip(_saved(study, np.linspace(0, 1, 101)).items(), LINES, strict=False):
+            saving.plot(100 * shares, label=_MODES[mode], **style)
         saving.set(title="Design pump power saved, %", xlabel="Load, % of design", ylim=(0, 100))
         saving.legend()
         spread.hist(100 * load, range(0, 101, 5), weights=hours, color=PALE, rwidth=0.9)
@@ -153,7 +165,9 @@ def _check(study: Blending, document: Document) -> None:
         cause = "it does not lie between the district's supply and return, so no blend of them gives it"
         document.report(("building_supply",), cause, "Check the three temperatures.")
     if sum(each is not None for each in (study.load, study.weather, study.measured)) != 1:
-        document.report(("load",), "the load must be given in one way", "Give one of `load`, `weather` and `measured`.")
+        document.report(
+            ("load",), "the load must be given in one way", "Give one of `load`, `weather` and `measured`."
+        )
     document.raise_problems()
 
 
@@ -185,7 +199,7 @@ def _loads(study: Blending, path: Path, data: Sequence[Path], outcome: Outcome) 
 
 
 def _hours(series: Series) -> Floats:
-    """A reading stands until the next, but across no gap."""
+    """The hours for which each reading stands: until the next, but at most the usual interval or one hour."""
     gaps = np.diff(series.times) / 3.6e6
     step = float(np.median(gaps)) if len(gaps) else 1.0
     return np.asarray(np.minimum(np.append(gaps, step), max(step, 1.0)))

@@ -41,7 +41,7 @@ class Economics(StudyFile):
 
 
 def annuity(rate: float, years: int) -> float:
-    """The present worth of 1 at the end of each year.
+    """The uniform-series present-worth factor, (1 - (1 + i)^-n) / i: the worth now of 1 at the end of each year.
 
     >>> round(annuity(0.1, 20), 4), annuity(0.0, 20)
     (8.5136, 20.0)
@@ -50,11 +50,12 @@ def annuity(rate: float, years: int) -> float:
 
 
 def payback(capital: float, yearly_saving: float) -> float:
-    """In years; NaN if it never comes."""
+    """The simple payback period in years, capital over saving, with no discounting. NaN if nothing is saved."""
     return max(capital, 0.0) / yearly_saving if yearly_saving > 0 else math.nan
 
 
 def economics(path: Path) -> Outcome:
+    """Compares the options of a study file with its first, and names the one whose present worth of costs is least."""
     study, document = load_study(path, Economics)
     currency = study.fuel_price.currency
     for n, option in enumerate(study.options):
@@ -64,7 +65,8 @@ def economics(path: Path) -> Outcome:
             document.report(("options", n, "fuel_price"), f"the other prices are in {currency}", "Use one currency.")
     document.raise_problems()
     rows = [_costs(study, option) for option in study.options]
-    first, best = rows[0], min(rows, key=lambda row: row["total_present_worth"])
+    first = rows[0]
+    best = min(rows, key=lambda row: row["total_present_worth"])
     for row in rows:
         row["yearly_saving"] = first["yearly_cost"] - row["yearly_cost"]
         row["payback_years"] = payback(row["capital"] - first["capital"], row["yearly_saving"])
@@ -74,11 +76,19 @@ def economics(path: Path) -> Outcome:
         f"{best['total_present_worth']:,.0f} {currency} in present worth, with its capital."
     )
     table = Table("options", f"Options, with money in {currency}", rows)
-    return Outcome("Economics", study.name, display_units(study), statements, [_plot(study, rows)], [table])
+    return Outcome(
+        title="Economics",
+        subject=study.name,
+        units=display_units(study),
+        statements=statements,
+        plots=[_plot(study, rows)],
+        tables=[table],
+    )
 
 
 def _against(first: Row, row: Row, currency: str) -> str:
-    more, saving = row["capital"] - first["capital"], row["yearly_saving"]
+    more = row["capital"] - first["capital"]
+    saving = row["yearly_saving"]
     capital = f"{abs(more):,.0f} {currency} {'less' if more < 0 else 'more'} capital"
     yearly = f"{abs(saving):,.0f} {currency} {'more' if saving < 0 else 'less'} a year"
     words = f"Against {first['option']}, {row['option']} takes {capital} and costs {yearly}."

@@ -17,7 +17,7 @@ from monitor.documents.schema_errors import validate
 from monitor.units.conversion import Kind, is_unit_of
 
 Model = TypeVar("Model", bound=Settings)
-_PLAINLY = "Save it as one table, with times as 2025-03-01 06:00 and numbers as 1234.5."
+_PLAIN_FORMAT_REMEDY = "Save it as one table, with times as 2025-03-01 06:00 and numbers as 1234.5."
 
 
 class StudyFile(Settings):
@@ -32,7 +32,7 @@ class StudyFile(Settings):
 
 
 def load_study(path: Path, model: type[Model]) -> tuple[Model, Document]:
-    """With its document, which knows the lines for any further mistakes."""
+    """Reads and checks a study's file. The document that comes with it can report further mistakes by line."""
     document = read_document(path)
     if not isinstance(document.data, dict):
         raise bad_input(path, "", "this is not a study's file", "Start from an example in config/studies.")
@@ -49,10 +49,12 @@ def read_series(paths: Sequence[Path], wanted: str | Kind, zone: ZoneInfo) -> tu
         exports = source.exports(None if isinstance(wanted, Kind) else [wanted])
     except InputError as error:  # These files are not a site's source, so none of its settings can fix them.
         raise InputError(
-            *(replace(p, remedy=_PLAINLY) if "`source." in p.remedy else p for p in error.problems)
+            *(replace(p, remedy=_PLAIN_FORMAT_REMEDY) if "`source." in p.remedy else p for p in error.problems)
         ) from None
     found = merged(exports)
-    units = {name: [unit for export in exports for unit in export.units.get(name, ())] for name in found}
+    units: dict[str, list[str]] = {}
+    for name in found:
+        units[name] = [unit for export in exports for unit in export.units.get(name, ())]
     if isinstance(wanted, Kind):
         fitting = [name for name in found if units[name] and is_unit_of(units[name][0], wanted)]
         if len(fitting) != 1:

@@ -19,7 +19,7 @@ from monitor.site.model import Site
 from monitor.site.outputs import FuelPrice
 from monitor.studies.economics import Heat
 from monitor.studies.inputs import StudyFile
-from monitor.studies.loads import COLD_WATER, Means, metered_means
+from monitor.studies.loads import COLD_WATER, MeanHeatFlows, metered_means
 from monitor.studies.outcome import YEAR, Outcome, Table
 from monitor.units.conversion import BTU, INCH, RANKINE, ZERO_FAHRENHEIT, Kind, Unit
 from monitor.units.display import PERCENT, display_units, show
@@ -28,6 +28,8 @@ _LOST = "conduction", "traps", "leaks", "condensate_not_returned"
 
 
 class Traps(Settings):
+    """The site's steam traps. The defaults are those of Karnitz and others (1984)."""
+
     count: Annotated[int, Field(ge=0)]
     pressure: Annotated[float, Quantity(Kind.PRESSURE, "0.5 bara", "160 bara")]
     failed: q.Share = 0.02
@@ -35,7 +37,9 @@ class Traps(Settings):
     sound_loss: Annotated[float, Quantity(Kind.POWER, "0 W")] = 1000 * BTU / 3600
 
 
-class Losses(StudyFile):
+class LossStudy(StudyFile):
+    """The file of a loss account. The default base temperature, 65 degF, is that of Karnitz and others (1984)."""
+
     site: Name | None = None
     below: Annotated[float, q.AIR_TEMPERATURE] = ZERO_FAHRENHEIT + 65 * RANKINE
     sizes: dict[Name, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
@@ -47,13 +51,20 @@ class Losses(StudyFile):
     price: FuelPrice | None = None
 
 
-def losses(study: Losses, document: Document, site: Site | None, pieces: Iterable[Computed]) -> Outcome:
-    outcome, means = Outcome("Loss account", study.name, display_units(study)), Means()
+def losses(study: LossStudy, document: Document, site: Site | None, pieces: Iterable[Computed]) -> Outcome:
+    """A year's heat account, in which the leaks are found by difference.
+
+    leaks = send-out - delivered - conduction - traps
+    used = delivered - condensate not returned
+    """
+    outcome = Outcome("Loss account", study.name, display_units(study))
+    means = MeanHeatFlows()
     if site:
         _check_sizes(study, document, site)
         period = list(pieces)
-        means, outcome.simulated = metered_means(period, study.below, study.sizes), site.simulated
-        outcome.mind_a_short_year(sum(len(results.hours) for results in period))
+        means = metered_means(period, study.below, study.sizes)
+        outcome.simulated = site.simulated
+        outcome.warn_if_short_of_a_year(sum(len(results.hours) for results in period))
     heat, sources = _account(study, document, means)
     if heat["leaks"] < -0.001 * heat["send_out"]:
         outcome.warnings.append("More is accounted for than is sent out, so the leaks are negative. Check the meters.")
@@ -68,7 +79,8 @@ def losses(study: Losses, document: Document, site: Site | None, pieces: Iterabl
         }
         for name in ("send_out", "conduction", "traps", "leaks", "delivered", "condensate_not_returned", "used")
     ]
-    unit, lost = outcome.units.heat, heat["send_out"] - heat["used"]
+    unit = outcome.units.heat
+    lost = heat["send_out"] - heat["used"]
     worth = f", which cost {lost * price:,.0f} {study.price.currency}" if study.price else ""
     largest = max(_LOST, key=lambda name: heat[name]).replace("_", " ")
     outcome.statements += [
@@ -81,9 +93,10 @@ def losses(study: Losses, document: Document, site: Site | None, pieces: Iterabl
     return outcome
 
 
-def _account(study: Losses, document: Document, means: Means) -> tuple[dict[str, float], dict[str, str]]:
+def _account(study: LossStudy, document: Document, means: MeanHeatFlows) -> tuple[dict[str, float], dict[str, str]]:
     """Each item's heat in a year, and where that figure comes from."""
-    heat, sources = {}, dict.fromkeys(_LOST, "estimated") | dict.fromkeys(("leaks", "used"), "by difference")
+    heat = {}
+    sources = dict.fromkeys(_LOST, "estimated") | dict.fromkeys(("leaks", "used"), "by difference")
     for name, source in (("send_out", "meters"), ("delivered", "loads"), ("conduction", "model")):
         given = getattr(study, name)
         heat[name], sources[name] = (getattr(means, name) * YEAR, source) if given is None else (given, "given")
@@ -99,7 +112,8 @@ def _account(study: Losses, document: Document, means: Means) -> tuple[dict[str,
 
 
 def _plot(heat: dict[str, float], unit: Unit) -> Plot:
-    names, colours = ["send_out", *_LOST, "used"], [GREY, *[ALARM] * len(_LOST), BLUE]
+    names = ["send_out", *_LOST, "used"]
+    colours = [GREY, *[ALARM] * len(_LOST), BLUE]
     sizes = np.array([heat[name] for name in names]) / unit.scale
     starts = [0.0, *(sizes[0] - np.cumsum(sizes[1:]))]
     with plot("Where a year's send-out goes") as drawn:
@@ -112,7 +126,7 @@ def _plot(heat: dict[str, float], unit: Unit) -> Plot:
     return drawn
 
 
-def _check_sizes(study: Losses, document: Document, site: Site) -> None:
+def _check_sizes(study: LossStudy, document: Document, site: Site) -> None:
     consumers = {stream.id: stream for stream in site.streams if stream.role == "consumer"}
     unmetered = [name for name, stream in consumers.items() if stream.flow.is_unmetered]
     for name in study.sizes.keys() - consumers:
@@ -124,8 +138,8 @@ def _check_sizes(study: Losses, document: Document, site: Site) -> None:
     document.raise_problems()
 
 
-def _trap_loss(study: Losses) -> float:
-    """In W. A failed trap blows as a hole does."""
+def _trap_loss(study: LossStudy) -> float:
+    """The heat lost through all traps, in W. A trap that has failed open leaks as a hole the size of its orifice."""
     if not (traps := study.traps):
         return 0.0
     pressure = np.array([traps.pressure])

@@ -25,6 +25,7 @@ class _Probe(NamedTuple):
 
 
 def read_locations(path: Path) -> list[Location]:
+    """The locations of the first table in the file that has two or more columns of ground temperatures."""
     for sheet in open_sheets(path, read_bytes(path), (), ReadOptions()):
         for row, titles in enumerate(sheet.head[:-1]):
             probes = {n: probe for n, title in enumerate(titles) if (probe := _probe(title))}
@@ -35,7 +36,7 @@ def read_locations(path: Path) -> list[Location]:
 
 
 def _locations(sheet: Sheet, title_row: int, probes: dict[int, _Probe]) -> list[Location]:
-    """The first other column names them. Without one, they are numbered."""
+    """The rows under the titles. The first column that is not a probe's names them; without one, they are numbered."""
     titled = [n for n, title in enumerate(sheet.head[title_row]) if title]
     naming = [n for n in titled if n not in probes][:1]
     columns = sheet.columns(title_row + 1, sorted([*naming, *probes]), titled[-1] + 1)

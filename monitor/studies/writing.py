@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+import pyarrow as pa
+
 from monitor.clock import Clock
 from monitor.exports.writers import write_files
 from monitor.reports.html import write_report
@@ -22,8 +24,9 @@ class _Column(NamedTuple):
 
 
 def write_outcome(outcome: Outcome, folder: Path) -> None:
+    """Writes a CSV file for each table that has rows, and `report.html`."""
     tables = [table for table in outcome.tables if table.rows]
-    contents = [(t.name, records(list(t.rows[0]), [list(row.values()) for row in t.rows])) for t in tables]
+    contents = [(table.name, _arrow_table(table)) for table in tables]
     write_files({table.name: folder / f"{table.name}.csv" for table in tables}, contents, Clock(ZoneInfo("UTC")))
     write_report(
         folder / "report.html",
@@ -36,14 +39,22 @@ def write_outcome(outcome: Outcome, folder: Path) -> None:
     )
 
 
+def _arrow_table(table: Table) -> pa.Table:
+    return records(list(table.rows[0]), [list(row.values()) for row in table.rows])
+
+
 def _columns(table: Table, units: Display) -> list[_Column]:
     rows = (table.rows if table.shown is None else table.shown)[:_MOST_ROWS_SHOWN]
-    columns = [_column(name, [row[name] for row in rows], units) for name in (rows[0] if rows else ())]
+    columns = []
+    for name in rows[0] if rows else ():
+        cells = [row[name] for row in rows]
+        columns.append(_column(name, cells, units))
     return [column for column in columns if any(column.cells)]
 
 
 def _column(name: str, cells: list[Any], units: Display) -> _Column:
-    title, conversions = name, by_suffix(units)
+    title = name
+    conversions = by_suffix(units)
     if suffix := max((suffix for suffix in conversions if name.endswith(f"_{suffix}")), key=len, default=None):
         metric, unit = conversions[suffix]
         title = f"{name.removesuffix(f'_{suffix}')}, {unit.name}"
@@ -59,7 +70,7 @@ def _is_number(cell: object) -> bool:
 
 
 def _decimals(numbers: list[float]) -> int:
-    """Enough for three or four figures of the largest.
+    """The decimals that show three or four significant figures of the largest number.
 
     >>> _decimals([1234.5]), _decimals([3.0, 25.5]), _decimals([0.25]), _decimals([3.0, 4.0])
     (0, 1, 3, 0)

@@ -8,23 +8,25 @@ from monitor.network.topology import topology
 from monitor.results import site_values
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
-from monitor.studies.dispatch.pressures import Lowest, lowest_pressures
-from monitor.studies.dispatch.supplies import Group, at_pressures, groups_of
+from monitor.studies.dispatch.pressures import LowestPressures, lowest_pressures
+from monitor.studies.dispatch.supplies import SupplyGroup, at_pressures, supply_groups
 from monitor.views.plain import Json, number
 from monitor.views.window import Window
 
 
 def advice(today: Site, in_force: Site, window: Window) -> Json:
+    """Each supply's advised pressure in the window's hour, or the reason that there is none."""
     site = window.site
     if not _says_what_it_needs(site):
         return {"supplies": []}
     try:
-        groups = groups_of(site)
+        groups = supply_groups(site)
     except InputError:
         return {"supplies": []}
     values = site_values(window.pieces[-1])
     case = case_of(site, values, port_states(site, values))
-    model, supplies = simulate(case), []
+    model = simulate(case)
+    supplies = []
     case = case.with_demand_of(model)
     for group in groups:
         reasons = model.headers.reason[[header.id in group.system.headers for header in site.headers], 0]
@@ -35,13 +37,15 @@ def advice(today: Site, in_force: Site, window: Window) -> Json:
 
 
 def _says_what_it_needs(site: Site) -> bool:
-    """Otherwise every turbine would be taken to do with 20 psig."""
+    """Whether the site states any least pressure. Without one, even a turbine would be taken to need 20 psig."""
     return bool(site.dispatch or site.regulators or any(stream.min_pressure for stream in site.streams))
 
 
-def _advised(case: Case, group: Group, lowest: Lowest, unsolved: str | None) -> list[Json]:
-    ports, (pressures, (limiting,)) = topology(case.site).ports, lowest
-    reason = (unsolved or "no pressure meets every need") if math.isnan(pressures[0, 0]) else None
+def _advised(case: Case, group: SupplyGroup, lowest: LowestPressures, unsolved: str | None) -> list[Json]:
+    ports = topology(case.site).ports
+    pressures = lowest.pressure[:, 0]
+    (limiting,) = lowest.limiting
+    reason = (unsolved or "no pressure meets every need") if math.isnan(pressures[0]) else None
     return [
         {
             "stream": ports[port].stream.id,
@@ -50,5 +54,5 @@ def _advised(case: Case, group: Group, lowest: Lowest, unsolved: str | None) -> 
             "limiting_node": None if reason and unsolved else limiting,
             "reason": reason,
         }
-        for port, (advised,) in zip(group.ports, pressures, strict=True)
+        for port, advised in zip(group.ports, pressures, strict=True)
     ]

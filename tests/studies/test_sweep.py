@@ -51,7 +51,7 @@ def test_the_results_are_identical_wherever_they_are_run_and_if_a_worker_is_kill
 
 
 def test_a_scheduler_that_is_not_there_is_said_plainly(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("monitor.studies.what_if.sweep._PATIENCE", 0.2)
+    monkeypatch.setattr("monitor.studies.what_if.sweep._CONNECT_TIMEOUT", 0.2)
     given = "what-if", OAK_RIDGE / "site_existing.yaml", write_study(tmp_path, SCENARIOS), "--scheduler"
     assert "Write it as tcp://HOST:8786" in refusal(cli, tmp_path, *given, "nonsense")
     address = f"tcp://127.0.0.1:{free_port()}"

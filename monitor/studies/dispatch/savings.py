@@ -6,23 +6,30 @@ import numpy as np
 
 from monitor.arrays import Ints, ratio
 from monitor.site.dispatch import Dispatch
-from monitor.studies.dispatch.plant import Burn
+from monitor.studies.dispatch.plant import FuelUse
 from monitor.studies.economics import payback
 from monitor.studies.outcome import YEAR, Outcome, Row, Table
 from monitor.units.display import PERCENT, show
 
 
-def add_savings(outcome: Outcome, settings: Dispatch, hours: Ints, before: Burn, after: Burn) -> None:
-    """The plant's part is the rest of the fuel, counted as steam too: each kg takes less heat at a lower pressure."""
-    leaks, condensate, fuel = before.leaks - after.leaks, before.condensate - after.condensate, before.fuel - after.fuel
-    rest = fuel - leaks * before.fuel_a_leaked_kg - condensate * before.fuel_a_kg
+def add_savings(outcome: Outcome, settings: Dispatch, hours: Ints, before: FuelUse, after: FuelUse) -> None:
+    """Adds a year's saving of steam, fuel and money to the outcome, split by cause. `hours` weights each state.
+
+    Leaks and surface loss are valued at today's fuel for each kg. The rest of the fuel saved is the plant's part, since
+    each kg takes less heat at a lower pressure. It is counted as steam too.
+    """
+    leaks = before.leaks - after.leaks
+    condensate = before.condensate - after.condensate
+    fuel = before.fuel - after.fuel
+    rest = fuel - leaks * before.fuel_per_leaked_kg - condensate * before.fuel_per_kg
     rates = {
-        "leaks": (leaks, leaks * before.fuel_a_leaked_kg),
-        "surface loss": (condensate, condensate * before.fuel_a_kg),
-        "plant load": (ratio(rest, before.fuel_a_kg), rest),
-        "total": (leaks + condensate + ratio(rest, before.fuel_a_kg), fuel),
+        "leaks": (leaks, leaks * before.fuel_per_leaked_kg),
+        "surface loss": (condensate, condensate * before.fuel_per_kg),
+        "plant load": (ratio(rest, before.fuel_per_kg), rest),
+        "total": (leaks + condensate + ratio(rest, before.fuel_per_kg), fuel),
     }
-    known, price = np.isfinite(fuel), settings.fuel_price
+    known = np.isfinite(fuel)
+    price = settings.fuel_price
     if not known.all():
         outcome.warnings.append(f"The model has no result for {hours[~known].sum():,} hours, so they save nothing.")
     seconds = np.where(known, hours, 0) / hours.sum() * YEAR
@@ -42,7 +49,9 @@ def add_savings(outcome: Outcome, settings: Dispatch, hours: Ints, before: Burn,
 
 
 def _sentence(outcome: Outcome, settings: Dispatch, total: Row, burnt: float) -> str:
-    mass, heat, units = abs(total["steam_t"]) * 1e3, abs(total["fuel_gj"]) * 1e9, outcome.units
+    mass = abs(total["steam_t"]) * 1e3
+    heat = abs(total["fuel_gj"]) * 1e9
+    units = outcome.units
     words = (
         f"That {'saves' if total['fuel_gj'] >= 0 else 'takes a further'} {show(mass, units.mass, 0)} of steam "
         f"and {show(heat, units.heat, 0)} of fuel a year ({show(heat / burnt, PERCENT)})"

@@ -13,11 +13,11 @@ from monitor.site.channels import channels, tag_uses
 from monitor.site.model import Site
 from monitor.site_file.loader import build_site
 from monitor.studies.inputs import load_study
-from monitor.studies.what_if.make_up import makers
+from monitor.studies.what_if.make_up import swing_supplies
 from monitor.studies.what_if.scenarios import Keys, Scenario, Scenarios
 
 _SECTIONS = "headers", "segments", "streams", "regulators"
-_OUTSIDE = "source", "influxdb", "export", "dispatch"
+_OMITTED_SECTIONS = "source", "influxdb", "export", "dispatch"
 """Sections that a scenario does not need. Some hold passwords, which must not travel to a cluster."""
 _REPLACES = {
     "size": ("inner_diameter", "wall_thickness"),
@@ -29,6 +29,8 @@ _REPLACES = {
 
 
 class FlowChange(NamedTuple):
+    """A stream's flow is multiplied by `factor`, and then `more` kg/s are added. `key` is its place in the file."""
+
     key: Key
     stream: str
     factor: float = 1.0
@@ -36,21 +38,23 @@ class FlowChange(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """Plain data, which can go to another process."""
+    """The site file with some scenarios applied, as plain data that can go to another process."""
 
     name: str
     document: Keys
     title: str = ""
     flows: tuple[FlowChange, ...] = ()
     warmer: float = 0.0
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
-def as_it_is(site: Site) -> Patch:
-    return Patch("today", {key: value for key, value in site.document.items() if key not in _OUTSIDE})
+def base_case(site: Site) -> Patch:
+    """The patch that changes nothing, against which the scenarios are compared."""
+    return Patch("today", {key: value for key, value in site.document.items() if key not in _OMITTED_SECTIONS})
 
 
 def load_patches(path: Path, site: Site) -> list[Patch]:
+    """Reads a file of scenarios, and gives a checked patch for each scenario and each combination."""
     found, document = load_study(path, Scenarios)
     patches = [_Patcher(site, document).patch(found, places) for places in found.wanted(document)]
     document.raise_problems()
@@ -59,12 +63,14 @@ def load_patches(path: Path, site: Site) -> list[Patch]:
 
 class _Patcher:
     def __init__(self, site: Site, document: Document) -> None:
-        self._site, self._document, self._data = site, document, copy.deepcopy(as_it_is(site).document)
+        self._site = site
+        self._document = document
+        self._data = copy.deepcopy(base_case(site).document)
         self._origins: dict[tuple[str, str, str | None], Key] = {}
         """By section, id and key: where a scenario set it."""
         self._flows: list[FlowChange] = []
         self._new_flows: dict[str, Key] = {}
-        self._doubts: list[str] = []
+        self._warnings: list[str] = []
 
     def patch(self, file: Scenarios, places: tuple[int, ...]) -> Patch:
         scenarios = [file.scenarios[n] for n in places]
@@ -72,8 +78,16 @@ class _Patcher:
             self._apply(("scenarios", n), scenario)
         name = "+".join(scenario.id for scenario in scenarios)
         self._check(name, ("scenarios", places[-1]))
-        title, warmer = scenarios[0].title if len(places) == 1 else None, sum(each.warmer for each in scenarios)
-        return Patch(name, self._data, title or "", tuple(self._flows), warmer, tuple(self._doubts))
+        title = scenarios[0].title if len(places) == 1 else None
+        warmer = sum(each.warmer for each in scenarios)
+        return Patch(
+            name=name,
+            document=self._data,
+            title=title or "",
+            flows=tuple(self._flows),
+            warmer=warmer,
+            warnings=tuple(self._warnings),
+        )
 
     def _find(self, key: Key, name: str, *sections: str) -> Keys:
         found: list[Keys] = [item for section in sections for item in self._data.get(section, ())]
@@ -87,9 +101,9 @@ class _Patcher:
         """Removals come first, so that a scenario can replace a thing by another of the same name."""
         for n, name in enumerate(scenario.remove):
             gone = self._find((*key, "remove", n), name, "streams", "segments", "regulators")
-            self._data |= {
-                s: [item for item in self._data[s] if item is not gone] for s in _SECTIONS if s in self._data
-            }
+            for section in _SECTIONS:
+                if section in self._data:
+                    self._data[section] = [item for item in self._data[section] if item is not gone]
             self._flows = [change for change in self._flows if change.stream != name]
         for section in _SECTIONS:
             for n, item in enumerate(getattr(scenario.add, section, ())):
@@ -107,22 +121,22 @@ class _Patcher:
         self._flows += [change for change in changes if self._find(change.key, change.stream, "streams")]
 
     def _check(self, name: str, key: Key) -> None:
-        """A mistake is reported once, however many combinations have it."""
+        """Checks the patched site. A mistake is reported once, however many combinations have it."""
         patched = Document(self._document.file, self._data, self._places(key))
         with suppress(InputError):  # Its problems stay in `patched`.
             site = build_site(patched)
             self._check_flows(site)
             added = {segment.id for segment in site.segments} - {segment.id for segment in self._site.segments}
             if bare := [s.id for s in site.segments if s.id in added and not site.covering(s).is_given]:
-                self._doubts.append(f"{', '.join(bare)} has no `heat_loss` or `insulation`, and so loses no heat.")
+                self._warnings.append(f"{', '.join(bare)} has no `heat_loss` or `insulation`, and so loses no heat.")
             for use in (use for use in tag_uses(site) if use.tag.tag not in channels(self._site)):
                 cause = f"the site does not read the tag '{use.tag.tag}'"
                 patched.report(use.key, cause, "Give a constant, or one of the site's tags.")
-        seen = {_gist(problem) for _, problem in self._document.problems}
+        seen = {_identity(problem) for _, problem in self._document.problems}
         self._document.problems += [
             (line, replace(problem, place=f"scenario {name}, {problem.place}"))
             for line, problem in patched.problems
-            if _gist(problem) not in seen
+            if _identity(problem) not in seen
         ]
 
     def _places(self, scenario: Key) -> dict[Key, tuple[str, int]]:
@@ -137,9 +151,11 @@ class _Patcher:
         return places
 
     def _check_flows(self, site: Site) -> None:
-        ports, streams = topology(site).ports, {stream.id: stream for stream in site.streams}
-        references = {ports[maker.port].stream.id for maker in makers(site)}
-        for name, key in (*((change.stream, change.key) for change in self._flows), *self._new_flows.items()):
+        ports = topology(site).ports
+        streams = {stream.id: stream for stream in site.streams}
+        references = {ports[swing.port].stream.id for swing in swing_supplies(site)}
+        changed = [(change.stream, change.key) for change in self._flows]
+        for name, key in [*changed, *self._new_flows.items()]:
             if name in references:
                 cause = f"{name} makes up its header's difference, so its flow cannot be set"
                 self._document.report(key, cause, "Change the other streams, or make another supply `primary`.")
@@ -150,7 +166,8 @@ class _Patcher:
                 )
 
 
-def _gist(problem: Problem) -> tuple[str, str]:
+def _identity(problem: Problem) -> tuple[str, str]:
+    """What a problem is known by, whichever scenario it appears in: its key and its cause."""
     return problem.place.partition(" (")[2], problem.cause
 
 

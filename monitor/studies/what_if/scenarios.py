@@ -39,7 +39,7 @@ class Scenarios(Settings):
     combinations: tuple[Name, ...] = ()
 
     def wanted(self, document: Document) -> list[tuple[int, ...]]:
-        """Places in `scenarios`: each alone, and then the combinations."""
+        """The cases to run, as indices into `scenarios`: each scenario alone, and then the combinations."""
         places: dict[str, int] = {}
         for n, scenario in enumerate(self.scenarios):
             if places.setdefault(scenario.id, n) != n:

@@ -1,4 +1,4 @@
-"""The study itself."""
+"""The what-if study: runs the scenarios, and gathers their tables, sentences and plots."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +9,7 @@ from monitor.reports.plots import ALARM, BLUE, GREY, Plot, plot
 from monitor.results import Results
 from monitor.site.model import Site
 from monitor.studies.outcome import Outcome, Row, Table
-from monitor.studies.what_if.comparison import Comparison
+from monitor.studies.what_if.comparison import ScenarioComparison
 from monitor.studies.what_if.patches import Patch
 from monitor.studies.what_if.sweep import Sweep
 from monitor.studies.what_if.tally import Tally
@@ -17,27 +17,34 @@ from monitor.studies.what_if.trial import baseline_of
 from monitor.units.conversion import T_H, Unit
 from monitor.units.display import Display, decimals_for, display_units
 
-_MOST_PLOTS, _MOST_BARS, _MOST_LINES = 8, 12, 5
-"""In the report; the last two for each scenario."""
+_MOST_PLOTS = 8
+_MOST_BARS = 12
+"""In each scenario's plot."""
+_MOST_LINES = 5
+"""For each scenario, in the report's tables. The CSV files have every row."""
 
 
 def what_if(
     site: Site, patches: Sequence[Patch], pieces: Iterable[Results], sweep: Sweep, done: Callable[[int], None]
 ) -> Outcome:
-    """`done` is told how many hours of trials have ended."""
-    tallies, ended = [Tally() for _ in patches], 0
+    """Compares each patch with today over all the pieces. `done` is told how many hours of trials have ended."""
+    tallies = [Tally() for _ in patches]
+    ended = 0
     for results in pieces:
         for total, tally in zip(tallies, sweep(patches, baseline_of(results)), strict=True):
             total.add(tally)
-            done(ended := ended + len(results.hours))
-    return _outcome(site, [Comparison(site, patch, tally) for patch, tally in zip(patches, tallies, strict=True)])
+            ended += len(results.hours)
+            done(ended)
+    return _outcome(
+        site, [ScenarioComparison(site, patch, tally) for patch, tally in zip(patches, tallies, strict=True)]
+    )
 
 
-def _outcome(site: Site, comparisons: list[Comparison]) -> Outcome:
+def _outcome(site: Site, comparisons: list[ScenarioComparison]) -> Outcome:
     outcome = Outcome("What if", site.name, display_units(site), simulated=site.simulated)
     for each in comparisons:
         outcome.statements.append(_sentence(each, outcome.units))
-        outcome.warnings += [f"In {each.patch.name}, {doubt}" for doubt in each.patch.doubts]
+        outcome.warnings += [f"In {each.patch.name}, {warning}" for warning in each.patch.warnings]
         if each.changes_nothing:
             outcome.warnings.append(
                 f"{each.patch.name} changes nothing. A pipe's or stream's own value overrides its header's."
@@ -50,7 +57,7 @@ def _outcome(site: Site, comparisons: list[Comparison]) -> Outcome:
     if not any(each.hours or each.tally.unsolved for each in comparisons):
         outcome.warnings.append("The site as it is has no result. See what `simulate` says of it.")
     if site.currency:
-        outcome.mind_a_short_year(max(each.hours for each in comparisons))
+        outcome.warn_if_short_of_a_year(max(each.hours for each in comparisons))
     else:
         outcome.statements.append("Give `costs.price` in the site file for the money.")
     consumers = [row for each in comparisons for row in each.consumers()]
@@ -77,8 +84,9 @@ def _most_changed(segments: list[Row]) -> list[Row]:
     return [row for rows in by_scenario.values() for row in sorted(rows, key=moved, reverse=True)[:_MOST_LINES]]
 
 
-def _sentence(comparison: Comparison, units: Display) -> str:
-    patch, row = comparison.patch, comparison.summary()
+def _sentence(comparison: ScenarioComparison, units: Display) -> str:
+    patch = comparison.patch
+    row = comparison.summary()
     name = f"{patch.name} ({patch.title})" if patch.title else patch.name
     if not comparison.hours:
         return f"{name}: no hour has a result."
@@ -100,7 +108,7 @@ def _sentence(comparison: Comparison, units: Display) -> str:
     return f"{name}: {'; '.join(parts)}."
 
 
-def _plot(comparison: Comparison, units: Display) -> Plot:
+def _plot(comparison: ScenarioComparison, units: Display) -> Plot:
     name = comparison.patch.name[:30]
     quantities = {"temperature": units.temperature_difference, "pressure": units.pressure_difference}
     with plot(f"How {name} changes the consumers' steam", 2.9) as drawn:
@@ -110,6 +118,6 @@ def _plot(comparison: Comparison, units: Display) -> Plot:
             axes.barh(range(len(most)), values, 0.6, color=[BLUE if value > 0 else ALARM for value in values])
             axes.set_yticks(range(len(most)), [stream[:24] for stream, _ in most])
             axes.axvline(0, color=GREY, lw=0.8)
-            axes.set_xlim(1.05 * min([-1.0, *values]), 1.05 * max([1.0, *values]))  # A trifle must look like one.
+            axes.set_xlim(1.05 * min([-1.0, *values]), 1.05 * max([1.0, *values]))  # A small change looks small.
             axes.set_title(f"{name}: change in mean {quantity}, {unit.name}")
     return drawn

@@ -20,11 +20,13 @@ from monitor.studies.what_if.trial import Baseline, run_trial
 Sweep = Callable[[Sequence[Patch], Baseline], Iterable[Tally]]
 """Gives the tallies in the order of the patches, so that the sums do not depend on who ran what."""
 
-_PATIENCE = 15
+_CONNECT_TIMEOUT = 15
+"""Seconds to reach the scheduler. Its first worker gets four times as long. This project's own choice."""
 
 
 @contextmanager
 def on_cores(workers: int) -> Iterator[Sweep]:
+    """A sweep on a pool of local processes, or in this process if there is one worker."""
     if workers == 1:
         yield lambda patches, baseline: (run_trial(patch, baseline) for patch in patches)
         return
@@ -46,7 +48,10 @@ def _unpacked(packed: bytes) -> Baseline:
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[Sweep]:
-    """The hours go out as a task and not as scattered data, so the scheduler can replace a worker that dies."""
+    """A sweep on the Dask cluster whose scheduler is at `address`.
+
+    The baseline goes out as a task and not as scattered data, so the scheduler can replace a worker that dies.
+    """
     with needing("dask", "--scheduler"):
         from distributed import Client, KilledWorker
 
@@ -58,12 +63,12 @@ def on_cluster(address: str) -> Iterator[Sweep]:
         return (future.result() for future in futures)
 
     try:
-        client = Client(address, timeout=_PATIENCE)  # type: ignore[no-untyped-call]
+        client = Client(address, timeout=_CONNECT_TIMEOUT)  # type: ignore[no-untyped-call]
     except ValueError as error:
         raise bad_input("", "--scheduler", str(error), "Write it as tcp://HOST:8786.") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=4 * _PATIENCE)
+            client.wait_for_workers(1, timeout=4 * _CONNECT_TIMEOUT)
             yield sweep
         except (KilledWorker, TimeoutError, ImportError) as error:
             remedy = "Its workers need this release, and 1 GB for each thread."

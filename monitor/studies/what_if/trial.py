@@ -16,45 +16,58 @@ from monitor.results import Results
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
 from monitor.site_file.loader import parse_site
-from monitor.studies.what_if.make_up import made_up, unseen_flows
-from monitor.studies.what_if.patches import Patch, as_it_is
-from monitor.studies.what_if.tally import Picture, Tally, picture_of, tally_of
+from monitor.studies.what_if.make_up import close_balances, unmodelled_imbalances
+from monitor.studies.what_if.patches import Patch, base_case
+from monitor.studies.what_if.tally import HourlyValues, Tally, hourly_values, tally_of
 
 _STILL_IDLE = 10.0
-"""A stream that was shut down still is, unless a scenario gives it so many times its flow."""
+"""A stream that was shut down still is, unless a scenario gives it so many times its flow.
+
+The factor is this project's own judgement.
+"""
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """Some hours as they were."""
+    """The base case over some recorded hours, with all that a trial needs to run in another process."""
 
     document: dict[str, Any]
     cleaned: Cleaned
     scaling: dict[str, Floats]
     """By metered consumer: the factor that brought it to the supply."""
-    unseen: dict[str, Floats]
-    picture: Picture
+    imbalances: dict[str, Floats]
+    values: HourlyValues
 
 
 def baseline_of(results: Results) -> Baseline:
-    site, today, nothing = results.site, as_it_is(results.site), np.empty((0, 0))
+    """Solves the unchanged site over the hours of `results`."""
+    site = results.site
+    today = base_case(results.site)
+    nothing = np.empty((0, 0))
     cleaned = replace(results.cleaned, raw=nothing, notes=nothing, held=nothing, feed_ratio=nothing)  # Less to send.
     case = _case(site, site, cleaned)
-    model, unseen = simulate(case), unseen_flows(case)
+    model = simulate(case)
+    imbalances = unmodelled_imbalances(case)
     factors = ratio(case.with_demand_of(model).boundary.inflow, case.boundary.inflow)
     scaling = {
         port.stream.id: np.where(scaled, factor, 1.0)
         for port, scaled, factor in zip(topology(site).ports, case.boundary.scaled, factors, strict=True)
         if scaled.any()
     }
-    solution = made_up(_patched(case, scaling, today, results.hours), model, unseen)
-    return Baseline(today.document, cleaned, scaling, unseen, picture_of(solution))
+    solution = close_balances(_patched(case, scaling, today, results.hours), model, imbalances)
+    return Baseline(
+        document=today.document, cleaned=cleaned, scaling=scaling, imbalances=imbalances, values=hourly_values(solution)
+    )
 
 
 def run_trial(patch: Patch, baseline: Baseline) -> Tally:
-    site, hours = parse_site(patch.document), baseline.cleaned.hours
-    case = _patched(_case(site, parse_site(baseline.document), baseline.cleaned), baseline.scaling, patch, hours)
-    return tally_of(made_up(case, simulate(case), baseline.unseen), hours, baseline.picture)
+    """Solves one scenario over the baseline's hours, and sums it against the base case."""
+    site = parse_site(patch.document)
+    hours = baseline.cleaned.hours
+    recorded = _case(site, parse_site(baseline.document), baseline.cleaned)
+    case = _patched(recorded, baseline.scaling, patch, hours)
+    solution = close_balances(case, simulate(case), baseline.imbalances)
+    return tally_of(solution, hours, baseline.values)
 
 
 def _case(site: Site, today: Site, cleaned: Cleaned) -> Case:
@@ -63,9 +76,10 @@ def _case(site: Site, today: Site, cleaned: Cleaned) -> Case:
 
 
 def _patched(case: Case, scaling: dict[str, Floats], patch: Patch, hours: Hours) -> Case:
-    """With every flow fixed but those that hold a pressure."""
+    """The case with the patch's weather and flow changes. Every flow is fixed, but for the pressure references."""
     before = case.boundary
-    inflow, air = before.inflow.copy(), before.air + patch.warmer
+    inflow = before.inflow.copy()
+    air = before.air + patch.warmer
     for n, port in enumerate(topology(case.site).ports):
         name = port.stream.id
         sign = port.sign
