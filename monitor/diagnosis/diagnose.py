@@ -12,7 +12,7 @@ from monitor.diagnosis.faults import Course, Fault, corrected
 from monitor.diagnosis.heat import HeatAccount, heat_accounts
 from monitor.diagnosis.outages import Outage, dropouts, silences, without
 from monitor.diagnosis.spans import Spans
-from monitor.diagnosis.split import LEAST_HOURS, Split, split_imbalance
+from monitor.diagnosis.split import LEAST_HOURS_TO_SPLIT, Split, split_imbalance
 
 _USEFUL_CHECK = 0.5
 """Of the reading. A meter that could be this wrong unnoticed is not checked."""
@@ -50,7 +50,7 @@ def diagnose(evidence: Evidence) -> Diagnosis:
     dropped, silent = dropouts(circuit, evidence.flows), list(silences(circuit, evidence.flows))
     evidence = replace(evidence, flows=without(evidence.flows, dropped))
     accounts = accounts_of(evidence)
-    enough = [account for account in accounts if len(account.hours) >= LEAST_HOURS]
+    enough = [account for account in accounts if len(account.hours) >= LEAST_HOURS_TO_SPLIT]
     spans = Spans(circuit, enough, evidence.flows)
     faults = spans.faults()
     slopes = {flow: suspicion.fault for flow, suspicion in spans.suspicions(faults).items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.diagnosis.evidence import Evidence
-from monitor.diagnosis.split import LEAST_HOURS, Amount
+from monitor.diagnosis.split import LEAST_HOURS_TO_SPLIT, Amount
 from monitor.network.topology import Zone, topology
 from monitor.physics import steam
 from monitor.physics.steam_table import Saturation
@@ -49,7 +49,7 @@ def _heat_account(evidence: Evidence, row: int, zone: Zone) -> HeatAccount | Non
             rows.append(n)
             ports.append(port)
     hours = np.isfinite(evidence.balances["heat_imbalance"][row])
-    if hours.sum() < LEAST_HOURS or not any(isinstance(port.stream.temperature, Tag) for port in ports):
+    if hours.sum() < LEAST_HOURS_TO_SPLIT or not any(isinstance(port.stream.temperature, Tag) for port in ports):
         return None
     mean = {name: float(values[row, hours].mean()) for name, values in evidence.balances.items()}
     if not mean["supply"] > 0:

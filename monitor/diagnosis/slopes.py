@@ -20,7 +20,7 @@ from monitor.diagnosis.faults import Course
 from monitor.diagnosis.losses import Losses, change_estimators, fit_losses
 from monitor.diagnosis.regression import Regression, smoothed, spectrum
 
-LEAST_HOURS = 168
+LEAST_HOURS_FOR_SLOPES = 168
 _SHORTEST_COURSE = 48
 _MOST_ENDS = 3
 """Of the later steps, as the end of a spell. A faulty meter's own swings may have passed for steps between."""
@@ -60,7 +60,7 @@ class Comparison:
     def slopes(self) -> list[Slopes]:
         """For an error that was always there; and for one that would account for each change of the imbalance."""
         hours, losses = self.account.hours, self.losses
-        if len(hours) < LEAST_HOURS:
+        if len(hours) < LEAST_HOURS_FOR_SLOPES:
             return []
         found, estimators = [self.slopes_in(Course())], change_estimators(losses)
         steps = sorted(int(hours[change.at]) for change in losses.changes if not change.is_ramp)

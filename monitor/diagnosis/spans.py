@@ -10,7 +10,7 @@ from monitor.arrays import Floats
 from monitor.diagnosis.account import Account
 from monitor.diagnosis.circuit import Circuit, Section
 from monitor.diagnosis.faults import ALWAYS, Course, Fault, by_spell, corrected, critical_value
-from monitor.diagnosis.slopes import LEAST_HOURS, Comparison, Slopes
+from monitor.diagnosis.slopes import LEAST_HOURS_FOR_SLOPES, Comparison, Slopes
 
 FALSE_ALARMS = 0.02
 """The share of healthy sites on which some meter would be blamed."""
@@ -77,7 +77,10 @@ class Spans:
         """What each meter's own changes show of its error at that time."""
         ends: dict[int, list[_End]] = {}
         for account in self._accounts:
-            if len(account.hours) >= LEAST_HOURS and course.at(account.hours).sum() >= LEAST_HOURS / 2:
+            if (
+                len(account.hours) >= LEAST_HOURS_FOR_SLOPES
+                and course.at(account.hours).sum() >= LEAST_HOURS_FOR_SLOPES / 2
+            ):
                 for flow, end in _ends(account, self.comparison(account, known).slopes_in(course)):
                     ends.setdefault(flow, []).append(end)
         return {flow: self._judged(flow, own).fault for flow, own in ends.items()}

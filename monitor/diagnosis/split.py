@@ -14,7 +14,7 @@ from monitor.diagnosis.losses import change_estimators
 from monitor.diagnosis.regression import spectrum
 from monitor.diagnosis.slopes import Comparison
 
-LEAST_HOURS = 24
+LEAST_HOURS_TO_SPLIT = 24
 _CONDENSATE_DOUBT = 0.5
 """Aged insulation loses twice as much as new, and few sites know which they have."""
 

@@ -10,6 +10,8 @@ from monitor.site.model import Site
 
 @dataclass(frozen=True)
 class Edge:
+    """A segment or regulator, from the node `link.start` to the node `end`."""
+
     link: Link
     end: str
 
@@ -21,7 +23,7 @@ class Twig:
     node: str | None = None
     box: Box | None = None
     link: Link | None = None
-    """From its parent."""
+    """The link from its parent."""
     children: list["Twig"] = field(default_factory=list)
     size: int = 1
     closes_ring: bool = False
@@ -29,12 +31,15 @@ class Twig:
 
 @dataclass
 class Sketch:
+    """A header's graph before it is laid out."""
+
     edges: list[Edge]
     boxes: dict[str, list[Box]]
     """By node, with the central plant's node first and the other supplies' next."""
 
 
 def sketch_header(site: Site, header: str) -> Sketch:
+    """The graph of a header, with a box for each stream and for each regulator to another header."""
     edges = [Edge(Link("segment", s.id, s.from_node), s.to_node) for s in site.segments if s.header == header]
     ports = [port for port in topology(site).ports if port.header == header]
     boxes: dict[str, list[Box]] = {}
@@ -60,7 +65,8 @@ def spanning_trees(sketch: Sketch) -> tuple[list[Twig], list[Edge]]:
         touching[edge.link.start].append(edge)
         touching[edge.end].append(edge)
     twigs: dict[str, Twig] = {}
-    roots, used = [], set()
+    roots = []
+    used = set()
     for start in (node for node in sketch.boxes if node not in twigs):
         roots.append(twigs.setdefault(start, Twig(start)))
         queue = deque([start])

@@ -13,6 +13,7 @@ from monitor.findings.meters import MeterWriter
 
 
 def findings_of(diagnosis: Diagnosis) -> list[Finding]:
+    """Every finding of a diagnosis, ranked by cost, or by heat if any of them has no price."""
     writers = MeterWriter(diagnosis), LossWriter(diagnosis), HeatWriter(diagnosis)
     found = [_priced(writer, finding) for writer in writers for finding in writer.findings()]
     all_priced = not any(math.isnan(finding.cost) for finding in found)
@@ -20,6 +21,7 @@ def findings_of(diagnosis: Diagnosis) -> list[Finding]:
 
 
 def _priced(writer: Writer, finding: Finding) -> Finding:
-    heat, price = finding.steam * writer.enthalpy(finding.zone), zone_costs(writer.site, finding.zone).price
+    heat = finding.steam * writer.enthalpy(finding.zone)
+    price = zone_costs(writer.site, finding.zone).price
     cost = DAY * price.amount * (heat if price.of_heat else finding.steam) if price else math.nan
     return replace(finding, heat=heat, cost=cost)

@@ -15,13 +15,17 @@ from monitor.units.display import display_units, usual_decimals
 
 @dataclass(frozen=True)
 class Words:
+    """A finding as it is told: what is wrong, how that is known, and what to do."""
+
     sentence: str
     evidence: str
     action: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Finding:
+    """One fault or loss, with its place, period, size and cost."""
+
     period: Hours
     zone: Zone
     kind: str
@@ -30,20 +34,24 @@ class Finding:
     size: float = math.nan
     uncertainty: float = math.nan
     unit: str | None = None
-    """Of these two, which are metric."""
+    """The metric unit of `size` and `uncertainty`."""
     steam: float = 0.0
     """kg/s lost or misbooked: now, or on average if it comes and goes. Lost heat counts as the steam that holds it."""
     cost: float = math.nan
-    """Of that steam, for each day."""
+    """The cost of that steam for one day."""
     heat: float = 0.0
+    """The heat in that steam, in W."""
 
 
 class Writer:
-    """An hour is counted from the window's start."""
+    """The base of the classes that put findings into words. Their hours count from the start of the diagnosis."""
 
     def __init__(self, diagnosis: Diagnosis) -> None:
-        self.diagnosis, self.site, self.hours = diagnosis, diagnosis.evidence.site, diagnosis.evidence.hours
-        self.units, self.flows = display_units(self.site), circuit_of(self.site).flows
+        self.diagnosis = diagnosis
+        self.site = diagnosis.evidence.site
+        self.hours = diagnosis.evidence.hours
+        self.units = display_units(self.site)
+        self.flows = circuit_of(self.site).flows
 
     def period(self, start: float, end: float = math.inf) -> Hours:
         first, last = (self.hours.start + int(min(hour, len(self.hours))) * HOUR for hour in (start, end))
@@ -56,12 +64,13 @@ class Writer:
         return topology(self.site).zones[topology(self.site).zone_of(header)]
 
     def enthalpy(self, zone: Zone) -> float:
+        """The nominal enthalpy of the zone's highest-pressure header, in J/kg."""
         header = max((self.site.header_by_id[name] for name in zone.headers), key=lambda header: header.pressure)
         return float(steam.vapour(header.pressure, header.nominal_temperature).enthalpy)
 
 
 def with_uncertainty(amount: Amount, unit: Unit) -> str:
-    """Its size, with enough decimals to show the uncertainty too.
+    """An amount without its sign, with enough decimals to show its uncertainty too.
 
     >>> with_uncertainty(Amount(-2.24, 0.04), Unit("t", 1.0)), with_uncertainty(Amount(12.3, 1.0), Unit("t", 1.0))
     ('2.24 ± 0.04 t', '12.3 ± 1.0 t')

@@ -13,31 +13,52 @@ from monitor.findings.finding import Finding, Words, Writer, with_uncertainty
 from monitor.units.conversion import T_H
 from monitor.units.display import PERCENT, show, usual_decimals
 
-_WORTH_SAYING = 0.005
-"""Of a section's supply."""
-_TAKEN_OFF = {"known_loss": "known loss", "condensate": "modelled condensate", "meter_errors": "meter errors"}
+# These thresholds are this project's own judgement. They decide what is said, and change no estimate.
+_REPORTING_THRESHOLD = 0.005
+"""A flow under this share of its section's supply is not reported."""
+_MOSTLY_METER_ERROR = 0.5
+"""A steady loss may be a zero error, if over this share of it appears only once a span error is corrected."""
+_WITHIN_METER_ERROR = 0.05
+"""A loss under this share of the supply could be one large meter's error."""
+_REVERSAL = 0.7
+"""A step up has ended once a later step down takes back this share of it."""
+_DEDUCTIONS = {"known_loss": "known loss", "condensate": "modelled condensate", "meter_errors": "meter errors"}
 
 
 class LossWriter(Writer):
+    """Words each section's unmetered flow: steady, following the weather or a meter, or changing at a date."""
+
     def findings(self) -> Iterator[Finding]:
         for split in self.diagnosis.splits:
-            account, steady, weather = split.account, split.parts["steady"], split.parts["weather"]
-            if _is_worth_saying(account, steady):
+            account = split.account
+            steady = split.parts["steady"]
+            weather = split.parts["weather"]
+            if _is_reportable(account, steady):
                 yield self._steady(split)
-            if split.base is not None and _is_worth_saying(account, weather):
+            if split.base is not None and _is_reportable(account, weather):
                 yield self._finding(account, "weather_flow", weather, self._weather(split, split.base))
             yield from (self._change(split, change) for change in _changes(split))
             yield from (self._in_step(account, f) for f in self.diagnosis.in_step if f.only_in == account.section)
 
     def _finding(self, account: Account, kind: str, amount: Amount, words: Words) -> Finding:
-        size = amount.value / T_H, amount.uncertainty / T_H, "t/h"
-        return Finding(self.hours, account.section.zone, kind, words, None, *size, abs(amount.value))
+        return Finding(
+            period=self.hours,
+            zone=account.section.zone,
+            kind=kind,
+            words=words,
+            size=amount.value / T_H,
+            uncertainty=amount.uncertainty / T_H,
+            unit="t/h",
+            steam=abs(amount.value),
+        )
 
     def _steady(self, split: Split) -> Finding:
-        account, steady, unit = split.account, split.parts["steady"], self.units.flow
+        account = split.account
+        steady = split.parts["steady"]
+        unit = self.units.flow
         from_meters = -split.parts["meter_errors"].value / steady.value
         spans = (f for f in self.diagnosis.faults if f.flow in account.rows and not f.is_reversed)
-        if from_meters <= 0.5 or not any(fault.course == ALWAYS for fault in spans):
+        if from_meters <= _MOSTLY_METER_ERROR or not any(fault.course == ALWAYS for fault in spans):
             return self._finding(account, "unmetered_flow", steady, self._steady_words(split))
         words = Words(
             f"Either {account.section.name} steadily {'loses' if steady.value > 0 else 'gains'} "
@@ -50,17 +71,21 @@ class LossWriter(Writer):
         return replace(self._finding(account, "unmetered_flow", steady, words), steam=certain)
 
     def _steady_words(self, split: Split) -> Words:
-        account, steady, unit = split.account, split.parts["steady"], self.units.flow
-        amount, name, share = with_uncertainty(steady, unit), account.section.name, abs(steady.value) / account.supply
+        account = split.account
+        steady = split.parts["steady"]
+        unit = self.units.flow
+        amount = with_uncertainty(steady, unit)
+        name = account.section.name
+        share = abs(steady.value) / account.supply
         visible = 0.5 * 10.0 ** -usual_decimals(unit, 2) * unit.scale
         besides = [
             f"{show(split.parts[key].value, unit, 2)} of {words}"
-            for key, words in _TAKEN_OFF.items()
+            for key, words in _DEDUCTIONS.items()
             if abs(split.parts[key].value) > visible
         ]
         evidence = f"That is {show(share, PERCENT, 0)} of the supply, over {len(account.hours):,} hours"
         evidence += f", after {' and '.join(besides)}." if besides else "."
-        if len(account.hours) < slopes.LEAST_HOURS:
+        if len(account.hours) < slopes.LEAST_HOURS_FOR_SLOPES:
             evidence += " The period is too short to rule out a meter's error."
         if steady.value < 0:
             action = "Look for a supply with no meter, a passing let-down valve, or an offset in a large meter."
@@ -74,21 +99,19 @@ class LossWriter(Writer):
             implied, usual = (show(each, self.units.enthalpy, decimals) for each in (heat.implied, heat.usual))
             evidence += f" The imbalance holds {implied}, and the steam supplied {usual}."
         action = "Survey the traps, vents and relief valves, and look for users with no meter."
-        if share < 0.05:
+        if share < _WITHIN_METER_ERROR:
             action = "Check the largest meters first: a few per cent on one would explain it. Then look for leaks."
         return Words(f"{name} steadily loses {amount} that no meter sees.", evidence, action)
 
     def _weather(self, split: Split, base: float) -> Words:
-        weather, unit, degree = split.parts["weather"], self.units.flow, self.units.temperature_difference
-        way, action = (
-            "takes an unmetered",
-            "Meter the tracing and heating, and see that they are shut off in mild weather.",
-        )
+        weather = split.parts["weather"]
+        unit = self.units.flow
+        degree = self.units.temperature_difference
+        way = "takes an unmetered"
+        action = "Meter the tracing and heating, and see that they are shut off in mild weather."
         if weather.value < 0:
-            way, action = (
-                "meters a surplus of",
-                "Check the meters of the consumers that heat, and their protection from frost.",
-            )
+            way = "meters a surplus of"
+            action = "Check the meters of the consumers that heat, and their protection from frost."
         return Words(
             f"In the cold, {split.account.section.name} {way} {with_uncertainty(weather, unit)}, "
             "on average over the period.",
@@ -98,7 +121,8 @@ class LossWriter(Writer):
         )
 
     def _in_step(self, account: Account, fault: Fault) -> Finding:
-        flow, name = self.flows[fault.flow], account.section.name
+        flow = self.flows[fault.flow]
+        name = account.section.name
         inflow = float(account.inflows(self.diagnosis.evidence.flows)[account.rows == fault.flow].mean())
         amount = Amount(fault.share * inflow, SIGMAS_IN_95 * fault.sigma * abs(inflow))
         share = with_uncertainty(Amount(fault.share, SIGMAS_IN_95 * fault.sigma), PERCENT)
@@ -116,7 +140,9 @@ class LossWriter(Writer):
     def _change(self, split: Split, change: DatedChange) -> Finding:
         size = change.size.value
         undone = (
-            c.hour for c in _changes(split) if c.hour > change.hour and not c.is_ramp and c.size.value < -0.7 * size < 0
+            c.hour
+            for c in _changes(split)
+            if c.hour > change.hour and not c.is_ramp and c.size.value < -_REVERSAL * size < 0
         )
         end = next(undone, None)
         period = self.period(change.hour, end or math.inf)
@@ -124,8 +150,10 @@ class LossWriter(Writer):
         return replace(finding, period=period, steam=max(size, 0.0) * (len(period) / len(self.hours) if end else 1.0))
 
     def _change_words(self, split: Split, change: DatedChange, end: int | None) -> Words:
-        subject, date = f"The unmetered flow from {split.account.section.name}", self.date(change.hour)
-        amount, rose = with_uncertainty(change.size, self.units.flow), change.size.value > 0
+        subject = f"The unmetered flow from {split.account.section.name}"
+        date = self.date(change.hour)
+        amount = with_uncertainty(change.size, self.units.flow)
+        rose = change.size.value > 0
         if change.is_ramp:
             return Words(
                 f"{subject} has {'grown' if rose else 'shrunk'} by {amount} since about {date}.",
@@ -145,9 +173,9 @@ class LossWriter(Writer):
         return Words(f"{subject} {'rose' if rose else 'fell'} by {amount} on {date}{until}.", evidence, action)
 
 
-def _is_worth_saying(account: Account, amount: Amount) -> bool:
-    return amount.is_clear and abs(amount.value) > _WORTH_SAYING * account.supply
+def _is_reportable(account: Account, amount: Amount) -> bool:
+    return amount.is_clear and abs(amount.value) > _REPORTING_THRESHOLD * account.supply
 
 
 def _changes(split: Split) -> list[DatedChange]:
-    return [change for change in split.changes if _is_worth_saying(split.account, change.size)]
+    return [change for change in split.changes if _is_reportable(split.account, change.size)]

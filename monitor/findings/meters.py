@@ -1,6 +1,5 @@
 """Findings on flow meters."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,17 +17,24 @@ _ACCOUNTS = "Correct any accounts that rest on its readings of that time."
 
 
 class MeterWriter(Writer):
+    """Words gross errors, meters that drop to zero or fail, and periods with too little data."""
+
     def findings(self) -> Iterator[Finding]:
         for fault in self.diagnosis.faults:
             group = [fault, *fault.rivals]
-            yield from (self._wrong(each, [other for other in group if other is not each]) for each in group)
-        yield from map(self._dropped, self.diagnosis.dropouts)
-        yield from map(self._silent, self.diagnosis.silences)
-        short = [each.account for each in self.diagnosis.splits if len(each.account.hours) < slopes.LEAST_HOURS]
+            for suspect in group:
+                rivals = [other for other in group if other is not suspect]
+                yield self._gross_error(suspect, rivals)
+        yield from map(self._dropout, self.diagnosis.dropouts)
+        yield from map(self._failed_meter, self.diagnosis.silences)
+        short = [
+            each.account for each in self.diagnosis.splits if len(each.account.hours) < slopes.LEAST_HOURS_FOR_SLOPES
+        ]
         yield from map(self._too_little, [*self.diagnosis.too_short, *short])
 
-    def _wrong(self, fault: Fault, rivals: list[Fault]) -> Finding:
-        flow, period = self.flows[fault.flow], self.period(*fault.course.spell)
+    def _gross_error(self, fault: Fault, rivals: list[Fault]) -> Finding:
+        flow = self.flows[fault.flow]
+        period = self.period(*fault.course.spell)
         error = Amount(fault.error, SIGMAS_IN_95 * fault.error_sigma)
         misbooked = abs(fault.share * float(np.nanmean(np.abs(self.diagnosis.evidence.flows[fault.flow]))))
         sentence = f"The meter of {flow.id} ({flow.tag}) {self._how(fault, error)}"
@@ -44,13 +50,24 @@ class MeterWriter(Writer):
         elif not fault.by_closure and np.isnan(self.diagnosis.evidence.air).all():
             action += " If it feeds heating, first give the site an `ambient.air` tag, to rule out tracing."
         if period.end < self.hours.end:
-            action, misbooked = _ACCOUNTS, 0.0
-        words, size = Words(f"{sentence}.", evidence, action), (100 * error.value, 100 * error.uncertainty, "%")
-        return Finding(period, self.zone(flow.header), "meter_error", words, flow.id, *size, misbooked)
+            action = _ACCOUNTS
+            misbooked = 0.0
+        return Finding(
+            period=period,
+            zone=self.zone(flow.header),
+            kind="meter_error",
+            words=Words(f"{sentence}.", evidence, action),
+            stream=flow.id,
+            size=100 * error.value,
+            uncertainty=100 * error.uncertainty,
+            unit="%",
+            steam=misbooked,
+        )
 
     def _how(self, fault: Fault, error: Amount) -> str:
         off = f"{with_uncertainty(error, PERCENT)} {'high' if fault.error > 0 else 'low'}"
-        off, date = "with the wrong sign" if fault.is_reversed else off, self.date(fault.course.hour)
+        off = "with the wrong sign" if fault.is_reversed else off
+        date = self.date(fault.course.hour)
         return {
             "always": f"reads {off}",
             "since": f"has read {off} since {date}",
@@ -69,9 +86,11 @@ class MeterWriter(Writer):
         in_one = np.count_nonzero(circuit_of(self.site).equations[:, fault.flow]) == 1
         return f"{words} A loss other than that in the site file would look the same." if in_one else words
 
-    def _dropped(self, outage: Outage) -> Finding:
-        flow, goes_on = self.flows[outage.flow], outage.end == len(self.hours)
-        start, end = self.date(outage.start), self.date(outage.end)
+    def _dropout(self, outage: Outage) -> Finding:
+        flow = self.flows[outage.flow]
+        goes_on = outage.end == len(self.hours)
+        start = self.date(outage.start)
+        end = self.date(outage.end)
         how = f"has read zero since {start}" if goes_on else f"read zero from {start} to {end}"
         words = Words(
             f"The meter of {flow.id} ({flow.tag}) {how}, while its steam seems to flow on.",
@@ -79,11 +98,20 @@ class MeterWriter(Writer):
             "Those readings are left out of the diagnosis.",
             f"Check that {flow.tag} is in service, and that no by-pass round it is open." if goes_on else _ACCOUNTS,
         )
-        period, zone = self.period(outage.start, outage.end), self.zone(flow.header)
-        return Finding(period, zone, "meter_error", words, flow.id, -100.0, math.nan, "%", outage.unseen * goes_on)
+        return Finding(
+            period=self.period(outage.start, outage.end),
+            zone=self.zone(flow.header),
+            kind="meter_error",
+            words=words,
+            stream=flow.id,
+            size=-100.0,
+            unit="%",
+            steam=outage.unseen * goes_on,
+        )
 
-    def _silent(self, outage: Outage) -> Finding:
-        flow, zone = self.flows[outage.flow], self.zone(self.flows[outage.flow].header)
+    def _failed_meter(self, outage: Outage) -> Finding:
+        flow = self.flows[outage.flow]
+        zone = self.zone(self.flows[outage.flow].header)
         is_left_out = any(outage.flow in each.account.left_out for each in self.diagnosis.splits)
         since = f"since {self.date(outage.start)}" if outage.start else "in this period"
         words = Words(
@@ -91,20 +119,26 @@ class MeterWriter(Writer):
             f"Its flow counts as part of the loss of {zone.name}."
             if is_left_out
             else f"A change on {zone.name} {since} cannot be seen.",
-            f"Mend {flow.tag}.",
+            f"Repair {flow.tag}.",
         )
-        return Finding(self.period(outage.start), zone, "failed_meter", words, flow.id)
+        return Finding(period=self.period(outage.start), zone=zone, kind="failed_meter", words=words, stream=flow.id)
 
     def _too_little(self, account: Account) -> Finding:
-        name, hours, failed = account.section.name, len(account.hours), np.isnan(self.diagnosis.evidence.flows)
-        doing = f"explain the imbalance of {name}" if hours < split.LEAST_HOURS else f"judge the meters of {name} well"
+        name = account.section.name
+        hours = len(account.hours)
+        failed = np.isnan(self.diagnosis.evidence.flows)
+        doing = (
+            f"explain the imbalance of {name}"
+            if hours < split.LEAST_HOURS_TO_SPLIT
+            else f"judge the meters of {name} well"
+        )
         evidence = f"Every meter has a good reading in {hours} of {len(self.hours):,} hours."
-        evidence += f" A full diagnosis needs {slopes.LEAST_HOURS}."
+        evidence += f" A full diagnosis needs {slopes.LEAST_HOURS_FOR_SLOPES}."
         worst = max(account.rows.tolist(), key=lambda row: failed[row].sum(), default=None)
         action = "Give it a longer period."
         if worst is not None and failed[worst].sum() > 2 * failed[account.rows].all(axis=0).sum():
             flow = self.flows[worst]
-            remedy = f"Mend {flow.tag}, which fails most often." if flow.tag else f"Give {flow.id} a flow meter."
-            action = remedy if len(self.hours) >= slopes.LEAST_HOURS else f"{remedy} {action}"
+            remedy = f"Repair {flow.tag}, which fails most often." if flow.tag else f"Give {flow.id} a flow meter."
+            action = remedy if len(self.hours) >= slopes.LEAST_HOURS_FOR_SLOPES else f"{remedy} {action}"
         words = Words(f"There is too little data to {doing}.", evidence, action)
-        return Finding(self.hours, account.section.zone, "too_little_data", words)
+        return Finding(period=self.hours, zone=account.section.zone, kind="too_little_data", words=words)

@@ -11,11 +11,13 @@ from monitor.site.model import Regulator, Site
 from monitor.site.streams import Port
 
 DATUM = ""
-"""A node at zero potential, which sorts first and so is the root. Each supply that holds its pressure hangs on it."""
+"""A node at zero potential, which sorts first and so is the root. Each pressure reference is joined to it."""
 
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """Parts of headers that regulators join, and that must therefore be solved together."""
+
     site: Site
     parts: tuple[Part, ...]
     regulators: tuple[Regulator, ...]
@@ -43,23 +45,26 @@ class System:
 
     @cached_property
     def always_holding(self) -> list[int]:
-        """The supplies with a pressure and no flow."""
+        """The ports that are always pressure references: the supplies that give a pressure and no flow."""
         ports = topology(self.site).ports
         return [n for n in self.ports if ports[n].inward and ports[n].flow.makes_up]
 
     @cached_property
     def candidates(self) -> list[list[int]]:
-        """For each part that nothing else holds: the ports that could, the central plant first."""
-        ports, regulated = topology(self.site).ports, {valve.to_node for valve in self.regulators}
-        unheld = [
-            p for p in self.parts if regulated.isdisjoint(p.graph.nodes) and not {*p.ports} & {*self.always_holding}
-        ]
-        ranked = [sorted((n for n in p.ports if _may_feed(ports[n])), key=lambda n: _rank(ports[n])) for p in unheld]
-        return [each for each in ranked if each]
+        """For each part with no regulator or fixed reference: the ports that could be one, the central plant first."""
+        ports = topology(self.site).ports
+        regulated = {valve.to_node for valve in self.regulators}
+        found = []
+        for part in self.parts:
+            if regulated.isdisjoint(part.graph.nodes) and set(part.ports).isdisjoint(self.always_holding):
+                feeding = [n for n in part.ports if _may_feed(ports[n])]
+                if feeding:
+                    found.append(sorted(feeding, key=lambda n: _rank(ports[n])))
+        return found
 
     @property
     def usual_references(self) -> list[int]:
-        """The ports that hold the pressure while nothing is shut down."""
+        """The ports that are the pressure references while nothing is shut down."""
         return [*self.always_holding, *(ranked[0] for ranked in self.candidates)]
 
 
@@ -73,20 +78,32 @@ def _rank(port: Port) -> tuple[bool, bool, bool]:
 
 @lru_cache(maxsize=256)
 def systems(site: Site, shut: frozenset[str]) -> list[System]:
-    """The highest pressure first, so that a let-down's steam is known before it arrives."""
+    """The site's systems while the segments in `shut` are closed.
+
+    The highest pressure comes first, so that a let-down's steam is known before it arrives.
+    """
     found = parts(site, shut)
     part_of = {node: part for part in found for node in part.graph.nodes}
     valves = sorted(site.regulators, key=lambda valve: valve.id)
     groups = connected(found, [(part_of[valve.from_node], part_of[valve.to_node]) for valve in valves])
-    built = [System(site, tuple(group), tuple(v for v in valves if part_of[v.from_node] in group)) for group in groups]
+    built = []
+    for group in groups:
+        regulators = tuple(valve for valve in valves if part_of[valve.from_node] in group)
+        built.append(System(site=site, parts=tuple(group), regulators=regulators))
     return sorted(built, key=lambda system: -max(site.header_by_id[header].pressure for header in system.headers))
 
 
 class Network:
-    """A system with the supplies that hold its pressure. Its edges are segments, then regulators, then those."""
+    """The graph of a system for one choice of pressure references (slack nodes).
+
+    Its edges are the segments, the regulators, and a feed from the datum to each reference. The slices `pipes`,
+    `valves` and `feeds` pick them out.
+    """
 
     def __init__(self, system: System, references: Sequence[int]) -> None:
-        self.system, self.site, self.references = system, system.site, list(references)
+        self.system = system
+        self.site = system.site
+        self.references = list(references)
         ports = topology(self.site).ports
         links = [(valve.from_node, valve.to_node) for valve in system.regulators]
         links += [(DATUM, ports[n].node or "") for n in references]

@@ -1,6 +1,7 @@
 """The diagnosis's tables. Their columns are described in docs/diagnosis.md."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +14,7 @@ from monitor.units.conversion import T_H
 
 Record = dict[str, Any]
 """A diagnosis as plain data: its period, and the rows of each table. The store keeps it, and the API shows it."""
+_Row = dict[str, Any]
 
 TITLES = {
     "findings": (
@@ -25,46 +27,71 @@ TITLES = {
 
 
 def as_record(diagnosis: Diagnosis) -> Record:
-    site, hours = diagnosis.evidence.site, diagnosis.evidence.hours
-    flows, label = circuit_of(site).flows, site.clock.label
-    rows: dict[str, list[tuple[Any, ...]]] = {
-        "findings": [
-            (
-                label(f.period.start),
-                label(f.period.end),
-                f.zone.name,
-                f.stream,
-                f.kind,
-                f.size,
-                f.unit,
-                f.words.evidence,
-                f.words.action,
-                f.words.sentence,
-                f.uncertainty,
-                f.steam / T_H,
-                f.cost,
-            )
-            for f in findings_of(diagnosis)
-        ],
-        "imbalance": [
-            (s.account.section.zone.name, s.account.section.name, part, value / T_H, doubt / T_H, len(s.account.hours))
-            for s in diagnosis.splits
-            for part, (value, doubt) in s.parts.items()
-        ],
-        "checks": [
-            (
-                f.header,
-                f.id,
-                f.tag,
-                c.verdict,
-                *(100 * share for share in (c.error, c.uncertainty, f.accuracy, c.detectable)),
-            )
-            for c in diagnosis.checks
-            for f in [flows[c.flow]]
-        ],
+    """A diagnosis as plain data, with numbers rounded and `None` for the unknown."""
+    site = diagnosis.evidence.site
+    hours = diagnosis.evidence.hours
+    return {
+        "start": site.clock.label(hours.start),
+        "end": site.clock.label(hours.end),
+        "currency": site.currency,
+        "findings": [_plain_row(row) for row in _findings(diagnosis)],
+        "imbalance": [_plain_row(row) for row in _imbalance(diagnosis)],
+        "checks": [_plain_row(row) for row in _checks(diagnosis)],
     }
-    tables = {name: [dict(zip(TITLES[name], map(_plain, row), strict=True)) for row in rows[name]] for name in TITLES}
-    return {"start": label(hours.start), "end": label(hours.end), "currency": site.currency} | tables
+
+
+def _findings(diagnosis: Diagnosis) -> Iterator[_Row]:
+    clock = diagnosis.evidence.site.clock
+    for finding in findings_of(diagnosis):
+        yield {
+            "start": clock.label(finding.period.start),
+            "end": clock.label(finding.period.end),
+            "header": finding.zone.name,
+            "stream": finding.stream,
+            "kind": finding.kind,
+            "size": finding.size,
+            "unit": finding.unit,
+            "evidence": finding.words.evidence,
+            "action": finding.words.action,
+            "finding": finding.words.sentence,
+            "uncertainty": finding.uncertainty,
+            "at_stake_t_h": finding.steam / T_H,
+            "cost_per_day": finding.cost,
+        }
+
+
+def _imbalance(diagnosis: Diagnosis) -> Iterator[_Row]:
+    for split in diagnosis.splits:
+        section = split.account.section
+        for part, amount in split.parts.items():
+            yield {
+                "header": section.zone.name,
+                "section": section.name,
+                "part": part,
+                "flow_t_h": amount.value / T_H,
+                "uncertainty_t_h": amount.uncertainty / T_H,
+                "hours": len(split.account.hours),
+            }
+
+
+def _checks(diagnosis: Diagnosis) -> Iterator[_Row]:
+    flows = circuit_of(diagnosis.evidence.site).flows
+    for check in diagnosis.checks:
+        flow = flows[check.flow]
+        yield {
+            "header": flow.header,
+            "stream": flow.id,
+            "tag": flow.tag,
+            "verdict": check.verdict,
+            "error_pct": 100 * check.error,
+            "uncertainty_pct": 100 * check.uncertainty,
+            "accuracy_pct": 100 * flow.accuracy,
+            "detectable_pct": 100 * check.detectable,
+        }
+
+
+def _plain_row(row: _Row) -> _Row:
+    return {title: _plain(cell) for title, cell in row.items()}
 
 
 def _plain(cell: Any) -> Any:
@@ -74,4 +101,7 @@ def _plain(cell: Any) -> Any:
 
 
 def record_table(record: Record, name: str) -> pa.Table:
-    return records(TITLES[name], [[row.get(title) for title in TITLES[name]] for row in record[name]])
+    """One table of a record. A column that an older record lacks is unknown."""
+    titles = TITLES[name]
+    rows = [list(map(row.get, titles)) for row in record[name]]
+    return records(titles, rows)

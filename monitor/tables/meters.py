@@ -10,21 +10,27 @@ from monitor.tables.columns import grid, names, numbers, times
 from monitor.units.conversion import T_H
 
 _STATUSES = "unknown", "solved", "given", "unchecked", "checked", "conflicting"
-_CONFLICT = 3.29
-"""Standard deviations: a sound meter is further out in one hour of a thousand."""
+_GROSS_ERROR_LIMIT = 3.29
+"""The critical value of the standardised adjustment: the two-sided 0.1 % point of the normal distribution.
+
+A sound meter is further out in one hour of a thousand. That level is this project's own choice.
+"""
 
 
 def meters_table(clock: Clock, results: Results) -> pa.Table:
-    circuit, (measured, found) = circuit_of(results.site), reconciled_hours(results)
+    """A row for each flow and hour, with the result of the data reconciliation."""
+    circuit = circuit_of(results.site)
+    measured, found = reconciled_hours(results)
     rows = [n for n, flow in enumerate(circuit.flows) if flow.tag or not flow.is_loss]
     read = np.isfinite(measured) & circuit.metered[:, np.newaxis]
     adjustment = np.where(read, found.standardised, np.nan)
+    # Each condition implies those before it, so the number that hold is the index into `_STATUSES`.
     reached = [
         np.isfinite(found.flow),
         np.isfinite(measured),
         read,
         np.isfinite(adjustment),
-        np.abs(adjustment) > _CONFLICT,
+        np.abs(adjustment) > _GROSS_ERROR_LIMIT,
     ]
     flow, hour = grid(len(rows), results.hours)
     return pa.table(

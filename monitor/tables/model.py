@@ -1,6 +1,7 @@
 """The model's tables. Their columns are described in docs/model.md."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,7 @@ def _model(results: Results) -> Model:
 
 
 def nodes_table(clock: Clock, results: Results) -> pa.Table:
+    """The modelled steam state at each node in each hour."""
     site = results.site
     model = _model(results)
     labels = list(model_nodes(site))
@@ -34,33 +36,51 @@ def nodes_table(clock: Clock, results: Results) -> pa.Table:
 
 
 def segments_table(clock: Clock, results: Results) -> pa.Table:
+    """The modelled flow and losses of each segment in each hour."""
     return pa.table(segment_columns(clock, results) | declared(_model(results).segments))
 
 
 def streams_table(clock: Clock, results: Results) -> pa.Table:
+    """The modelled flow at each port in each hour."""
     ports = _model(results).ports
     flows = {"flow_t_h": stream_flows(results.site, ports.inflow)}
     return pa.table(port_columns(clock, results) | flows | declared(ports))
 
 
 def headers_table(clock: Clock, results: Results) -> pa.Table:
+    """The model's totals for each header in each hour."""
     header, hour = grid(len(results.site.headers), results.hours)
     labels = {"time": times(clock, results.hours, hour), "header": names(list(results.site.header_by_id), header)}
     return pa.table(labels | declared(_model(results).headers))
 
 
 def sensors_table(errors: Sequence[SensorError]) -> pa.Table:
+    """A row for each thermometer and gauge: its mean reading against the model's."""
+
     def row(error: SensorError) -> tuple[object, ...]:
-        sensor, (unit, scale) = error.sensor, ("degC", 1.0) if error.sensor.zero else ("bara", 1e5)
-        means = [(value - sensor.zero) / scale for value in (error.measured, error.calculated)]
+        sensor = error.sensor
+        unit, scale = ("degC", 1.0) if sensor.zero else ("bara", 1e5)
+        measured = (error.measured - sensor.zero) / scale
+        calculated = (error.calculated - sensor.zero) / scale
         place = sensor.tag.tag, sensor.port.header, sensor.port.stream.id
-        return *place, sensor.measures, unit, error.hours, *means, 100 * error.relative, error.verdict
+        return *place, sensor.measures, unit, error.hours, measured, calculated, 100 * error.relative, error.verdict
 
     titles = "tag", "header", "stream", "measures", "unit", "hours", "measured", "calculated", "error_pct", "verdict"
     return records(titles, [row(error) for error in errors])
 
 
 def insulation_table(fits: Sequence[Fit]) -> pa.Table:
-    titles = "group", "key", "given_w_m_k", "fitted_w_m_k", "low_w_m_k", "high_w_m_k", "sensors"
-    rows = [(f.group, f.key, f.given, f.fitted, f.low, f.high, f.sensors, f.error_before, f.error_after) for f in fits]
-    return records((*titles, "error_before_k", "error_after_k"), rows)
+    """A row for each group of pipes whose heat loss was fitted to the thermometers."""
+    attributes = {
+        "group": "group",
+        "key": "key",
+        "given_w_m_k": "given",
+        "fitted_w_m_k": "fitted",
+        "low_w_m_k": "low",
+        "high_w_m_k": "high",
+        "sensors": "sensors",
+        "error_before_k": "error_before",
+        "error_after_k": "error_after",
+    }
+    row = attrgetter(*attributes.values())
+    return records(list(attributes), [row(fit) for fit in fits])
