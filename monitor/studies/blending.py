@@ -165,9 +165,7 @@ def _check(study: Blending, document: Document) -> None:
         cause = "it does not lie between the district's supply and return, so no blend of them gives it"
         document.report(("building_supply",), cause, "Check the three temperatures.")
     if sum(each is not None for each in (study.load, study.weather, study.measured)) != 1:
-        document.report(
-            ("load",), "the load must be given in one way", "Give one of `load`, `weather` and `measured`."
-        )
+        document.report(("load",), "the load must be given in one way", "Give one of `load`, `weather` and `measured`.")
     document.raise_problems()
 
 
