@@ -233,6 +233,8 @@ def _refusal(name: str, kind: Kind) -> Mistake:
     if folded.startswith(("nm3", "sm3", "scf")):
         remedy = "Find the density that the meter assumes, and give a unit of mass with that as its `factor`."
         return Mistake(f"'{name}' is a volume at a standard state, at which steam is water", remedy)
+    if kind is Kind.PRESSURE_DIFFERENCE and (match := _REFERENCE.fullmatch(folded)) and match[1] in _LOOKUP[kind]:
+        return Mistake("a difference is neither gauge nor absolute", f"Write '{_LOOKUP[kind][match[1]][0]}'.")
     known = [names.split()[0] for names in _SCALES[kind]]
     other = next((other for other in Kind if other in _LOOKUP and folded in _LOOKUP[other]), None)
     cause = f"'{name}' is not a unit of {kind}" + (f", but of {other}" if other else "")
