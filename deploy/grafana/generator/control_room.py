@@ -7,7 +7,7 @@ from . import charts, tiles
 from .board import board, live_variables
 from .queries import HEADER_OR_NONE, SITE, of_headers
 from .style import CRITICAL, UNKNOWN, WARNING, StateLabel
-from .tables import TableColumn, by, live_table
+from .tables import BY_SIZE, TableColumn, by, live_table
 
 _T_H = "suffix:t/h"
 _M_S = "velocityms"
@@ -86,9 +86,9 @@ def _alerts() -> table.Panel:
 
 def _balances() -> table.Panel:
     columns = [
-        TableColumn("Supply", of_headers("supply_tonnes_per_hour"), _T_H),
-        TableColumn("Consumption", of_headers("consumption_tonnes_per_hour"), _T_H),
-        TableColumn("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H),
+        TableColumn("Supply", of_headers("supply_tonnes_per_hour"), _T_H, BY_SIZE),
+        TableColumn("Consumption", of_headers("consumption_tonnes_per_hour"), _T_H, BY_SIZE),
+        TableColumn("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H, BY_SIZE),
         TableColumn("Unexplained", of_headers("unexplained_imbalance_ratio"), "percentunit"),
         TableColumn("Limit", of_headers("max_imbalance_ratio"), "percentunit"),
     ]
@@ -124,7 +124,7 @@ def _superheat() -> table.Panel:
 def _model_headers() -> table.Panel:
     columns = [
         TableColumn("Heat loss", of_headers("model_heat_loss_watts"), "watt"),
-        TableColumn("Condensate", of_headers("model_condensate_tonnes_per_hour"), _T_H, 2),
+        TableColumn("Condensate", of_headers("model_condensate_tonnes_per_hour"), _T_H, BY_SIZE),
         TableColumn(
             "State", of_headers("model_solved"), states=[StateLabel("NO RESULT", UNKNOWN), StateLabel("Solved")]
         ),

@@ -7,7 +7,7 @@ from grafana_foundation_sdk.models.dashboard import DynamicConfigValue
 from . import charts
 from .board import board, history_variables
 from .queries import DAY, ZONE, hours
-from .tables import TableColumn, by, history_table
+from .tables import BY_SIZE, TableColumn, by, history_table
 
 _T = "suffix:t"
 _GJ = "suffix:GJ"
@@ -23,22 +23,22 @@ _PERIODS = {
 # A point is an hour's mean, so a sum of t/h is in tonnes.
 _MASS = [
     TableColumn("Hours", 'count("supply_t_h")', decimals=0),
-    TableColumn("Supply", 'sum("supply_t_h")', _T, 0),
-    TableColumn("Consumption", 'sum("consumption_t_h")', _T, 0),
-    TableColumn("Imbalance", 'sum("mass_imbalance_t_h")', _T, 0),
+    TableColumn("Supply", 'sum("supply_t_h")', _T, BY_SIZE),
+    TableColumn("Consumption", 'sum("consumption_t_h")', _T, BY_SIZE),
+    TableColumn("Imbalance", 'sum("mass_imbalance_t_h")', _T, BY_SIZE),
     TableColumn("Of supply", '100 * sum("mass_imbalance_t_h") / sum("supply_t_h")', "percent"),
     TableColumn("Estimated, hourly mean", 'mean("estimated_pct")', "percent"),
 ]
 _HEAT = [
     TableColumn("Hours", 'count("heat_imbalance_gj_h")', decimals=0),
-    TableColumn("Supply", 'sum("heat_supply_gj_h")', _GJ, 0),
-    TableColumn("Imbalance", 'sum("heat_imbalance_gj_h")', _GJ, 0),
+    TableColumn("Supply", 'sum("heat_supply_gj_h")', _GJ, BY_SIZE),
+    TableColumn("Imbalance", 'sum("heat_imbalance_gj_h")', _GJ, BY_SIZE),
     TableColumn("Of supply", '100 * sum("heat_imbalance_gj_h") / sum("heat_supply_gj_h")', "percent"),
 ]
 _MODEL = [
     TableColumn("Hours", 'count("heat_loss_kw")', decimals=0),
-    TableColumn("Heat loss", 'sum("heat_loss_kw") * 0.0036', _GJ, 0),
-    TableColumn("Condensate", 'sum("condensate_t_h")', _T, 1),
+    TableColumn("Heat loss", 'sum("heat_loss_kw") * 0.0036', _GJ, BY_SIZE),
+    TableColumn("Condensate", 'sum("condensate_t_h")', _T, BY_SIZE),
 ]
 
 

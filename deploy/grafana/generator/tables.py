@@ -11,13 +11,16 @@ from grafana_foundation_sdk.models.dashboard import DataTransformerConfig, Dynam
 from .queries import INFLUXDB, IS_PAST, PROMETHEUS, InfluxQuery, instant_rows, live
 from .style import NOT_LIVE, StateLabel, grey, not_a_number, words
 
+BY_SIZE = None
+"""For `decimals`: Grafana chooses them for each value, so that a small plant's steam does not read 0.0."""
+
 
 @dataclass(frozen=True)
 class TableColumn:
     title: str
     expression: str
     unit: str = "none"
-    decimals: int = 1
+    decimals: int | None = 1
     states: Sequence[StateLabel] = ()
     missing: str = "unknown"
 
@@ -63,7 +66,7 @@ def _look(column: TableColumn) -> list[DynamicConfigValue]:
     settings["mappings"] = [*(words(column.states) if column.states else []), not_a_number("unknown")]
     if column.states:
         settings["custom.cellOptions"] = {"type": "color-text"}
-    return [DynamicConfigValue(name, value) for name, value in settings.items()]
+    return [DynamicConfigValue(name, value) for name, value in settings.items() if value is not None]
 
 
 def _arranged(names: dict[str, str], with_time: bool) -> DataTransformerConfig:
