@@ -68,7 +68,7 @@ class LinkWatch:
         if now - heard <= _LONGEST_QUIET_MS:
             return None
         return (
-            f"PI has had no new value from the plant since {self._label(heard)}. Every tag is idle, a counter or "
+            f"PI has had no new value from the plant since {self._label(heard)}. Every tag is idle, cold, a counter or "
             "stored on change, so the plant is taken to be at rest. If it is not, check the link from the plant to PI."
         )
 

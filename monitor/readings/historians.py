@@ -6,6 +6,7 @@ from connectors.extras import needing
 from connectors.historian import Historian, Pacing
 from connectors.sql.client import Query
 from connectors.sql.source import SqlSource
+from monitor.readings.resting import may_rest
 from monitor.site.access import secret
 from monitor.site.channels import Measures, channels
 from monitor.site.connections import (
@@ -18,9 +19,6 @@ from monitor.site.connections import (
     SqlSection,
 )
 from monitor.site.model import Site
-
-_LEAST_FLOW_RANGE = 1 / 3.6
-"""In kg/s. A flow meter with no `max` is taken to span 1 t/h, as in cleaning."""
 
 
 def open_historian(site: Site, section: AnyHistorian) -> Historian:
@@ -60,16 +58,8 @@ def _pi(site: Site, section: PiSection, pacing: Pacing) -> Historian:
 
 
 def _may_rest(site: Site, tag: str, value: float) -> bool:
-    """Whether a tag may rightly stay at a value: it is stored on change, or is a valve, a counter or an idle flow."""
     channel = channels(site).get(tag)
-    if channel is None:
-        return False
-    if channel.tag.on_change or channel.is_totaliser or channel.measures is Measures.VALVE:
-        return True
-    if channel.measures not in (Measures.FLOW, Measures.FEED):
-        return False
-    least_range = channel.unit.from_si(_LEAST_FLOW_RANGE) if channel.measures is Measures.FLOW else 0.0
-    return abs(value) <= channel.cleaning.idle * (channel.tag.max or least_range)
+    return channel is not None and may_rest(site, channel, value)
 
 
 def _influxdb(site: Site, section: InfluxSourceSection, pacing: Pacing) -> Historian:

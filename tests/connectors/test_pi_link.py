@@ -81,6 +81,13 @@ def test_a_plant_at_rest_may_send_nothing(pi, value, more):
     assert "taken to be at rest" in warning
 
 
+@pytest.mark.parametrize(("pressure", "hours"), [(0.02, 30), (10.0, 1)])
+def test_a_steady_pressure_shows_a_broken_link_only_in_a_line_that_is_not_shut_down(pi, pressure, hours):
+    pi.put_all({"S": [0], "F": [0], "P": [pressure]}, START)
+    polls = Polls(pi.section(), "SFP", streams=one_meter(pressure=tag("P", "barg")))
+    assert len(polls.at(T0 + 30 * HOUR)["F"]) == hours
+
+
 def test_a_server_that_gives_no_snapshots_is_read_with_a_warning(plant):
     plant.without = "streamsets/end"
     polls = Polls(plant.section(), COLUMNS)
