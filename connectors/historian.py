@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from connectors.damage import DamageReport
 from connectors.progress import ReadProgress, TagProgress
 from connectors.protocol import Batch, Request, TagInfo
-from connectors.series import Series
+from connectors.series import Series, merged_by_tag
 from monitor.common.errors import SourceError
 
 HOUR_MS = 3_600_000
@@ -150,7 +150,8 @@ class Historian(ABC):
                     state.advance(window, series, poll_start=begins[tag])
                 if len(series) and series.times[-1] >= progress.start:
                     progress.newest = max(progress.newest or 0, int(series.times[-1]))
-            yield window, Batch(found, progress.bookmark(), self.take_warnings())
+            ahead_until = progress.placeholders.until if held else None
+            yield window, Batch(found, progress.bookmark(), self.take_warnings(), ahead_until=ahead_until)
 
     def _begin(self, tag: str, progress: ReadProgress, end: int, looking_back: bool) -> int:
         if tag not in progress.tags:
@@ -198,15 +199,6 @@ class Historian(ABC):
 
 def _has_no_progress(progress: ReadProgress, tag: str) -> bool:
     return tag not in progress.tags or progress.tags[tag].read_to <= progress.start
-
-
-def merged_by_tag(parts: Sequence[Mapping[str, Series]]) -> dict[str, Series]:
-    """Each tag's samples from all the parts. A later part revises an earlier one."""
-    pieces: dict[str, list[Series]] = {}
-    for part in parts:
-        for tag, series in part.items():
-            pieces.setdefault(tag, []).append(series)
-    return {tag: Series.merged(some) for tag, some in pieces.items()}
 
 
 def chunked(tags: Sequence[str], most: int) -> list[Sequence[str]]:

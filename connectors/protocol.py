@@ -1,10 +1,14 @@
 """What every source of readings offers. A source only ever reads."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Protocol
 
 from connectors.series import Series
+
+Kept = Callable[[int, int], Mapping[str, Series]]
+"""Gives the samples that the caller already has, from a start up to an end."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,32 @@ class Request:
     end: int
     bookmark: str | None = None
     """From the last batch that the caller has kept. The source may leave out what it gave up to there."""
+    kept: Kept | None = None
+    """Lets a source tell which pass of the repeated autumn hour a local time belongs to."""
+
+
+class Occasion(Enum):
+    """Why a file was read."""
+
+    CHANGED = auto()
+    """The file is new, or has been written to."""
+    REREAD = auto()
+    """Its rows had been read before, for other tags or under other settings."""
+    UPGRADE = auto()
+    """Its rows had been read by a release that did not record where a reading came from."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The samples from one reading of one file."""
+
+    file: str
+    opening: str
+    """A digest of the file's titles and first row, which a renamed, copied or grown file keeps."""
+    written: int
+    """The file's modification time, in nanoseconds since 1970."""
+    series: Mapping[str, Series]
+    occasion: Occasion = Occasion.CHANGED
 
 
 @dataclass(frozen=True)
@@ -30,6 +60,11 @@ class Batch:
     series: Mapping[str, Series]
     bookmark: str | None = None
     warnings: Sequence[str] = field(default=())
+    """What the operator should know. A warning stands for as long as some batch of every poll repeats it."""
+    deliveries: Sequence[Delivery] = field(default=())
+    """For files: `series` taken apart by file, so that the caller can tell a correction from a repetition."""
+    ahead_until: int | None = None
+    """The time of the last row that the source holds back, because it was written ahead of its time."""
 
 
 @dataclass(frozen=True)

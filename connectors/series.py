@@ -1,6 +1,6 @@
 """The samples of one tag."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,10 +68,36 @@ class Series:
         """The samples from `start` up to, but without, `end`, in milliseconds."""
         return self[int(self.times.searchsorted(start)) : int(self.times.searchsorted(end))]
 
+    def find(self, times: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The index of the sample at each of some times, or -1 where there is none."""
+        if not len(self):
+            return np.full(len(times), -1)
+        at = np.minimum(self.times.searchsorted(times), len(self) - 1)
+        return np.where(self.times[at] == times, at, -1)
+
+    def holds(self, other: "Series") -> NDArray[np.bool_]:
+        """For each sample of `other`, whether this series has the same reading at the same time."""
+        at = self.find(other.times)
+        if not len(self):
+            return at >= 0
+        same = self.values[at] == other.values
+        if self.notes is not None and other.notes is not None:
+            same |= np.isnan(other.values) & (self.notes[at] == other.notes)
+        return np.asarray(same & (at >= 0))
+
     def pairs(self) -> list[tuple[int, float | str]]:
         """The inverse of `of`."""
         readings = zip(self.times.tolist(), self.values.tolist(), self.all_notes(), strict=True)
         return [(time, value if note is None else note) for time, value, note in readings]
+
+
+def merged_by_tag(parts: Iterable[Mapping[str, Series]]) -> dict[str, Series]:
+    """Each tag's samples from all the parts; a later part revises an earlier one."""
+    by_tag: dict[str, list[Series]] = {}
+    for part in parts:
+        for tag, series in part.items():
+            by_tag.setdefault(tag, []).append(series)
+    return {tag: Series.merged(series) for tag, series in by_tag.items()}
 
 
 def _as_reading(value: float | str) -> float | str:

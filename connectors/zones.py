@@ -50,7 +50,12 @@ class WallTimes:
 
     def utc(self, groups: NDArray[Any] | None = None) -> Ints:
         """The instants. A repeated time is the first or the second by its order among the rows of its group."""
+        return self.resolve(groups)[0]
+
+    def resolve(self, groups: NDArray[Any] | None = None) -> tuple[Ints, NDArray[np.bool_]]:
+        """The instants, and which of them are put in the first pass only because their group shows no second."""
         result = self.wall - self.before
+        single_pass = np.zeros(len(result), dtype=bool)
         rows = np.flatnonzero(self.repeated)
         if len(rows):
             group = np.zeros(len(self.wall), dtype=np.int64) if groups is None else groups
@@ -60,7 +65,8 @@ class WallTimes:
                 night = rows[keys == key][:: -1 if newest_first else 1]
                 second = night[_second_pass(self.wall[night])]
                 result[second] = self.wall[second] - self.after[second]
-        return result
+                single_pass[night] = not len(second)
+        return result, single_pass
 
 
 def _second_pass(wall: Ints) -> NDArray[np.bool_]:

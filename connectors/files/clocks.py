@@ -67,10 +67,11 @@ def _from_hours(layout: TableLayout, column: int, clock: Column) -> tuple[Column
         raise cells.error(0, cause, "Title the column 'Hour beginning' or 'Hour ending'.")
     first = int(side == "end")
     if wrong := [text for hour, text in hours.items() if not first <= hour <= 24]:
-        cause = f"'{wrong[0]}' is not an hour from {first} to 24"
-        raise cells.error(clock.index(wrong[0]).as_py(), cause, "Export the times as 2025-03-01 06:00.")
-    clock = reworded(clock, lambda text: f"{int(text) - first}:00" if text.isdecimal() else text)
-    return clock, np.full(len(clock), _HOUR_MS) if first or titles.period_side(title) else None
+        rows = np.flatnonzero(mask(pc.is_in(clock, pa.array(wrong))))
+        remedy = "Export the times as 2025-03-01 06:00."
+        cells.reject(rows, lambda row: f"'{clock[row]}' is not an hour from {first} to 24", remedy)
+    times = reworded(clock, lambda text: f"{int(text) - first}:00" if text.isdecimal() else text)
+    return times, np.full(len(clock), _HOUR_MS) if first or titles.period_side(title) else None
 
 
 def _from_periods(column: Column, apart: bool) -> tuple[Column, Ints | None]:

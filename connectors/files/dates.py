@@ -101,7 +101,7 @@ def _number(cell: str) -> float:
 
 
 def read_stamps(column: Column, cells: Cells, order: DateOrder | None) -> Stamps:
-    """Rows that hold no time stamp are not `valid`. One that holds an impossible date is an error."""
+    """Rows that hold no time stamp are not `valid`. One that holds an impossible date is a bad row."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))
     if pa.types.is_timestamp(column.type):
@@ -171,7 +171,8 @@ class _Written:
         days, order = self._days(order)
         offset, names = self._zones()
         date_only = mask(pc.equal(self._part("hour"), ""))
-        return Stamps(days * DAY_MS + self._time_of_day(), self._matched, offset, date_only, names, order)
+        wall = days * DAY_MS + self._time_of_day()
+        return Stamps(wall, self._matched, offset, date_only, names, order)
 
     def _part(self, name: str) -> Column:
         return pc.struct_field(self._parts, name).fill_null("")
@@ -190,8 +191,9 @@ class _Written:
 
     def _refuse(self, wrong: Mask, what: str, remedy: str = "Correct it, or remove the row.") -> None:
         if (wrong := wrong & self._matched).any():
-            row, text = self._first(wrong)
-            raise self._cells.error(row, f"'{text}' {what}", remedy)
+            rows = np.flatnonzero(wrong[self._rows])
+            self._cells.reject(rows, lambda row: f"'{self._original[self._rows[row]].as_py()}' {what}", remedy)
+            self._matched = self._matched & ~wrong
 
     def _time_of_day(self) -> Ints:
         hour, minute, second = (self._integers(name) for name in ("hour", "minute", "second"))
@@ -222,7 +224,8 @@ class _Written:
         chosen = np.where(open_, order or "", fixed)
         days = np.select([chosen == name for name in readings], list(readings.values()), -1)
         self._refuse(days < 0, f"is not a date from {FIRST_YEAR} to {LAST_YEAR}{_read_as(order)}")
-        return days, order if open_.any() else None
+        either_way = np.array_equal(readings["day_first"][open_], readings["month_first"][open_])
+        return days, None if either_way else order  # 01/01/2025 shows nothing of how the next day is written.
 
     def _decide(self, open_: Mask, readings: dict[DateOrder, Ints]) -> DateOrder:
         """The one order in which the whole column makes sense."""

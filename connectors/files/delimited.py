@@ -5,14 +5,16 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from connectors.files.options import MOST_COLUMNS
 from connectors.files.sheet import HEAD_ROWS, Column, Sheet, padded
 from connectors.files.text import encoding_warning
+from connectors.files.torn_rows import TornRows
 from monitor.common.errors import bad_input
 
 _DELIMITERS = "\t;|,"
@@ -44,6 +46,10 @@ class DelimitedSheet(Sheet):
 
     def lines(self, first_row: int) -> Iterable[int]:
         return (self._earlier_lines + line for line, _ in islice(self._rows(), first_row, None))
+
+    def count_rows(self, lines: int) -> int:
+        """How many rows begin in the text's first lines."""
+        return sum(1 for _ in takewhile(lambda row: row[0] <= lines, self._rows()))
 
     def lines_before(self, row: int) -> int:
         return self._head_lines[row] - 1
@@ -100,23 +106,15 @@ class DelimitedSheet(Sheet):
 
     def _ragged_columns(self, first_row: int, wanted: Sequence[int], width: int) -> dict[int, Column]:
         chunks: dict[int, list[Column]] = {n: [] for n in wanted}
-        rows = (self._fit(line, cells, width) for line, cells in islice(self._rows(), first_row, None))
+        torn = TornRows(self, first_row, width)
+        rows = (torn.fit(cells) for _, cells in islice(self._rows(), first_row, None))
         while batch := list(islice(rows, _BATCH_ROWS)):
             for n in wanted:
                 chunks[n].append(pa.array([cells[n] or None for cells in batch], pa.string()))
-        return {n: pa.concat_arrays(parts) for n, parts in chunks.items()}
-
-    def _fit(self, line: int, cells: list[str], width: int) -> list[str]:
-        if any("\n" in cell and (self.delimiter or "") in cell and cell[0].isdigit() for cell in cells):
-            raise bad_input(self.name, f"line {line}", "a quote is not closed", 'Remove the stray ".')
-        if any(cell.strip() for cell in cells[width:]) and not cells[0].lstrip().startswith("#"):
-            raise bad_input(
-                self.name,
-                f"line {line}",
-                f"this row has {len(cells)} cells, but the titles have {width}",
-                f"A number or text may hold a '{self.delimiter}': put quotes around it, or save with semicolons.",
-            )
-        return cells + [""] * (width - len(cells))
+        columns = {n: pa.concat_arrays(parts) for n, parts in chunks.items()}
+        if (bad := torn.reject()).any():
+            return {n: pc.if_else(bad, None, column) for n, column in columns.items()}
+        return columns
 
     def _rows(self, delimiter: str | None = None) -> Iterator[tuple[int, list[str]]]:
         """Each row with the line that it starts on."""

@@ -34,8 +34,17 @@ class Export:
     decimal: DecimalMark | None = None
     clock: str = ""
     """In words."""
-    near_clock_change: bool = False
     warnings: list[str] = field(default_factory=list)
+    context: dict[str, Series] = field(default_factory=dict)
+    """The samples of the sheet's `old_rows`, which are not in `series`."""
+    needs_all_rows: bool = False
+    """A row takes its tag from some row above it, so the table cannot be read in parts."""
+    single_pass: dict[str, NDArray[np.int64]] = field(default_factory=dict)
+    """The times of the samples that may belong to either pass of the autumn hour. They are put in the first."""
+    clock_shift: int = 0
+    """From the first pass to the second, in milliseconds."""
+    time_columns: list[tuple[Times, Cells]] = field(default_factory=list, repr=False)
+    """They keep the whole sheet in memory, until `release_sheet`."""
 
     def notes(self) -> set[str]:
         """Every reason for which a sample has failed."""
@@ -45,10 +54,32 @@ class Export:
                 reasons.update(series.notes[np.isnan(series.values)])
         return reasons
 
-    def note_times(self, times: Times) -> None:
+    def note_times(self, times: Times, cells: Cells) -> None:
+        """Call it before adding the samples that have these times."""
         self.date_order = self.date_order or times.order
-        self.near_clock_change |= times.near_clock_change
+        self.clock_shift = max(self.clock_shift, times.clock_shift)
         self.clock = times.clock
+        self.time_columns.append((times, cells))
+
+    def row_times(self) -> NDArray[np.int64]:
+        """The distinct times of the rows, old ones included, in order."""
+        times = np.concatenate([np.zeros(0, dtype=np.int64), *(times.utc for times, _ in self.time_columns)])
+        return np.unique(times[np.diff(times, prepend=-1) != 0])
+
+    def place_of(self, time: int) -> str:
+        """The file, and the last row that has this time."""
+        for times, cells in self.time_columns:
+            if len(rows := times.rows[times.utc == time]):
+                return f"{self.name}, {cells.place(int(rows[-1]))}"
+        return self.name
+
+    def remove(self, times: NDArray[np.int64]) -> None:
+        """Take out every tag's samples at some times."""
+        if len(times):
+            self.series = {tag: series[~np.isin(series.times, times)] for tag, series in self.series.items()}
+
+    def release_sheet(self) -> None:
+        self.time_columns = []
 
     def add(self, tag: str, times: NDArray[np.int64], rows: NDArray[np.int64], numbers: Numbers, cells: Cells) -> None:
         """Add a tag's samples from some rows of a column. An empty cell is no sample."""
@@ -63,6 +94,14 @@ class Export:
             rows = rows[present]
             values = values[present]
             notes = None if notes is None else notes[present]
+        if old := int(rows.searchsorted(cells.first_new_row)):
+            self.context[tag] = Series.ordered(times[:old], values[:old], None if notes is None else notes[:old])
+            times = times[old:]
+            rows = rows[old:]
+            values = values[old:]
+            notes = None if notes is None else notes[old:]
+        if len(single_pass := self.time_columns[-1][0].single_pass):
+            self.single_pass[tag] = np.unique(times[np.isin(rows, single_pass)])
         series = Series.ordered(times, values, notes)
         if len(series) < len(times):
             self._warn_of_conflict(tag, series, Series(times, values), rows, cells)

@@ -91,7 +91,8 @@ def read_long(layout: TableLayout, found: LongColumns, matcher: TagMatcher | Non
 
     numbers, export.decimal = read_numbers({0: columns[found.value]}, cells, options.decimal)
     times = column_times(layout, time, columns, (groups >= 0) & ~np.isnan(numbers[0].values), options, groups)
-    export.note_times(times)
+    export.note_times(times, cells)
+    export.needs_all_rows = named.filled_down
     value_title = next(iter(layout.titles(found.value)), "")
     if value_title:
         refuse_table_below(layout, time.date, {found.value: value_title}, columns, times.rows, TagMatcher(()))

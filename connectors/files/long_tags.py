@@ -27,6 +27,8 @@ class RowTags:
     """The names that were not asked for."""
     quality_groups: Places | None = None
     """As `groups`, for rows that hold the quality of another row's reading."""
+    filled_down: bool = False
+    """Whether some rows took their tag from a row above."""
 
 
 def names_in(cell: str) -> list[str]:
@@ -52,6 +54,7 @@ def tags_of_rows(
         raise bad_input(layout.sheet.name, "", f"the file has over {MOST_COLUMNS:,} tags", "Export fewer tags a file.")
     places = {tag: n for n, tag in enumerate(dict.fromkeys(filter(None, matches[best])))}
     which = np.asarray(encoded[best].indices)
+    as_written = which
     if "" in names[best]:
         which = _filled_down(which, names[best], values, Cells(layout.sheet, layout.first_row))
     groups = np.array([places.get(tag or "", -1) for tag in matches[best]], dtype=np.int32)[which]
@@ -60,7 +63,7 @@ def tags_of_rows(
         if "_field" in layout.titles(n):
             groups, quality_groups = _by_field(layout, names[n], np.asarray(encoded[n].indices), groups)
     others = [name for name, tag in zip(names[best], matches[best], strict=True) if name and not tag]
-    return RowTags(list(places), groups, others, quality_groups)
+    return RowTags(list(places), groups, others, quality_groups, filled_down=which is not as_written)
 
 
 def _tag_for(name: str, own_titles: list[str], matcher: TagMatcher | None) -> str | None:

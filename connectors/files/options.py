@@ -32,3 +32,5 @@ class ReadOptions:
     good_quality: tuple[str, ...] = ()
     stamp: Literal["start", "end"] = "start"
     """The end of its period that a sample's time is to mark, where a file tells both."""
+    skip_bad_rows: bool = False
+    """Leave out a row that cannot be read, with a warning. Otherwise it is an error."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 
@@ -23,6 +24,9 @@ _ZIP = b"PK\x03\x04"
 _PARQUET = b"PAR1"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _INFLUX_TABLE = re.compile(rb"(?<=\n\n)(?=#(?:group|datatype)|,result,table)")
+# This project's own judgement of where damage ends and a misunderstood table begins.
+_FEW_BAD_ROWS = 10
+_MOST_BAD_ROWS = 0.25
 
 
 def read_bytes(path: Path) -> bytes:
@@ -62,13 +66,15 @@ def open_sheets(path: Path, data: bytes, expected: Sequence[str] | None, options
 def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -> Export:
     """The wanted tags' samples, or every tag's if `tags` is `None`."""
     matcher = TagMatcher(tags or ())
+    sheet.skips_bad_rows = options.skip_bad_rows
     layout = find_layout(sheet, matcher, options.stamp == "end")
     if layout is None:
-        return Export(sheet.name)
+        return Export(sheet.name, warnings=sheet.warnings)
     refuse_table_above(layout, matcher)
     wanted = None if tags is None else matcher
     long = long_columns(layout, matcher)
     export = read_long(layout, long, wanted, options) if long else read_wide(layout, wanted, options)
+    _refuse_if_mostly_bad(sheet, export)
     export.first_row = layout.first_row
     export.form = sheet.form
     export.warnings = sheet.warnings
@@ -77,11 +83,25 @@ def read_sheet(sheet: Sheet, tags: Sequence[str] | None, options: ReadOptions) -
     return export
 
 
+def _refuse_if_mostly_bad(sheet: Sheet, export: Export) -> None:
+    """So many bad rows mean that the table is misunderstood, and then the other rows are wrong too."""
+    bad = len(sheet.left_out)
+    good = max((len(times.rows) for times, _ in export.time_columns), default=0)
+    if sheet.first_fault and not sheet.old_rows and bad > max(_FEW_BAD_ROWS, _MOST_BAD_ROWS * (bad + good)):
+        fault = sheet.first_fault
+        raise InputError(replace(fault, cause=f"{fault.cause}, and {bad:,} of the {bad + good:,} rows are bad"))
+
+
 def read_file(path: Path, tags: Sequence[str] | None, options: ReadOptions) -> list[Export]:
     """Every table of readings in a file that is taken to be complete. A workbook may have other sheets too."""
+    return read_tables(path, read_bytes(path), tags, options)
+
+
+def read_tables(path: Path, data: bytes, tags: Sequence[str] | None, options: ReadOptions) -> list[Export]:
+    """As `read_file`, from the file's content."""
     exports: list[Export] = []
     no_table: list[Problem] = []
-    for sheet in open_sheets(path, read_bytes(path), tags, options):
+    for sheet in open_sheets(path, data, tags, options):
         try:
             exports.append(
                 read_sheet(sheet.without_short_end() if isinstance(sheet, DelimitedSheet) else sheet, tags, options)

@@ -1,6 +1,7 @@
 """Turns a file's bytes into text, whatever it was saved with."""
 
 import codecs
+import re
 from collections.abc import Iterable
 
 from monitor.common.errors import bad_input
@@ -12,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_BINARY = re.compile(rb"\A[^\n\r]*\0|[\x01-\x08\x0e-\x19]")
+"""Zeros alone, below the first line, are what a crash leaves in a text file."""
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949", "cp850")
 
 
@@ -58,11 +61,47 @@ def to_utf8(data: bytes, file: str, encoding: str) -> bytes:
     except LookupError:
         raise bad_input(file, "", f"'{encoding}' is not an encoding", "Use a name such as cp1250.") from None
     data = data.rstrip(b"\0\x1a")
-    if b"\0" in data[:4096]:
+    if b"\0" in data[:4096] and _BINARY.search(data, 0, 4096):
         raise bad_input(file, "", "this is not a text file", "Save it as CSV, XLSX or Parquet.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def end_of_lines(data: bytes, encoding: str) -> int:
+    """The position after the last line ending, or 0. `data` begins at the start of a character."""
+    endings = _line_endings(encoding)
+    for ending in endings:
+        position = data.rfind(ending)
+        while position > 0 and position % len(ending):
+            position = data.rfind(ending, 0, position + len(ending) - 1)
+        if position >= 0:
+            return position + len(ending)
+    return 0
+
+
+def start_of_second_line(data: bytes, encoding: str) -> int:
+    """The position after the first line ending, or the end. `data` begins at the start of a character."""
+    for ending in _line_endings(encoding):
+        position = data.find(ending)
+        while position > 0 and position % len(ending):
+            position = data.find(ending, position + 1)
+        if position >= 0:
+            return position + len(ending)
+    return len(data)
+
+
+def exact_encoding(data: bytes, encoding: str) -> str:
+    """The name of an encoding such as `utf-16` with its byte order, which only the file's start shows."""
+    name = codecs.lookup(encoding).name
+    if name not in ("utf-16", "utf-32"):
+        return encoding
+    return next((marked for mark, marked in _MARKS if data.startswith(mark)), f"{name}-le")
+
+
+def _line_endings(encoding: str) -> list[bytes]:
+    mark = len("".encode(encoding))
+    return [ending.encode(encoding)[mark:] for ending in "\n\r"]
 
 
 def encoding_warning(texts: Iterable[str], encoding: str) -> str | None:

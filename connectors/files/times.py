@@ -1,6 +1,7 @@
 """Turns a column of time stamps into instants, and tells rows of data from the other rows among them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,12 @@ class Times:
     order: DateOrder | None
     clock: str
     """In words."""
-    near_clock_change: bool
-    """Some stamps lie in an hour that the clock repeats or skips, so their meaning depends on the other rows."""
     on_zone: bool
     """Some stamps carry no offset."""
+    single_pass: Ints
+    """The rows in the repeated autumn hour whose order does not tell their pass. `utc` has them in the first."""
+    clock_shift: int
+    """How far the clock goes back then, in milliseconds."""
 
 
 def read_times(
@@ -53,25 +56,37 @@ def read_times(
     rows = np.flatnonzero(stamps.valid & ~_daily_summaries(stamps, groups, cells))
     stamps = stamps.take(rows)
     _check_times_of_day(stamps, rows, groups, cells)
-    _check_span(stamps.wall, rows, column, cells)
-    offset = _with_named_zones(stamps, rows, cells, options)
-    naive = np.isnan(offset)
-    utc = stamps.wall - np.where(naive, 0, offset).astype(np.int64)
+    sound = _within_span(stamps.wall, rows, column, cells)
+    if not sound.all():
+        rows = rows[sound]
+        stamps = stamps.take(sound)
+    offset, sound = _with_named_zones(stamps, rows, cells, options)
+    naive = np.isnan(offset) & sound
+    utc = stamps.wall - np.nan_to_num(offset).astype(np.int64)
     wall = WallTimes.on(options.zone, stamps.wall[naive])
+    sound[naive] = ~_in_the_spring_gap(wall, rows[naive], cells, options)
+    utc[naive], single_pass = wall.resolve(None if groups is None else groups[rows][naive])
+    return Times(
+        rows=rows[sound],
+        utc=utc[sound],
+        order=stamps.order,
+        clock=f"no offsets, taken as {options.zone.key}" if naive.any() else "every time carries its offset",
+        on_zone=bool(naive.any()),
+        single_pass=rows[naive][single_pass],
+        clock_shift=int((wall.before - wall.after).max(initial=0)),
+    )
+
+
+def _in_the_spring_gap(wall: WallTimes, rows: Ints, cells: Cells, options: ReadOptions) -> Mask:
+    """Rejects the rows whose times the clock jumps over."""
     skipped = wall.skipped & ~_ends_at_the_jump(wall, options) if wall.skipped.any() else wall.skipped
     if skipped.any():
-        first = int(np.argmax(skipped))
-        raise cells.error(int(rows[naive][first]), *skipped_time_advice(options.zone, int(wall.wall[first])))
-    utc[naive] = wall.utc(None if groups is None else groups[rows][naive])
-    clock = f"no offsets, taken as {options.zone.key}" if naive.any() else "every time carries its offset"
-    return Times(
-        rows=rows,
-        utc=utc,
-        order=stamps.order,
-        clock=clock,
-        near_clock_change=bool((wall.repeated | wall.skipped).any()),
-        on_zone=bool(naive.any()),
-    )
+
+        def advice(row: int) -> tuple[str, str]:
+            return skipped_time_advice(options.zone, int(wall.wall[rows.searchsorted(row)]))
+
+        cells.reject(rows[skipped], lambda row: advice(row)[0], advice(rows[skipped][0])[1])
+    return skipped
 
 
 def _ends_at_the_jump(wall: WallTimes, options: ReadOptions) -> Mask:
@@ -90,13 +105,17 @@ def _check_other_rows(column: Column, timeless: Mask, cells: Cells) -> None:
     texts = trimmed(column.take(rows)).fill_null("")
     broken = mask(pc.match_substring_regex(texts, r"^[-+']?\d.*\d|^\d+$|^#+$"))
     broken = broken & ~mask(pc.match_substring_regex(texts, SUMMARY))
-    if broken.any():
-        first = int(np.argmax(broken))
-        remedy = "Write it as 2025-03-01 06:00, or remove the row."
-        raise cells.error(int(rows[first]), f"'{texts[first].as_py()[:80]}' is not a time", remedy)
-    label = f" ('{texts[0].as_py()[:40]}')" if texts[0].as_py() else ""
-    more = f", and so are {len(rows) - 1} more" if len(rows) > 1 else ""
-    cells.warn(int(rows[0]), f"this row has no time{label} and is left out{more}.")
+    cells.reject(
+        rows[broken],
+        lambda row: f"'{texts[rows.searchsorted(row)].as_py()[:80]}' is not a time",
+        "Write it as 2025-03-01 06:00, or remove the row.",
+    )
+    summaries = np.flatnonzero(~broken & (rows >= cells.first_new_row))
+    if len(summaries):
+        text = texts[summaries[0]].as_py()
+        label = f" ({text[:40]!r})" if text else ""
+        more = f", and so are {len(summaries) - 1} more" if len(summaries) > 1 else ""
+        cells.warn(int(rows[summaries[0]]), f"this row has no time{label} and is left out{more}.")
 
 
 def _daily_summaries(stamps: Stamps, groups: NDArray[Any] | None, cells: Cells) -> Mask:
@@ -143,35 +162,54 @@ def _check_times_of_day(stamps: Stamps, rows: Ints, groups: NDArray[Any] | None,
             raise cells.error(int(rows[0]), "the dates repeat and have no time of day", remedy)
 
 
-def _check_span(wall: Ints, rows: Ints, column: Column, cells: Cells) -> None:
-    if not len(wall):
-        return
-    first = int(wall.min())
-    last = int(wall.max())
-    outside = first < 0 or last > (LAST_YEAR + 1 - FIRST_YEAR) * _YEAR_MS
-    if last - first < LONGEST_STRAY_GAP_YEARS * _YEAR_MS and not outside:
-        return
-    days = np.unique(wall // DAY_MS) * DAY_MS
-    gaps = np.diff(days, prepend=days[0])
-    later = wall >= days[np.argmax(gaps)]
-    strays = later if later.all() or np.count_nonzero(later) <= len(wall) / 2 else ~later
-    few = gaps.max() > LONGEST_STRAY_GAP_YEARS * _YEAR_MS and np.count_nonzero(strays) < _FEW_ROWS
-    if outside or few or last - first > LONGEST_SPAN_YEARS * _YEAR_MS:
-        row = int(rows[np.argmax(strays)])
-        how = f"{gaps.max() / _YEAR_MS:.0f} years from the other rows" if gaps.any() else "in an impossible year"
-        remedy = f"Correct the year. One file may span {LONGEST_SPAN_YEARS} years, from {FIRST_YEAR} on."
-        raise cells.error(row, f"'{column[row]}' lies {how}", remedy)
+def _within_span(wall: Ints, rows: Ints, column: Column, cells: Cells) -> Mask:
+    """Rejects the rows with an impossible year, and those that lie many years from the rest."""
+    remedy = f"Correct the year. One file may span {LONGEST_SPAN_YEARS} years, from {FIRST_YEAR} on."
+    sound: Mask = (wall >= 0) & (wall <= (LAST_YEAR + 1 - FIRST_YEAR) * _YEAR_MS)
+    cells.reject(rows[~sound], lambda row: f"'{column[row]}' lies in an impossible year", remedy)
+    while sound.any() and (span := np.ptp(wall[sound])) >= LONGEST_STRAY_GAP_YEARS * _YEAR_MS:
+        days = np.unique(wall[sound] // DAY_MS) * DAY_MS
+        gaps = np.diff(days, prepend=days[0])
+        later = sound & (wall >= days[np.argmax(gaps)])
+        earlier = sound & ~later
+        strays = min(later, earlier, key=np.count_nonzero)
+        few = gaps.max() > LONGEST_STRAY_GAP_YEARS * _YEAR_MS and np.count_nonzero(strays) < _FEW_ROWS
+        if not few and span <= LONGEST_SPAN_YEARS * _YEAR_MS:
+            break
+        cause = partial(_lies_apart, column, gaps.max() / _YEAR_MS)
+        if np.count_nonzero(later) == np.count_nonzero(earlier):  # Nothing tells which half is the wrong one.
+            raise cells.error(int(rows[strays][0]), cause(int(rows[strays][0])), remedy)
+        cells.reject(rows[strays], cause, remedy)
+        sound &= ~strays
+    return sound
 
 
-def _with_named_zones(stamps: Stamps, rows: Ints, cells: Cells, options: ReadOptions) -> NDArray[np.float64]:
-    """Abbreviations are not unique across the world, so only those of the source's own zone are taken."""
+def _lies_apart(column: Column, years: float, row: int) -> str:
+    return f"'{column[row]}' lies {years:.0f} years from the other rows"
+
+
+def _with_named_zones(
+    stamps: Stamps, rows: Ints, cells: Cells, options: ReadOptions
+) -> tuple[NDArray[np.float64], Mask]:
+    """Each row's offset, and whether the row is sound.
+
+    Abbreviations are not unique across the world, so only those of the source's own zone are taken.
+    """
     offset = stamps.offset.copy()
-    for name in set(() if stamps.zone_names is None else stamps.zone_names.tolist()) - {None}:
-        named = np.asarray(stamps.zone_names == name)
-        first = int(np.argmax(named))
-        known = named_offsets(options.zone, int(stamps.wall[first]))
-        if name not in known:
-            cause = f"the time is in '{name}', which is not a name of {options.zone.key}"
-            raise cells.error(int(rows[first]), cause, "Set `source.timezone` to the zone that it stands for.")
-        offset[named] = known[name]
-    return offset
+    sound = np.ones(len(rows), dtype=bool)
+    if stamps.zone_names is None:
+        return offset, sound
+    names = stamps.zone_names
+    for name in set(names.tolist()) - {None}:
+        named = np.asarray(names == name)
+        known = named_offsets(options.zone, int(stamps.wall[np.argmax(named)]))
+        if name in known:
+            offset[named] = known[name]
+        else:
+            sound &= ~named
+    cells.reject(
+        rows[~sound],
+        lambda row: f"the time is in '{names[rows.searchsorted(row)]}', which is not a name of {options.zone.key}",
+        "Set `source.timezone` to the zone that it stands for.",
+    )
+    return offset, sound

@@ -55,7 +55,7 @@ def _read(
         has_values = np.logical_or.reduce([~np.isnan(numbers[v.column].values) for _, v in served])
         times = column_times(layout, time, columns, has_values, options)
         refuse_table_below(layout, time.date, {v.column: tag for tag, v in served}, columns, times.rows, matcher)
-        export.note_times(times)
+        export.note_times(times, cells)
         for tag, values in served:
             qualities = [(title, columns[n]) for n, title in deciding(layout, values.qualities).items()]
             read = judged(numbers[values.column], qualities, cells, options)

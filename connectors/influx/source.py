@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.historian import HOUR_MS, Historian, Pacing, chunked, merged_by_tag
+from connectors.historian import HOUR_MS, Historian, Pacing, chunked
 from connectors.influx.client import FileLimitError, InfluxServer
 from connectors.protocol import TagInfo
-from connectors.series import Series
+from connectors.series import Series, merged_by_tag
 from connectors.values import reading
 from monitor.common.errors import SourceError
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any, TypeGuard, TypeVar
 
 from connectors.damage import RefusedError, read_isolating
-from connectors.historian import HOUR_MS, Historian, HistorianPoll, Pacing, merged_by_tag
+from connectors.historian import HOUR_MS, Historian, HistorianPoll, Pacing
 from connectors.pi.client import Arguments, PiClient, PiServer
 from connectors.pi.points import NoPoint, PiPoint, PointFinder
 from connectors.pi.snapshots import LinkWatch, PiSnapshot, snapshot_of
 from connectors.pi.summaries import StreamError, hourly_samples
 from connectors.protocol import TagInfo
-from connectors.series import Series
+from connectors.series import Series, merged_by_tag
 from connectors.values import moment
 from monitor.common.errors import SourceError
 

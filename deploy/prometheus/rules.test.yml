@@ -161,7 +161,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, scope: service, site: S}
             exp_annotations:
-              summary: The newest hour at S ended 3h 15m 0s ago. No steam alarm can be raised.
+              summary: The last hour with new data at S ended 3h 15m 0s ago. No steam alarm can be raised.
               runbook_url: docs/alerts.md#steamdatastale
           - exp_labels: {severity: critical, scope: service, site: New}
             exp_annotations:
@@ -319,3 +319,19 @@ tests:
             exp_annotations:
               summary: "The model has no result for H at S."
               runbook_url: docs/alerts.md#steammodelfailing
+
+  - name: warnings about the readings, new and old
+    interval: 1m
+    input_series:
+      - {series: 'steam_monitor_source_warnings{site="S"}', values: 1x1500 2x60}
+      - {series: 'steam_monitor_source_warnings{site="Old"}', values: 3x1560}
+      - {series: 'steam_monitor_source_warnings{site="Sound"}', values: 0x1560}
+    alert_rule_test:
+      - {alertname: SteamSourceWarnings, eval_time: 1490m}
+      - alertname: SteamSourceWarnings
+        eval_time: 1520m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: service, site: S}
+            exp_annotations:
+              summary: There are new warnings about the readings at S. The monitor's page lists them.
+              runbook_url: docs/alerts.md#steamsourcewarnings

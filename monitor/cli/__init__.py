@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from connectors.access import redacted
-from monitor.cli import backup, balance, check, demo, diagnose, export, init, replay, run, schema, simulate, study
+from monitor.cli import backup, balance, check, demo, diagnose, drop, export, init, replay, run, schema, simulate, study
 from monitor.common.errors import InputError, SourceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,7 @@ for command in (
     run.run,
     export.export,
     replay.replay,
+    drop.drop,
     simulate.simulate,
     diagnose.diagnose,
     backup.backup,

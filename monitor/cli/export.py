@@ -16,7 +16,7 @@ def export(
     decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Write a stored table; `daily` as .xlsx is the whole workbook. The service may be running."""
-    from connectors.files.source import matching_files
+    from connectors.files.listing import matching_files
     from monitor.common.errors import bad_input
     from monitor.exports.stored import check_export, export_stored
     from monitor.site.connections import FilesSource

@@ -40,7 +40,8 @@ def run(
     start_logging(log_format is LogFormat.JSON)
     with ExitStack() as stack:
         stack.enter_context(database.owned(create=True))
-        monitor = stack.enter_context(closing(Monitor(site, database, time.time if fixed is None else lambda: fixed)))
+        now = time.time if fixed is None else lambda: fixed
+        monitor = stack.enter_context(closing(Monitor(site, database, now, is_clock_fixed=fixed is not None)))
         monitor.stop_on_signals()
         if not once:
             from monitor.service.runner import serve

@@ -1,9 +1,12 @@
 """Writes rows to worksheets. Text is always written as text, so no name can become a formula."""
 
+import io
 import math
+import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
@@ -47,8 +50,18 @@ def amounts(text: str, unit: Unit, decimals: int, width: int = 13) -> Title:
 def new_workbook(file: BinaryIO) -> Iterator[Workbook]:
     import xlsxwriter
 
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        yield book
+    packed = io.BytesIO()  # XlsxWriter leaves its archive open if a write fails, and later complains of it.
+    try:
+        with (
+            TemporaryDirectory() as scratch,
+            xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book,
+        ):
+            yield book
+    except xlsxwriter.exceptions.FileCreateError as error:
+        cause = error.args[0]  # The `OSError` behind it, such as a full disk.
+        traceback.clear_frames(cause.__traceback__)
+        raise cause from None
+    file.write(packed.getbuffer())
 
 
 class TableSheet:

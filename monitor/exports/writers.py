@@ -37,6 +37,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     except (PermissionError, IsADirectoryError) as error:
         remedy = "Close it in any program that has it open, or choose another name."
         raise bad_input(path, "", f"cannot be replaced: {error.strerror}", remedy) from None
+    except OSError as error:
+        if error.errno is None:  # It has been explained already.
+            raise
+        remedy = "Check that its disk and the folder for temporary files have room."
+        raise OSError(f"{path}: cannot be written: {error.strerror}. {remedy}") from None
     finally:
         scratch.unlink(missing_ok=True)
 

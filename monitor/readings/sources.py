@@ -41,7 +41,8 @@ def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
             good_quality=source.good_quality,
             stamp=source.stamp,
         )
-    return FileSource(folder, patterns, options, partial(unit_clash, site))
+    on_change = {name for name, channel in channels(site).items() if channel.tag.on_change}
+    return FileSource(folder, patterns, options, partial(unit_clash, site), on_change)
 
 
 def unit_clash(site: Site, tag: str, theirs: str) -> tuple[str, str] | None:

@@ -17,6 +17,7 @@ from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.results import Results, best_segments
 from monitor.service.finding_metrics import finding_gauges
+from monitor.service.freshness import Staleness, StaleReason
 from monitor.service.gauges import Labels, declared_gauges, gauge
 from monitor.service.model_metrics import model_gauges
 from monitor.service.monitor import Monitor
@@ -37,7 +38,9 @@ class _Families:
 
 def render(monitor: Monitor) -> bytes:
     snapshot, now = monitor.snapshot, monitor.now()
-    return _plant(snapshot, snapshot.is_stale(now)) + generate_latest(_Families(_service(monitor, snapshot, now)))
+    staleness = monitor.staleness(snapshot, now)
+    service = [*_service(monitor, snapshot, now), *_freshness(monitor, snapshot.site, staleness)]
+    return _plant(snapshot, staleness is not None) + generate_latest(_Families(service))
 
 
 @lru_cache(maxsize=1)
@@ -132,13 +135,27 @@ def _tags(site: Site, newest: Results) -> Iterator[Metric]:
 _FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN] + [Cause.TOO_SMALL_FOR_LONG]
 
 
+def _freshness(monitor: Monitor, today: Site, staleness: Staleness | None) -> Iterator[Metric]:
+    site = [{"site": today.name}]
+    yield gauge("monitor_stale", "1 if there is no hour fresh enough to show.", site, [staleness is not None])
+    reasons = [site[0] | {"reason": reason.value} for reason in StaleReason]
+    holds = [staleness is not None and staleness.reason is reason for reason in StaleReason]
+    yield gauge("monitor_stale_reason", "1 for the reason why the data are stale.", reasons, holds)
+    warnings = len(monitor.source_warnings.standing)
+    yield gauge("monitor_source_warnings", "How many warnings about the source's readings stand.", site, [warnings])
+
+
 def _service(monitor: Monitor, snapshot: Snapshot, now: float) -> Iterator[Metric]:
     site, outcomes = [{"site": snapshot.site.name}], monitor.health.outcomes
     jobs, done = [site[0] | {"collector": name} for name in outcomes], outcomes.values()
-    age = now - snapshot.newest.hours.end if snapshot.newest else math.nan
-    yield gauge("monitor_data_age_seconds", "Time since the end of the newest hour.", site, [age])
+    age = snapshot.age(now)
+    yield gauge(
+        "monitor_data_age_seconds",
+        "Time since the end of the last hour with new data.",
+        site,
+        [math.nan if age is None else age],
+    )
     yield gauge("monitor_stale_after_seconds", "The age at which values go.", site, [snapshot.site.limits.stale_after])
-    yield gauge("monitor_stale", "1 if there is no hour fresh enough to show.", site, [snapshot.is_stale(now)])
     yield gauge("monitor_simulated", "1 if the data are made up.", site, [snapshot.site.simulated])
     yield gauge("collector_success", "1 if the job's last run went well.", jobs, [o.error is None for o in done])
     yield gauge("collector_duration_seconds", "How long its last run took.", jobs, [o.seconds for o in done])

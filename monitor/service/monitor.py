@@ -5,17 +5,22 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
-from monitor.common.errors import StoppingError
+from monitor.common.errors import InputError, StoppingError
 from monitor.common.timeouts import Timeout
 from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
-from monitor.service.health import Health
+from monitor.service.freshness import EXPLANATIONS, Staleness, StaleReason
+from monitor.service.health import EXPECTED_ERRORS, Health
 from monitor.service.poller import Poller
+from monitor.service.site_watch import SiteWatch
 from monitor.service.snapshot import Snapshot, take_snapshot
+from monitor.service.source_warnings import SourceWarnings
 from monitor.site.model import Site
 from monitor.site_file.loader import has_changed, load_site
-from monitor.store import recomputation
+from monitor.store import dropping, recomputation, trimming
 from monitor.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -27,16 +32,24 @@ _RETRY_DIAGNOSIS = 3600.0
 class Monitor:
     """The caller must own the store. `now` gives the time, in seconds since 1970.
 
+    With `is_clock_fixed`, that is a moment that the user has chosen, and may lie before the end of the store.
+
     `cycle` and `deliver` may run at the same time, each on one thread, while any number read `snapshot`.
     """
 
-    def __init__(self, site: Site, database: Database, now: Callable[[], float] = time.time) -> None:
+    def __init__(
+        self, site: Site, database: Database, now: Callable[[], float] = time.time, is_clock_fixed: bool = False
+    ) -> None:
         self.database = database
         self.now = now
+        self._is_clock_fixed = is_clock_fixed
         self.health = Health()
+        self.source_warnings = SourceWarnings()
+        self._site_watch = SiteWatch()
         self.stopping = threading.Event()
         self.snapshot = Snapshot(site)
         self._diagnosed: Snapshot | None = None
+        self._logged_reason: StaleReason | None = None
         self._publishing = threading.Lock()
         self.influx_backlog: int | None = None
         self._influx_timeout = Timeout("InfluxDB", self.stopping)
@@ -49,10 +62,21 @@ class Monitor:
 
     def is_cycle_wanted(self) -> bool:
         """Whether a cycle should run now, ahead of its time."""
-        if has_changed(self.site) and "site_file" not in self.health.errors():
+        if self._site_watch.has_untried_change(self.site):
             return True
         with self.database.reading() as db:
-            return bool(db.get("replays"))
+            return bool(db.get("replays")) or dropping.has_waiting_drops(db)
+
+    def staleness(self, snapshot: Snapshot, now: float) -> Staleness | None:
+        """Why a snapshot's hour must not be shown as live; `None` if it may."""
+        found = snapshot.staleness(now)
+        if found is None or found.reason not in (StaleReason.NO_HOUR_YET, StaleReason.NO_NEW_READINGS):
+            return found
+        if "source" in self.health.errors():
+            return replace(found, reason=StaleReason.SOURCE_FAILING)
+        if (self.source_warnings.ahead_until or 0) / 1000 > (found.since or 0):
+            return replace(found, reason=StaleReason.AHEAD_OF_TIME)
+        return found
 
     def cycle(self, progress: recomputation.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
@@ -60,17 +84,29 @@ class Monitor:
             self._may_stop()
 
         with self.health.job("site_file"):
-            if has_changed(self.site):
-                self._reload()
+            self._reload_if_changed()
+        with suppress(*EXPECTED_ERRORS):  # The jobs below meet the same trouble, and report it.
+            trimming.rewind(self.database, self.site, self.now())
         if self.health.due("source"):
             with self.health.job("source", back_off=self.poll):
                 self._poller.poll(self.now())
         with self.health.job("compute"):
+            dropping.apply_drops(self.database, self.site)
             changed = recomputation.catch_up(self.database, self.site, step)
             self._publish()
             if changed and self.snapshot.newest:
                 newest = self.site.clock.label(self.snapshot.newest.hours.start)
                 log.info("Stored %d new or revised hours. The newest is %s.", changed, newest)
+        self._log_staleness()
+
+    def _log_staleness(self) -> None:
+        found = self.staleness(self.snapshot, self.now())
+        reason = found.reason if found else None
+        if reason and reason is not self._logged_reason:
+            log.warning("The data are stale. %s", EXPLANATIONS[reason])
+        elif self._logged_reason and not reason:
+            log.info("The data are fresh again.")
+        self._logged_reason = reason
 
     def deliver(self) -> None:
         """Diagnose the stored results, and pass them on to wherever the site wants them."""
@@ -107,16 +143,25 @@ class Monitor:
             self.influx_backlog = influx.backlog(db, site)
         return self.influx_backlog
 
-    def _reload(self) -> None:
+    def _reload_if_changed(self) -> None:
         """A site file with any mistake changes nothing."""
+        if not has_changed(self.site):
+            self._site_watch.accept()
+            return
         before = self._poller
-        self._adopt(load_site(self.site.path))
+        self._site_watch.begin(self.site)
+        try:
+            self._adopt(load_site(self.site.path))
+        except InputError as error:
+            self._site_watch.refuse(error)
+            raise
+        self._site_watch.accept()
         before.close()
         self.health.reset_back_off()
         log.info("Read the changed site file.")
 
     def _adopt(self, site: Site) -> None:
-        poller = Poller(site, self.database, self.stopping)
+        poller = Poller(site, self.database, self.stopping, self.source_warnings)
         if recomputation.adopt_site(self.database, site):
             log.info("The site file applies from the next hour on. `steam-balance replay` applies it to stored hours.")
         for warning in site_warnings(site):
@@ -126,7 +171,7 @@ class Monitor:
 
     def _publish(self) -> None:
         with self._publishing, self.database.reading() as db:
-            self.snapshot = take_snapshot(db, self.site, self.now(), self.snapshot)
+            self.snapshot = take_snapshot(db, self.site, self.now(), self.snapshot, self._is_clock_fixed)
 
     def stop_on_signals(self) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):

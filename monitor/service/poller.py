@@ -1,70 +1,95 @@
 """Brings a source's new samples into the store."""
 
-import logging
 import threading
+from collections.abc import Iterator
 
 from connectors.historian import Historian
-from connectors.protocol import Request
+from connectors.protocol import Batch, Request
+from connectors.series import Series
 from monitor.common.errors import InputError, StoppingError
 from monitor.common.timeouts import Timeout
 from monitor.readings.gather import first_backfill
 from monitor.readings.sources import open_source
+from monitor.service.source_warnings import SourceWarnings
 from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.store import intake
 from monitor.store.database import Database
-from monitor.store.samples import has_samples
+from monitor.store.samples import has_samples, read_samples
 
-log = logging.getLogger(__name__)
+_MOST_NAMES = 10
 
 
 class Poller:
-    def __init__(self, site: Site, database: Database, stopping: threading.Event) -> None:
+    def __init__(self, site: Site, database: Database, stopping: threading.Event, warnings: SourceWarnings) -> None:
         self._site = site
         self._database = database
         self._stopping = stopping
+        self._warnings = warnings
         self._source = open_source(site)
+        self._is_historian = isinstance(self._source, Historian)
         self._timeout = Timeout("the source", stopping)
-        self._has_warned_of_absent_tags = False
 
     def poll(self, now: float) -> None:
         """Hours are computed only up to the last poll that got through, so a broken link fails no meter."""
         with self._database.reading() as db:
             origin = self._origin(db.get("origin"), now)
             bookmark = db.get("bookmark")
-        start = None if origin is None else origin * 1000
-        batches = self._source.read(Request(list(channels(self._site)), start, round(now * 1000) + 1, bookmark))
+        request = Request(
+            tags=list(channels(self._site)),
+            start=None if origin is None else origin * 1000,
+            end=round(now * 1000) + 1,
+            bookmark=bookmark,
+            kept=self._kept,
+        )
+        warnings: list[str] = []
+        ahead_until = None
+        got_through = False
         try:
-            while batch := self._timeout.call(lambda: next(batches, None)):
+            for batch in self._batches(request):
                 intake.record(self._database, batch, origin)
-                for warning in batch.warnings:
-                    log.warning(warning)
-                if self._stopping.is_set():
-                    raise StoppingError
+                warnings += batch.warnings
+                ahead_until = batch.ahead_until or ahead_until
+            got_through = True
         except InputError:
-            if not isinstance(self._source, Historian):  # One bad file does not hold up the others' hours.
-                intake.record_poll(self._database, now, origin)
+            got_through = not self._is_historian  # One bad file does not hold up the others' hours.
             raise
-        intake.record_poll(self._database, now, origin)
-        self._warn_of_absent_tags()
+        finally:
+            if got_through:
+                intake.record_poll(self._database, now, origin)
+                warnings += self._absent_tags()
+                self._warnings.ahead_until = ahead_until
+            self._warnings.update(warnings, got_through)
+
+    def _batches(self, request: Request) -> Iterator[Batch]:
+        batches = self._source.read(request)
+        while batch := self._timeout.call(lambda: next(batches, None)):
+            yield batch
+            if self._stopping.is_set():
+                raise StoppingError
+
+    def _kept(self, start: int, end: int) -> dict[str, Series]:
+        with self._database.reading() as db:
+            return read_samples(db, start, end)
 
     def _origin(self, stored: int | None, now: float) -> int | None:
         """Where the readings begin. A historian's default is fixed when the store is first filled."""
         source = self._site.source
         if source and source.start:
             return self._site.clock.instant(source.start)
-        if isinstance(self._source, Historian):
-            return stored or first_backfill(self._site, now)
-        return None
+        if not self._is_historian:
+            return None
+        was_clock_ahead = stored is not None and stored > now
+        return stored if stored and not was_clock_ahead else first_backfill(self._site, now)
 
-    def _warn_of_absent_tags(self) -> None:
-        if not self._has_warned_of_absent_tags:
-            with self._database.reading() as db:
-                absent = [tag for tag in channels(self._site) if not has_samples(db, tag)]
-            if absent:
-                names = ", ".join(absent[:10]) + (", ..." if len(absent) > 10 else "")
-                log.warning("The source has given nothing for %s. `steam-balance check` shows why.", names)
-            self._has_warned_of_absent_tags = True
+    def _absent_tags(self) -> list[str]:
+        """A historian reports its own."""
+        if self._is_historian:
+            return []
+        with self._database.reading() as db:
+            absent = [tag for tag in channels(self._site) if not has_samples(db, tag)]
+        names = ", ".join(absent[:_MOST_NAMES]) + (", ..." if len(absent) > _MOST_NAMES else "")
+        return [f"The source has given nothing for {names}. `steam-balance check` shows why."] if absent else []
 
     def close(self) -> None:
         if not self._timeout.is_stuck:

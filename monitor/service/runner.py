@@ -1,15 +1,14 @@
-"""Keeps a monitor running until it is told to stop."""
+"""Keeps a monitor running until it is told to stop.
+
+Every interval is measured on the monotonic clock, so that setting the machine's clock neither stops the polls nor
+makes them pile up. What is pending follows from the store, so a late run loses nothing.
+"""
 
 import logging
 import socket
+import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime
-from typing import Any
-
-from apscheduler.schedulers.background import BackgroundScheduler
-from apscheduler.triggers.interval import IntervalTrigger
 
 from monitor.common.errors import StoppingError
 from monitor.service.health import EXPECTED_ERRORS
@@ -20,7 +19,8 @@ from monitor.service.web.server import is_loopback, serving
 log = logging.getLogger(__name__)
 
 _WATCH_INTERVAL = 1.0
-"""Seconds between looks at the site file, at requests for a replay, and at what waits to be delivered."""
+"""Seconds between looks at the site file, at requests for a replay or a drop, and at what waits to be delivered."""
+_TICK = 0.2
 
 
 def serve(
@@ -32,30 +32,38 @@ def serve(
         before_cycle()
         monitor.cycle()
 
-    def watch() -> None:
-        monitor.health.heartbeat = time.monotonic()
-        if abs(polling.trigger.interval_length - monitor.poll) > 1e-3:
-            polling.modify(trigger=IntervalTrigger(seconds=monitor.poll, timezone=UTC), next_run_time=datetime.now(UTC))
-        if monitor.is_cycle_wanted():
-            polling.modify(next_run_time=datetime.now(UTC))
+    def poll_until_stopped() -> None:
+        while not monitor.stopping.is_set():
+            started = time.monotonic()
+            _quietly(cycle)
+            while (left := started + monitor.poll - time.monotonic()) > 0:
+                if monitor.stopping.wait(min(left, _WATCH_INTERVAL)) or _quietly(monitor.is_cycle_wanted):
+                    break
 
-    def every(seconds: float, job: Callable[[], None]) -> Any:
-        def quietly() -> None:
-            with suppress(StoppingError, *EXPECTED_ERRORS):  # The cycle meets the same trouble, and reports it.
-                job()
+    def deliver_until_stopped() -> None:
+        while not monitor.stopping.wait(_WATCH_INTERVAL):
+            _quietly(monitor.deliver)
 
-        return scheduler.add_job(quietly, "interval", seconds=seconds, next_run_time=datetime.now(UTC))
-
-    # What is pending follows from the store, so a late or a skipped run loses nothing.
-    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
-    polling = every(monitor.poll, cycle)
-    every(_WATCH_INTERVAL, watch)
-    every(_WATCH_INTERVAL, monitor.deliver)
+    threads = [threading.Thread(target=job, name=job.__name__) for job in (poll_until_stopped, deliver_until_stopped)]
     if token is None and not is_loopback(listener):
         log.warning("Anyone who can reach this address can read the plant's data. Set STEAM_BALANCE_TOKEN.")
     with serving(build_app(monitor, token), listener):
-        scheduler.start()
-        while not monitor.stopping.wait(0.5):
-            pass
-        scheduler.shutdown()
+        for thread in threads:
+            thread.start()
+        # This thread must hold no lock while it waits: the signal handler that sets `stopping` runs on it.
+        while any(thread.is_alive() for thread in threads):
+            if all(thread.is_alive() for thread in threads):
+                monitor.health.heartbeat = time.monotonic()
+            time.sleep(_TICK)
     log.info("Stopped.")
+
+
+def _quietly(job: Callable[[], bool | None]) -> bool | None:
+    """No failure ends a job's thread. An expected one is met by the cycle too, which reports it."""
+    try:
+        return job()
+    except (StoppingError, *EXPECTED_ERRORS):
+        return None
+    except Exception:
+        log.exception("A job has failed, and will be tried again.")
+        return None

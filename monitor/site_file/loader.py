@@ -29,6 +29,11 @@ def parse_site(data: dict[str, Any], file: str = "site.yaml") -> Site:
     return build_site(Document(file, data))
 
 
+def files_of(site: Site) -> list[Path]:
+    """The site file, and the tables that it names."""
+    return list(site._origin.read_from)
+
+
 def has_changed(site: Site) -> bool:
     """Whether any file that the site was read from has been written since."""
     return any(file_state(path) != state for path, state in site._origin.read_from.items())

@@ -165,7 +165,8 @@ def write_results(db: Connection, revision: Revision, results: Results) -> int:
 
 
 def last_serial(db: Connection) -> int:
-    return int(db.one("SELECT max(serial) FROM hours") or 0)
+    """It never falls, even when the hour that was written last is removed."""
+    return int(max(db.one("SELECT max(serial) FROM hours") or 0, db.get("last serial") or 0))
 
 
 def changed_since(db: Connection, serial: int, most: int = -1) -> dict[int, int]:

@@ -1,15 +1,31 @@
 """Takes a source's readings into the store."""
 
-from connectors.protocol import Batch
+import logging
+
+from connectors.protocol import Batch, Occasion
 from monitor.store.database import Database
+from monitor.store.precedence import Merge, merge_from_historian
+from monitor.store.provenance import Provenance
 from monitor.store.recomputation import outdate
-from monitor.store.samples import add_samples
+from monitor.store.versions import TagDays
+
+log = logging.getLogger(__name__)
 
 
 def record(database: Database, batch: Batch, origin: int | None) -> None:
     """Store a batch of samples together with the source's bookmark."""
     with database.writing() as db:
-        outdate(db, add_samples(db, batch.series))
+        days = TagDays(db)
+        provenance = Provenance(db)
+        for delivery in batch.deliveries:
+            merge = Merge(delivery, provenance, days)
+            if merge.run() and merge.overruled and delivery.occasion is Occasion.CHANGED:
+                text = "%s: %d of its values are not used, since they have been corrected or dropped."
+                log.info(text, delivery.file, merge.overruled)
+        for tag, series in () if batch.deliveries else batch.series.items():
+            if len(series):
+                merge_from_historian(days, tag, series)
+        outdate(db, days.save())
         db.put("bookmark", batch.bookmark)
         db.put("origin", origin)
 

@@ -10,7 +10,7 @@ from monitor.clock import EVER, Hours
 from monitor.results import GROUPS
 from monitor.site.model import Site
 from monitor.site_file.loader import parse_site
-from monitor.store.database import Connection
+from monitor.store.database import Connection, DamagedError
 from monitor.store.packing import Layout, layout_of
 
 
@@ -37,9 +37,13 @@ def register(db: Connection, site: Site) -> int:
     """The number of this revision of the site, which is added if it is new."""
     document = json.dumps(site.document, sort_keys=True)
     layouts = json.dumps(_layouts(site))
-    digest = hashlib.sha256(f"{document}{layouts}".encode()).hexdigest()
+    digest = _digest(document, layouts)
     db.execute("INSERT OR IGNORE INTO revisions VALUES (NULL, ?, ?, ?)", (digest, document, layouts))
     return int(db.one("SELECT id FROM revisions WHERE digest = ?", digest))
+
+
+def _digest(document: str, layouts: str) -> str:
+    return hashlib.sha256(f"{document}{layouts}".encode()).hexdigest()
 
 
 def up_to_date(db: Connection, revision: Revision) -> Revision:
@@ -50,11 +54,14 @@ def up_to_date(db: Connection, revision: Revision) -> Revision:
 
 
 def load_revision(db: Connection, number: int) -> Revision:
-    return _parsed(*db.execute("SELECT id, document, layout FROM revisions WHERE id = ?", (number,)).fetchone())
+    query = "SELECT id, digest, document, layout FROM revisions WHERE id = ?"
+    return _parsed(*db.execute(query, (number,)).fetchone())
 
 
 @lru_cache(maxsize=8)
-def _parsed(number: int, document: str, layouts: str) -> Revision:
+def _parsed(number: int, digest: str, document: str, layouts: str) -> Revision:
+    if digest != _digest(document, layouts):
+        raise DamagedError(f"revision {number} of the site file does not match its checksum")
     return Revision(number, parse_site(json.loads(document), f"site revision {number}"), json.loads(layouts))
 
 

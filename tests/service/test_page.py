@@ -204,3 +204,21 @@ def test_the_hours_that_are_hatched_are_those_that_the_server_calls_estimated(pa
         assert history["estimated"][-30:] == [False] * 24 + [True] * 6
         page.goto(f"{running.address}#kind=tag&id=F")
         expect(page.locator("#history .key.hatched")).to_be_visible()
+
+
+def test_the_banner_says_why_the_data_are_stale_and_lists_the_warnings_as_text(page, tmp_path):
+    site = small_site(tmp_path)
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(20, 6) + [20] * 30, "F": wobbling(19, 6) + [19] * 30}))
+    for name in ("b.csv", "c.csv"):
+        (tmp_path / name).write_text(csv_text({MARKUP: [1]}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-07 12:10") as running:
+        running.wait_for_hour(START + 36 * HOUR)
+        page.goto(running.address)
+        expect(page.locator(".state.stale")).to_contain_text("Every value of the source only repeats itself")
+        page.get_by_text("2 warnings about the readings").click()
+        expect(page.locator("#banner li")).to_contain_text(
+            f"b.csv: none of the site's tags (F, S) is here; it has {MARKUP}"
+        )
+        for name in ("b.csv", "c.csv"):
+            (tmp_path / name).unlink()
+        expect(page.locator(".source-warnings")).to_have_count(0)

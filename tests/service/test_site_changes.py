@@ -2,6 +2,7 @@ import copy
 
 import pytest
 
+from tests.support.pi_server import Pi
 from tests.support.plants import HOUR, START, csv_text, document, pipe, stream, tag, wobbling, write_site
 from tests.support.processes import service, wait_for
 from tests.support.stores import assert_as_balance, stored_tables
@@ -90,3 +91,29 @@ def test_a_zone_whose_hours_begin_elsewhere_is_refused(cli, tmp_path, changed):
     site, store = changed
     write_site(tmp_path, NEW | {"timezone": "Asia/Kolkata"})
     assert "start a new store" in cli("run", site, "--store", store, "--once", status=2).err
+
+
+def test_a_corrected_mistake_is_taken_up_long_before_the_next_poll(tmp_path):
+    """The mistake is in a table that only the changed site file names."""
+    slow = {"source": OLD["source"] | {"poll": "1 h"}}
+    site = write_site(tmp_path, OLD | slow)
+    deliver(tmp_path, 0)
+    pipes = "id,header,from,to,length,inner_diameter\nold,H,A,B,100 m,{}\n"
+    with service(tmp_path, "run", site, "--store", tmp_path / "store") as running:
+        running.wait_for_hour(START + 24 * HOUR)
+        (tmp_path / "pipes.txt").write_text(pipes.format("wide"))
+        write_site(tmp_path, OLD | slow | {"segments": "pipes.txt"})
+        wait_for(lambda: running.metrics()["steam_collector_success"][("site_file",)] == 0, "the report")
+        (tmp_path / "pipes.txt").write_text(pipes.format("200 mm"))
+        wait_for(lambda: running.metrics()["steam_collector_success"][("site_file",)] == 1, "the new site")
+
+
+def test_sigterm_stops_it_while_a_changed_site_file_waits(tmp_path):
+    with Pi().started() as pi:
+        pi.hanging = True
+        hanging = OLD | {"source": pi.section(timeout="1 h")}
+        site = write_site(tmp_path, hanging)
+        with service(tmp_path, "run", site, "--store", tmp_path / "store") as running:
+            wait_for(lambda: pi.requests, "a request")
+            write_site(tmp_path, hanging | {"name": "Changed"})
+    assert (running.process.returncode, running.log.splitlines()[-1][-8:]) == (0, "Stopped.")

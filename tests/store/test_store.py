@@ -3,11 +3,13 @@ import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pandas as pd
 import pytest
 
 from monitor.store import schema
+from monitor.store.database import is_network_path
 from tests.support.faulty import SITE, faulty_columns
 from tests.support.plants import EXAMPLE, HOUR, ROOT, START, csv_text, write_site
 from tests.support.processes import COMMAND, service, wait_for
@@ -130,3 +132,60 @@ def test_a_migration_is_applied_whole_or_not_at_all(cli, store, monkeypatch):
     cli("export", SITE_FILE, "--store", store, "--out", store / "a.csv")
     with closing(sqlite3.connect(store / "store.sqlite")) as db:
         assert db.execute("PRAGMA user_version").fetchone() == (len(released) + 1,)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE state SET value = replace(value, '{', 'z') WHERE key = 'bookmark'",
+        "UPDATE state SET value = replace(value, '1', '3') WHERE key = 'polled'",
+        "UPDATE state SET value = cast(x'ff' AS TEXT) WHERE key = 'polled'",
+        "UPDATE revisions SET document = replace(document, '[', 'Z')",
+        "UPDATE revisions SET document = replace(document, 'barg', 'bara')",
+        "UPDATE samples SET notes = replace(notes, '[', 'Z')",
+        "UPDATE samples SET notes = replace(notes, '1', '0')",
+    ],
+)
+def test_a_flipped_bit_in_stored_json_is_told_as_damage_to_the_store(cli, store, statement):
+    execute(store, statement)
+    error = cli("run", SITE_FILE, "--store", store, "--once", status=2).err
+    assert f"{store / 'store.sqlite'}: the store is damaged" in error
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
+def test_a_backup_or_a_download_that_runs_out_of_room_names_the_right_place(tmp_path, store):
+    def limit(pid=0):
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (40_000, resource.RLIM_INFINITY))
+
+    with service(tmp_path, "run", SITE_FILE, "--store", store) as running:
+        running.wait_for_hour(1761692400)
+        command = [*COMMAND, "backup", "--store", store, "--out", tmp_path / "copy"]
+        backup = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit)
+        limit(running.process.pid)
+        downloads = [running.client.get(f"/api/v1/tables/segments.{kind}") for kind in ("csv", "xlsx")]
+    assert (backup.returncode, list((tmp_path / "copy").iterdir())) == (1, [])
+    assert backup.stderr.startswith(f"error: {tmp_path / 'copy'}: the backup cannot be written")
+    for download in downloads:
+        assert (download.status_code, "folder for temporary files" in download.json()["error"]) == (503, True)
+    assert "Traceback" not in running.log
+
+
+@pytest.mark.parametrize(
+    ("path", "is_share"),
+    [
+        (r"\\server\share\steam", True),
+        ("//server/share", True),
+        (r"\\?\UNC\server\share\steam", True),
+        (r"\\?\C:\steam", False),
+        (r"C:\steam", False),
+    ],
+)
+def test_a_network_share_is_told_from_a_local_disk(path, is_share):
+    assert is_network_path(PureWindowsPath(path)) == is_share
+
+
+def test_a_store_on_a_share_is_refused_with_the_reason_and_an_odd_local_name_opens(cli, tmp_path):
+    refusal = cli("run", SITE_FILE, "--store", r"\\server\share\steam", "--once", status=2).err
+    assert "this is on a network share" in refusal
+    cli("run", SITE_FILE, "--store", f"/{tmp_path}/50% #1?ü", "--once", "--until", "2025-10-24")
+    assert (tmp_path / "50% #1?ü" / "store.sqlite").is_file()

@@ -31,7 +31,7 @@ groups:
         labels: {severity: critical, scope: service}
         annotations:
           summary: >-
-            {{ if gt $value 0.0 }}The newest hour at {{ $labels.site }} ended {{ humanizeDuration $value }} ago
+            {{ if gt $value 0.0 }}The last hour with new data at {{ $labels.site }} ended {{ humanizeDuration $value }} ago
             {{- else }}{{ $labels.site }} has no data yet{{ end }}. No steam alarm can be raised.
           runbook_url: docs/alerts.md#steamdatastale
 
@@ -44,6 +44,16 @@ groups:
         annotations:
           summary: The {{ $labels.collector }} job of the steam monitor at {{ $labels.site }} is failing. Its log says why.
           runbook_url: docs/alerts.md#steamjobfailing
+
+      # A warning may stand for as long as its file is kept, so only more of them than a day ago need someone.
+      - alert: SteamSourceWarnings
+        expr: steam_monitor_source_warnings > (steam_monitor_source_warnings offset 1d or 0 * steam_monitor_source_warnings)
+        for: 15m
+        keep_firing_for: 15m
+        labels: {severity: warning, scope: service}
+        annotations:
+          summary: There are new warnings about the readings at {{ $labels.site }}. The monitor's page lists them.
+          runbook_url: docs/alerts.md#steamsourcewarnings
 
       - alert: SteamInfluxDBBacklog
         expr: steam_influxdb_backlog_seconds > steam_influxdb_max_backlog_seconds

@@ -14,6 +14,7 @@ from connectors.access import redacted
 from monitor.clock import DAY, HOUR, Hours
 from monitor.common.errors import bad_input, suggest
 from monitor.periods import typed_moment
+from monitor.service.freshness import EXPLANATIONS
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.model import Site
@@ -29,6 +30,7 @@ from monitor.views.window import Window
 
 MOST_DAYS_OF_HISTORY = 92
 """A quarter of a year: this project's own judgement of what one chart can show."""
+MOST_WARNINGS = 50
 _VIEWS: dict[str, tuple[Callable[[Site, Site, Window], Json], int]] = {
     "overview": (hour_views.overview, hour_views.LOOK_BACK),
     "network": (hour_views.network, 1),
@@ -50,15 +52,23 @@ class Api:
         clock = snapshot.site.clock
         newest = snapshot.newest
         problems = [{"job": job, "message": redacted(str(error))} for job, error in monitor.health.errors().items()]
-        return JSONResponse(
-            site_views.describe_site(snapshot.site)
-            | {"now": clock.label(now), "stale": snapshot.is_stale(now), "problems": problems}
-            | {
-                "first_hour": newest and clock.label(snapshot.first_hour),
-                "newest_hour": newest and clock.label(newest.hours.start),
-            }
-            | {"age_seconds": newest and round(now - newest.hours.end), "version": snapshot.version}
-        )
+        staleness = monitor.staleness(snapshot, now)
+        age = snapshot.age(now)
+        warnings = monitor.source_warnings.standing
+        state = {
+            "now": clock.label(now),
+            "stale": staleness is not None,
+            "stale_reason": staleness and staleness.reason,
+            "stale_message": staleness and EXPLANATIONS[staleness.reason],
+            "problems": problems,
+            "warnings": warnings[:MOST_WARNINGS],
+            "warning_count": len(warnings),
+            "first_hour": newest and clock.label(snapshot.first_hour),
+            "newest_hour": newest and clock.label(newest.hours.start),
+            "age_seconds": None if age is None else round(age),
+            "version": snapshot.version,
+        }
+        return JSONResponse(site_views.describe_site(snapshot.site) | state)
 
     async def view(self, request: Request) -> Response:
         """Everyone who asks for the same thing at once waits for one computation, which is then kept."""
@@ -70,7 +80,7 @@ class Api:
         except Exception:
             self._answers.cache_clear()
             raise
-        stale = snapshot.is_stale(self._monitor.now()) and "hour" not in request.query_params
+        stale = snapshot.staleness(self._monitor.now()) is not None and "hour" not in request.query_params
         return Response(b'{"stale":%s,%s' % (b"true" if stale else b"false", body[1:]), media_type="application/json")
 
     def _start(self, name: str, snapshot: Snapshot, hour: int) -> asyncio.Future[bytes]:

@@ -1,6 +1,7 @@
 """Stored tables as files."""
 
 import asyncio
+import logging
 import re
 import shutil
 import tempfile
@@ -17,7 +18,10 @@ from monitor.common.errors import bad_input
 from monitor.exports.stored import check_export, export_stored
 from monitor.periods import read_period
 from monitor.service.monitor import Monitor
+from monitor.store.database import StoreError
 from monitor.store.hours import stored_part
+
+log = logging.getLogger(__name__)
 
 # These limits are this project's own judgement, to keep a download from holding up the service.
 MOST_DAYS = 366
@@ -40,6 +44,17 @@ class Downloads:
         check_export(name.stem, name)
         if self._waiting >= _MOST_WAITING:
             raise HTTPException(429, "Other downloads are being made. Try again shortly.", {"Retry-After": "10"})
+        try:
+            return await self._make(request, name)
+        except StoreError:
+            raise
+        except OSError as error:
+            remedy = "Free some space there, or set TMPDIR. The store is unharmed."
+            message = f"The download cannot be made in the service's folder for temporary files. {remedy} ({error})"
+            log.error(message)
+            raise HTTPException(503, message) from None
+
+    async def _make(self, request: Request, name: Path) -> Response:
         folder = Path(tempfile.mkdtemp(prefix="steam-download-"))
         self._waiting += 1
         try:
@@ -67,6 +82,7 @@ class Downloads:
             dates = "-to-".join(f"{site.clock.local(hour):%Y-%m-%d}" for hour in (hours.start, hours.end - HOUR))
             prefix = re.sub(r"\W+", "-", site.name).strip("-")[:40]
             path = folder / f"{prefix}-{name.stem}-{dates}{name.suffix.lower()}".lstrip("-")
+            path.touch()  # So that a full disk is not taken for a mistake in the request.
             export_stored(site, name.stem, db, hours, path, asked.get("decimal") == "comma")
         return path
 

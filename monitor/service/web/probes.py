@@ -7,6 +7,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
 from monitor.service import metrics
+from monitor.service.freshness import EXPLANATIONS
 from monitor.service.monitor import Monitor
 
 _LONGEST_SILENCE = 120.0
@@ -28,6 +29,8 @@ async def health(request: Request) -> Response:
 async def readiness(request: Request) -> Response:
     """Whether there is a fresh hour to show. It needs no token, so it names nothing of the site."""
     monitor: Monitor = request.app.state.monitor
-    if monitor.snapshot.is_stale(monitor.now()):
-        return PlainTextResponse("the newest hour is stale\n" if monitor.snapshot.newest else "no hour yet\n", 503)
+    snapshot = monitor.snapshot
+    if staleness := monitor.staleness(snapshot, monitor.now()):
+        state = "the newest hour is stale" if snapshot.newest else "no hour yet"
+        return PlainTextResponse(f"{state}\n{staleness.reason}: {EXPLANATIONS[staleness.reason]}\n", 503)
     return PlainTextResponse("ready\n")

@@ -1,7 +1,7 @@
 // The one line that can be read from across the room.
 
 import { html } from "./dom.js";
-import { MARKS, duration, hourSpan, moment } from "./format.js";
+import { HOUR_MS, MARKS, duration, hourSpan, moment } from "./format.js";
 import { place, service } from "./state.js";
 
 const JOBS = {
@@ -13,12 +13,24 @@ const JOBS = {
 };
 const NAMED = 3;
 
+/** The newest warning is always in view, and the others open below it. */
+function sourceWarnings([newest, ...others], count) {
+  const title = html("b", {}, count > 1 ? `⚠ ${count} warnings about the readings. ` : "⚠ A warning about the readings. ");
+  if (count === 1) return html("p", { class: "source-warnings" }, title, newest);
+  const unlisted = count - 1 - others.length;
+  const items = [...others, ...(unlisted ? [`And ${unlisted} older ones.`] : [])].map((text) => html("li", {}, text));
+  const details = html("details", { class: "source-warnings" }, html("summary", {}, title, newest), html("ul", {}, items));
+  details.open = document.querySelector("details.source-warnings")?.open ?? false;
+  return details;
+}
+
 function show(style, headline, words, aside, problems = []) {
   const banner = document.getElementById("banner");
   const jobs = problems.map(({ job, message }) => html("p", {}, html("b", {}, `⚠ ${JOBS[job] ?? job}. `), message));
+  const { warnings = [], warning_count: count } = style === "lost" ? {} : service.status;
   const strong = [headline].flat().map((text) => html("strong", {}, text));
   const line = html("div", { class: `state ${style}` }, html("div", {}, strong, html("span", {}, words)), aside);
-  const content = html("div", {}, line, jobs);
+  const content = html("div", {}, line, jobs, warnings.length ? sourceWarnings(warnings, count) : []);
   if (content.textContent !== banner.textContent) banner.replaceChildren(content); // A screen reader reads every change.
   document.title = `${[headline].flat()[0]} · ${service.status?.name ?? "Steam balance"}`;
   document.body.classList.toggle("old", style === "lost" || style === "stale");
@@ -31,14 +43,16 @@ export function showLost(lastHeard) {
 
 /** `overview` is null where the hour has none. */
 export function showState(overview) {
-  const { stale, age_seconds: age, newest_hour: newest, problems } = service.status;
+  const { stale, stale_reason: reason, stale_message: why, age_seconds: age, newest_hour: newest, problems } = service.status;
   const past = place().hour;
-  if (!newest) return show("stale", "? No data yet", "The first hours are being read.", null, problems);
+  if (!newest) return show("stale", "? No data yet", reason === "no_hour_yet" ? "The first hours are being read." : why, null, problems);
   if (!overview) return show("stale", "? Nothing to show", "", null, problems);
-  const when = past ? html("b", { class: "past" }, "Past hour, not live") : `ended ${duration(age)} ago`;
+  const ended = (Date.parse(service.status.now) - Date.parse(newest) - HOUR_MS) / 1000;
+  const when = past ? html("b", { class: "past" }, "Past hour, not live") : `ended ${duration(ended)} ago`;
   const aside = html("aside", {}, html("div", {}, hourSpan(overview.hour)), html("div", {}, when));
   if (stale && !past) {
-    return show("stale", `? No data for ${duration(age)}`, "The plant's state is unknown. What is shown is old.", aside, problems);
+    const headline = reason === "clock_behind" ? "? The clock is wrong" : `? No data for ${duration(age)}`;
+    return show("stale", headline, `${why} The plant's state is unknown. What is shown is old.`, aside, problems);
   }
   const items = overview.attention;
   if (!items.length) return show("normal", "✓ All normal", "", aside, problems);
