@@ -46,6 +46,8 @@ class HistorianPoll:
     progress: ReadProgress
     refused: set[str] = field(default_factory=set)
     """The tags that the server has refused to give for the present window."""
+    ahead_until: int | None = None
+    """As `Batch.ahead_until`."""
 
 
 class Historian(ABC):
@@ -124,7 +126,7 @@ class Historian(ABC):
             if state.value is None and tag not in self._damage.tags:
                 self._damage.add("No sample has been found. `steam-balance check` shows why.", tag)
         if warnings := self.take_warnings():
-            yield Batch({}, progress.bookmark(), warnings)
+            yield Batch({}, progress.bookmark(), warnings, ahead_until=poll.ahead_until)
 
     def _read_windows(self, poll: HistorianPoll, begins: Mapping[str, int], end: int) -> Iterator[tuple[range, Batch]]:
         """Reads each tag from where it begins, and moves its progress on."""
@@ -140,6 +142,7 @@ class Historian(ABC):
             found, held = progress.placeholders.split(found, known_to=progress.newest or 0)
             if held and window.stop == end and min(series.times[0] for series in held.values()) < end - HOUR_MS:
                 self._damage.add(_HELD_BACK)
+                poll.ahead_until = progress.placeholders.until
             earlier = {}
             for tag in tags:
                 state = progress.tags.setdefault(tag, TagProgress(read_to=progress.start, changed_at=progress.start))
@@ -150,8 +153,7 @@ class Historian(ABC):
                     state.advance(window, series, poll_start=begins[tag])
                 if len(series) and series.times[-1] >= progress.start:
                     progress.newest = max(progress.newest or 0, int(series.times[-1]))
-            ahead_until = progress.placeholders.until if held else None
-            yield window, Batch(found, progress.bookmark(), self.take_warnings(), ahead_until=ahead_until)
+            yield window, Batch(found, progress.bookmark(), self.take_warnings(), ahead_until=poll.ahead_until)
 
     def _begin(self, tag: str, progress: ReadProgress, end: int, looking_back: bool) -> int:
         if tag not in progress.tags:

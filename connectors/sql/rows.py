@@ -15,7 +15,7 @@ Row = dict[str, Any]
 _MAX_QUALITIES = 1000
 """So many distinct qualities are remembered, which bounds the memory. This project's own judgement."""
 _ZONED_ORACLE_TYPES = ("DB_TYPE_TIMESTAMP_TZ", "DB_TYPE_TIMESTAMP_LTZ")
-"""python-oracledb and cx_Oracle give these without their offset (python-oracledb's issues 274 and 373)."""
+"""python-oracledb and cx_Oracle give these without their offset."""
 _LIST_THE_GOOD = "List the good values in `source.good_quality`, such as [0], [1] or [192]."
 
 

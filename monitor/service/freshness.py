@@ -10,12 +10,12 @@ import numpy as np
 
 from monitor.clock import DAY, HOUR
 from monitor.readings.hourly import hour_of, stamps_end
+from monitor.readings.resting import may_rest
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.hours import stored_hours
 from monitor.store.samples import read_tag
-from monitor.units.conversion import T_H
 
 # The thresholds are this project's own judgement.
 _LEAST_REPEATED = 2 * HOUR
@@ -23,9 +23,6 @@ _LEAST_REPEATED = 2 * HOUR
 _LOOK_BACK = 35 * DAY
 _FROZE_TOGETHER = 6 * HOUR
 """A tag that stopped changing longer than this before the others did is a stuck meter, and tells nothing."""
-_WARM = 373.15
-_UNDER_PRESSURE = 1.2
-"""A line that is cooler than 100 degC, or under this many atmospheres, may be shut down and rightly steady."""
 
 
 class StaleReason(StrEnum):
@@ -113,17 +110,8 @@ def _numbers(db: Connection, site: Site, channel: Channel, start: int, end: int)
 def _should_vary(site: Site, tag: _Numbers) -> bool:
     """Whether a working instrument would not give this tag's last value again and again.
 
-    A counter that stands still is an idle flow. A pressure or a temperature counts only if it used to vary.
+    A pressure or a temperature counts only if it used to vary.
     """
     channel = tag.channel
-    if channel.is_totaliser:
-        return False
-    match channel.measures:
-        case Measures.FLOW:
-            full_range = channel.tag.max or max(tag.largest, channel.unit.from_si(T_H))
-            return channel.cleaning.frozen is not False and abs(tag.last_value) > channel.cleaning.idle * full_range
-        case Measures.PRESSURE:
-            return tag.has_varied and tag.last_value > channel.unit.from_si(_UNDER_PRESSURE * site.atmospheric_pressure)
-        case Measures.TEMPERATURE:
-            return tag.has_varied and tag.last_value > channel.unit.from_si(_WARM)
-    return False
+    counts = channel.cleaning.frozen is not False if channel.measures is Measures.FLOW else tag.has_varied
+    return counts and not may_rest(site, channel, tag.last_value, tag.largest)

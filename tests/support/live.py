@@ -41,7 +41,7 @@ class Plant(ExitStack):
         self.store = folder / "store"
         self.start = start
         self.now = start
-        self._source = {"kind": "files", "path": "in", "poll": "0.1 s", **source}
+        self._source = {"poll": "0.1 s"} | ({} if "kind" in source else {"kind": "files", "path": "in"}) | source
         self.site = self.edit_site(streams)
         self.monitor = None
 
