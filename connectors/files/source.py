@@ -1,5 +1,6 @@
 """Files as a source of readings."""
 
+import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -130,15 +131,14 @@ class FileSource:
                 except UndecidedError:
                     read(path, state, sibling_options())
             except InputError as error:
-                listing.problems += error.problems
-            except FileNotFoundError:  # Moved away since it was listed.
-                continue
+                if os.path.lexists(path):  # Else it has been moved away since it was listed.
+                    listing.problems += error.problems
             yield
 
     def _sibling_options(self, paths: Sequence[Path], tags: Sequence[str] | None) -> ReadOptions:
         """The conventions of the newest file that shows its own, for a file that does not."""
         for path in reversed(paths):
-            with suppress(InputError, FileNotFoundError):
+            with suppress(InputError):
                 for export in read_file(path, tags, replace(self._options, skip_bad_rows=True)):
                     if export.date_order or export.decimal:
                         return replace(
@@ -153,7 +153,7 @@ def _survive(read: _Read, path: Path, state: FileState, options: ReadOptions) ->
     """Whatever goes wrong with one file, even a fault of this program, costs the service only that file."""
     try:
         read(path, state, options)
-    except (InputError, FileNotFoundError):
+    except InputError:
         raise
     except OSError as error:
         if error.errno is None:  # The caller's store has failed, and not the file.

@@ -8,6 +8,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from connectors.series import Series
 from monitor.clock import DAY, HOUR
 from monitor.readings.hourly import hour_of, stamps_end
 from monitor.readings.resting import may_rest
@@ -82,7 +83,7 @@ def find_silence(db: Connection, site: Site, end: int) -> Staleness | None:
     reporting = [tag for tag in tags if tag.last_hour > recently and not tag.channel.tag.on_change]
     if not reporting:
         regular = [channel for channel in plant if not channel.tag.on_change]
-        is_failing = any(len(read_tag(db, channel.name, recently * 1000 + 1, end * 1000 + 1)) for channel in regular)
+        is_failing = any(len(_samples(db, site, channel, recently, end)) for channel in regular)
         return Staleness(StaleReason.ALL_FAILING, last_news) if is_failing else None
     froze_at = max(tag.last_change for tag in reporting)
     if any(tag.last_change >= froze_at - _FROZE_TOGETHER and _should_vary(site, tag) for tag in reporting):
@@ -90,8 +91,13 @@ def find_silence(db: Connection, site: Site, end: int) -> Staleness | None:
     return None
 
 
+def _samples(db: Connection, site: Site, channel: Channel, start: int, end: int) -> Series:
+    """Those that belong to the hours from `start` to `end`."""
+    return read_tag(db, channel.name, start * 1000 + stamps_end(site), end * 1000 + stamps_end(site))
+
+
 def _numbers(db: Connection, site: Site, channel: Channel, start: int, end: int) -> _Numbers | None:
-    series = read_tag(db, channel.name, start * 1000, end * 1000 + stamps_end(site))
+    series = _samples(db, site, channel, start, end)
     series = series[~np.isnan(series.values)]
     if not len(series):
         return None

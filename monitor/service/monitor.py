@@ -5,7 +5,6 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 from monitor.common.errors import InputError, StoppingError
@@ -13,7 +12,7 @@ from monitor.common.timeouts import Timeout
 from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
 from monitor.service.freshness import EXPLANATIONS, Staleness, StaleReason
-from monitor.service.health import EXPECTED_ERRORS, Health
+from monitor.service.health import Health
 from monitor.service.poller import Poller
 from monitor.service.site_watch import SiteWatch
 from monitor.service.snapshot import Snapshot, take_snapshot
@@ -85,12 +84,11 @@ class Monitor:
 
         with self.health.job("site_file"):
             self._reload_if_changed()
-        with suppress(*EXPECTED_ERRORS):  # The jobs below meet the same trouble, and report it.
-            trimming.rewind(self.database, self.site, self.now())
         if self.health.due("source"):
             with self.health.job("source", back_off=self.poll):
                 self._poller.poll(self.now())
         with self.health.job("compute"):
+            trimming.rewind(self.database, self.site, self.now())
             dropping.apply_drops(self.database, self.site)
             changed = recomputation.catch_up(self.database, self.site, step)
             self._publish()

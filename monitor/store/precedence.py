@@ -2,7 +2,8 @@
 
 A value is news only once. One that a tag has already had for an instant changes nothing when it comes again, whatever
 has happened to its file, so a correction stays. There are two ways to go back to such a value on purpose: to write it
-in the file that gave the correction, or in a new file whose every row is a revision.
+in the file that gave the correction, or in a new file that revises one row, or just the period of that file. Any other
+part of the old rows may be what a rotation has cut from them.
 """
 
 from dataclasses import dataclass, field
@@ -103,13 +104,17 @@ class Merge:
     def _wins(self, offered: Version, standing: Version | None, is_repeat: bool) -> bool:
         is_upgrade = self.delivery.occasion is Occasion.UPGRADE
         if standing is None:  # It was dropped.
-            return self._is_revision or not (is_repeat or is_upgrade)
+            return not (is_repeat or is_upgrade)
         if is_upgrade and standing.delivery == UNKNOWN:
             return False
         origin = self.provenance.origin(standing.delivery)
         is_edit = origin.file == self.delivery.file
         if is_repeat:
-            return (is_edit or self._is_revision) and self.delivery.written >= origin.written
+            own = self.provenance.origin(self._number)
+            is_undo = self._is_revision and (
+                own.first == own.last or (own.first, own.last) == (origin.first, origin.last)
+            )
+            return (is_edit or is_undo) and own.written >= origin.written
         return is_edit or self._written(offered) >= origin.written
 
     def _backdate(self, day: TagDay, first: Version, offered: Version) -> bool:

@@ -19,6 +19,9 @@ class Origin(NamedTuple):
     file: str
     opening: str
     written: int
+    first: int
+    last: int
+    """The times of its first and last rows."""
 
     def is_same_file(self, other: "Origin") -> bool:
         """Under the same name, or else renamed or copied."""
@@ -33,7 +36,8 @@ class Provenance:
         self.origin = cache(self._origin)
 
     def _origin(self, number: int) -> Origin:
-        row = self._db.execute("SELECT file, opening, written FROM deliveries WHERE id = ?", (number,)).fetchone()
+        query = "SELECT file, opening, written, first, last FROM deliveries WHERE id = ?"
+        row = self._db.execute(query, (number,)).fetchone()
         if row is None:
             raise DamagedError("a sample names a delivery that is not recorded")
         return Origin(*row)

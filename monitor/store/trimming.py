@@ -45,22 +45,27 @@ def trim_to_samples(db: Connection, site: Site, end: int = EVER) -> int:
 def rewind(database: Database, site: Site, now: float) -> None:
     """After the machine's clock has been ahead: bring the service's progress back to now."""
     with database.reading() as db:
-        if (db.get("polled") or 0) <= now:
-            return
-    with database.writing() as db:
-        db.put("polled", now)
-        this_hour = site.clock.floor(now)
-        query = "SELECT hour FROM hours WHERE present AND hour > ? ORDER BY hour LIMIT ?"
-        later = [hour for (hour,) in db.execute(query, (this_hour, _MOST_STRAY_HOURS + 1))]
-        if later and len(later) <= _MOST_STRAY_HOURS and later[0] > this_hour + HOUR and _has_past(db, now):
-            removed = trim_to_samples(db, site, this_hour)
-            log.warning(
-                "The clock has gone back, and %d stored hours after now were removed. The store keeps readings dated"
-                " %s. If that time is wrong, remove them with `steam-balance drop`.",
-                removed,
-                site.clock.label(later[0]),
-            )
+        polled = db.get("polled")
+        stray = _first_stray_hour(db, site, now)
+    if polled is not None and polled > now:
+        with database.writing() as db:
+            db.put("polled", now)
+    if stray is not None:
+        with database.writing() as db:
+            removed = trim_to_samples(db, site, site.clock.floor(now))
+        log.warning(
+            "The clock has gone back, and %d stored hours were removed. The store keeps readings dated %s. If that"
+            " time is wrong, remove them with `steam-balance drop`.",
+            removed,
+            site.clock.label(stray),
+        )
 
 
-def _has_past(db: Connection, now: float) -> bool:
-    return samples.last_sample(db, round(now * 1000)) is not None
+def _first_stray_hour(db: Connection, site: Site, now: float) -> int | None:
+    """Of a few stored hours with data that lie after now, apart from the readings before."""
+    this_hour = site.clock.floor(now)
+    query = "SELECT hour FROM hours WHERE present AND hour > ? ORDER BY hour LIMIT ?"
+    later: list[int] = [hour for (hour,) in db.execute(query, (this_hour, _MOST_STRAY_HOURS + 1))]
+    if not later or len(later) > _MOST_STRAY_HOURS or later[0] == this_hour + HOUR:
+        return None
+    return None if samples.last_sample(db, round(now * 1000)) is None else later[0]

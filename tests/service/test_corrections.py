@@ -153,6 +153,15 @@ def test_a_correction_can_be_taken_back_on_purpose_and_that_stays_too(plant, nam
     assert plant.samples("FS")[10] == 160
 
 
+def test_a_day_that_is_archived_from_a_corrected_week_does_not_undo_it(plant):
+    plant.write("live.csv", TITLES + plant.rows(0, 168), at=168)
+    plant.write("fix.csv", TITLES + plant.rows(12, 168, RIGHT), at=169)
+    plant.poll(169)
+    plant.write("tuesday.csv", TITLES + plant.rows(24, 48), at=170)
+    plant.poll(170)
+    assert {plant.samples("FS")[hour] for hour in range(24, 48)} == {101}
+
+
 def test_a_new_value_in_the_first_file_is_a_later_correction(plant):
     correct(plant)
     plant.write("live.csv", plant.read("live.csv").replace(",160,", ",102,"), at=13)

@@ -134,6 +134,7 @@ def test_a_drop_is_shown_first_then_done_and_recorded(cli, plant, mistyped):
 def test_dropped_readings_do_not_come_back_but_new_values_do(cli, plant, mistyped):
     cli(*mistyped, "--yes")
     plant.write("copy.csv", plant.read("one.csv"), at=50)
+    plant.write("other form.csv", plant.read("one.csv").replace(",", ";"), at=50)
     plant.append("one.csv", plant.row(49), at=50)
     plant.edit_site(decimal=".")
     plant.poll(50)
@@ -145,8 +146,7 @@ def test_dropped_readings_do_not_come_back_but_new_values_do(cli, plant, mistype
 
 def test_the_running_service_does_a_drop_and_shows_the_hour_before(cli, plant, tmp_path):
     plant.write("live.csv", TITLES + plant.rows(0, 49), at=49)
-    plant.write("kept.txt", TITLES + plant.rows(0, 47), at=49)
-    (plant.folder / "kept.txt").rename(tmp_path / "kept.csv")
+    (tmp_path / "kept.csv").write_text(TITLES + plant.rows(0, 47))
     plant.edit_site(poll="1 h")
     with service(tmp_path, "run", plant.site, "--store", plant.store, "--until", plant.stamp(49)) as running:
         running.wait_for_hour(plant.start + 49 * HOUR)
