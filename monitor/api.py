@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from monitor.common.errors import InputError
 from monitor.pipeline import compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.readings.gather import gather
 from monitor.site.model import Site
 from monitor.site_file.loader import load_site
@@ -27,6 +28,6 @@ def compute_balance(site: Site | str | Path, *data: str | Path) -> dict[str, pd.
         site = load_site(site)
     samples, hours, *_ = gather(site, data, lambda text: warnings.warn(text, stacklevel=4))
     pieces: dict[str, list[pa.Table]] = {name: [] for name in BALANCE_TABLES}
-    for name, table in build_tables(BALANCE_TABLES, site, compute_in_pieces(site, lambda _: samples, hours)):
+    for name, table in build_tables(BALANCE_TABLES, site, compute_in_pieces(site, in_memory(samples), hours)):
         pieces[name].append(decoded(table))
     return {name: pa.concat_tables(tables).to_pandas() for name, tables in pieces.items()}

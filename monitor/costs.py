@@ -21,11 +21,14 @@ def at_rate(rate: Rate | None, mass: Floats, heat: Floats) -> Floats:
 
 def imbalance_costs(site: Site, results: Results) -> dict[str, Floats]:
     """`cost` and `co2` (kg) for each second, as [zone, hour] with the whole site as the last row."""
-    b, rates = results.balances, [zone_costs(site, zone) for zone in topology(results.site).zones]
+    shape = topology(results.site)
+    balances = results.balances
+    rates = [zone_costs(site, zone) for zone in shape.balanced]
     found = {}
     for name, field in (("cost", "price"), ("co2", "co2")):
         rows = [
-            at_rate(getattr(costs, field), b.mass_imbalance[n], b.heat_imbalance[n]) for n, costs in enumerate(rates)
+            at_rate(getattr(costs, field), balances.mass_imbalance[row], balances.heat_imbalance[row])
+            for row, costs in enumerate(rates)
         ]
-        found[name] = np.array([*rows, np.sum(rows, axis=0)])
+        found[name] = np.array([*rows, np.sum([rows[row] for row in shape.outermost], axis=0)])
     return found

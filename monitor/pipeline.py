@@ -1,12 +1,11 @@
 """The one way from readings to results. The service, `balance` and `replay` all call it."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, replace
 from enum import Enum, auto
 
-from connectors.series import Series
-from monitor.arrays import cut
+from monitor.arrays import cut, joined
 from monitor.balance.headers import balance_zones
 from monitor.balance.result import Streams
 from monitor.balance.segments import segment_flows
@@ -16,12 +15,14 @@ from monitor.cleaning.rules import clean
 from monitor.clock import HOUR, Hours
 from monitor.metering.ports import port_states
 from monitor.metering.values import Values
+from monitor.readings.context import Samples, samples_for
 from monitor.readings.hourly import hourly_means
+from monitor.readings.spreading import estimate_amounts
 from monitor.results import Computed
 from monitor.simulation.assembly import failed_model
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.simulation.result import Model
-from monitor.site.channels import channels, look_ahead
+from monitor.site.channels import between_changes, channels, look_ahead
 from monitor.site.model import Site
 
 log = logging.getLogger(__name__)
@@ -40,10 +41,6 @@ class Modelling(Enum):
     CASE_ONLY = auto()
 
 
-Samples = Callable[[Hours], Mapping[str, Series]]
-"""Gives the samples that bear on some hours."""
-
-
 def compute(
     site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint, modelling: Modelling = Modelling.NEVER
 ) -> Computed:
@@ -58,7 +55,7 @@ def compute(
         cleaned=cleaned,
         streams=Streams(**{field.name: getattr(states, field.name) for field in fields(Streams)}),
         balances=balances,
-        segments=segment_flows(site, values, states, balances),
+        segments=segment_flows(site, values, states),
     )
     if modelling is Modelling.NEVER or (modelling is Modelling.WHERE_GIVEN and not site.has_heat_loss):
         return results
@@ -85,21 +82,29 @@ def compute_in_pieces(
     modelling: Modelling = Modelling.NEVER,
 ) -> Iterator[Computed]:
     """As `compute`, for a period of any length within the `known` hours. `past` is from before those."""
-    known, past = known or hours, past or Checkpoint.blank(site)
+    known = known or hours
+    past = past or Checkpoint.blank(site)
     size = max(720, _CELLS_AT_A_TIME // (1 + len(channels(site)) + len(site.segments)))
     for piece in Hours(known.start, hours.start).split(size):
-        past = past.after(_clean(site, samples, piece, known.end, past))
+        past = past.after(_clean(site, samples, piece, known.end, past), site)
     for piece in hours.split(size):
         results = compute(site, samples, piece, known.end, past, modelling)
         yield results
         if piece.end < hours.end:
-            past = past.after(results.cleaned)
+            past = past.after(results.cleaned, site)
 
 
 def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> Cleaned:
-    looked_at = Hours(hours.start, min(known_to, hours.end + look_ahead(site) * HOUR))
-    cleaned = clean(site, hourly_means(site, samples(looked_at), looked_at), past)
-    return replace(cut(cleaned, hours.within(looked_at)), hours=hours)
+    """Each tag has one unit between two dated changes of instrument, so those periods are cleaned in turn."""
+    pieces = []
+    for period in between_changes(site, hours):
+        looked_at = Hours(period.start, min(known_to, period.end + look_ahead(site) * HOUR))
+        readings = hourly_means(site, samples_for(site, samples, looked_at), looked_at)
+        cleaned = clean(site, *estimate_amounts(site, samples, readings), past)
+        pieces.append(replace(cut(cleaned, period.within(looked_at)), hours=period))
+        if period.end < hours.end:
+            past = past.after(pieces[-1], site)
+    return replace(joined(pieces), hours=hours) if len(pieces) > 1 else pieces[0]
 
 
 def watched(pieces: Iterable[Computed], *watchers: Callable[[Computed], None]) -> Iterator[Computed]:

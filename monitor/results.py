@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from monitor.balance.result import Balances, SegmentFlows, Streams
+from monitor.balance.result import Balances, Flag, SegmentFlows, Streams
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
 from monitor.clock import Hours
@@ -71,7 +71,7 @@ class Group:
 
 def _zone_names(site: Site) -> list[str]:
     """The whole site has no name."""
-    return [*(zone.name for zone in topology(site).zones), ""]
+    return [*(zone.name for zone in topology(site).balanced), ""]
 
 
 def _segment_names(site: Site) -> list[str]:
@@ -106,6 +106,7 @@ def best_segments(results: Results) -> SegmentFlows:
     beyond = beyond_the_balance(results.site)
     rows = np.reshape([segment.id in beyond for segment in results.site.segments], (-1, 1))
     modelled = results.model.segments
+    rows = rows & (modelled.flag != Flag.UNKNOWN)
     shared = [field.name for field in fields(own) if hasattr(modelled, field.name)]
     return replace(own, **{name: np.where(rows, getattr(modelled, name), getattr(own, name)) for name in shared})
 

@@ -1,19 +1,26 @@
 """A historian's tags as the site file describes them, and the values that are a tag or a constant."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from monitor.common.errors import Mistake
 from monitor.documents import quantities as q
+from monitor.documents.document import Key
+from monitor.documents.period import DatedEntry, Period, read_dated
 from monitor.documents.quantities import Name, Overrides, Quantity, Settings, Share
-from monitor.units.conversion import T_H, Kind, Unit, parse_quantity, parse_unit
+from monitor.units.conversion import RATE_OF, T_H, Kind, Unit, is_unit_of, parse_quantity, parse_unit
 
 SATURATED: Literal["saturated"] = "saturated"
 
 
 class Cleaning(Overrides):
-    """Limits of the cleaning rules, for the site or for one tag."""
+    """Limits of the cleaning rules, for the site or for one tag.
+
+    The 24-hour mean and the feed ratio follow Hanus and others (2020). The other defaults are the project's own.
+    """
 
     hold: Annotated[float, Quantity(Kind.DURATION, "1 s", "31 d")] = 3600.0
     """How long a sample stands for, at most."""
@@ -57,6 +64,19 @@ class Tag(Settings):
     """The source stores a sample only when the value changes."""
     cleaning: Cleaning | None = None
 
+    @property
+    def is_amount(self) -> bool:
+        """Its samples are counts or amounts, from which a rate in `unit` is worked out."""
+        return False
+
+    def conversion_to(self, other: "Tag") -> tuple[float, float] | None:
+        """The factor and the offset that turn its readings into another's unit; `None` if they measure apart."""
+        if getattr(self, "kind", None) != getattr(other, "kind", None):
+            return None
+        if self.unit.same_as(other.unit):
+            return 1.0, 0.0
+        return self.unit.scale / other.unit.scale, other.unit.from_si(self.unit.offset)
+
     @field_validator("unit", mode="before")
     @classmethod
     def _unit(cls, name: object, info: ValidationInfo) -> Unit:
@@ -85,11 +105,27 @@ class SpeedTag(Tag):
     kind = Kind.SPEED
 
 
+class PositionTag(Tag):
+    """How far a control valve is open."""
+
+    kind = Kind.SHARE
+
+
 class LabelledTag(Tag):
     """A tag whose unit is just a label."""
 
     unit: UnitName = Field(default_factory=lambda: Unit("", 1.0))
     max: Annotated[float, Field(gt=0)] | None = None
+
+    def conversion_to(self, other: Tag) -> tuple[float, float] | None:
+        """Labels that are both known units of one kind convert. Any other change of label does not."""
+        labels = self.unit.name.casefold(), other.unit.name.casefold()
+        if isinstance(other, LabelledTag) and (not all(labels) or len(set(labels)) == 1):
+            return 1.0, 0.0
+        for kind in RATE_OF.values():
+            if all(is_unit_of(label, kind) for label in labels):
+                return parse_unit(self.unit.name, kind).scale / parse_unit(other.unit.name, kind).scale, 0.0
+        return None
 
     @field_validator("unit", mode="before")
     @classmethod
@@ -120,29 +156,66 @@ class ValveTag(LabelledTag):
         return self
 
 
+@dataclass(frozen=True)
+class DatedValue:
+    """A pressure or a temperature whose instrument changes on some dates. Outside them it is unknown."""
+
+    entries: tuple[DatedEntry[float | Tag], ...]
+
+
+@dataclass(frozen=True)
+class Mention:
+    """A tag where a value names it."""
+
+    place: Key
+    """Under the value's own key."""
+    tag: Tag
+    periods: tuple[Period, ...] = ()
+    """It is in use while it is in all of these."""
+    high_range: Any = None
+    """For the low meter of a split range: the form of flow that takes over from it."""
+
+    def under(self, place: Key, period: Period | None = None) -> "Mention":
+        """As the value that holds this one sees it."""
+        return replace(self, place=(*place, *self.place), periods=(*self.periods, period) if period else self.periods)
+
+
+def mentions_in(value: object) -> Iterator[Mention]:
+    """The tags of a pressure, a temperature or the like."""
+    if isinstance(value, Tag):
+        yield Mention((), value)
+    elif isinstance(value, DatedValue):
+        for n, entry in enumerate(value.entries):
+            yield from (mention.under((n,), entry.period) for mention in mentions_in(entry.content))
+
+
 def _measured(constant: Quantity, tag: type[Tag], word: str | None = None) -> PlainValidator:
-    """Chooses between a constant and a tag by the value's shape, so that a mistake is reported only once."""
+    """Chooses the form by the value's shape, so that a mistake is reported only once."""
+
+    def read_one(value: object, info: ValidationInfo) -> float | Tag:
+        return (
+            tag.model_validate(value, context=info.context) if isinstance(value, dict) else constant.read(value, info)
+        )
 
     def read(value: object, info: ValidationInfo) -> object:
-        if isinstance(value, dict):
-            return tag.model_validate(value, context=info.context)
-        if str(value).strip().casefold() == word:
-            return word
-        return constant.read(value, info)
+        if isinstance(value, list):
+            return DatedValue(read_dated(value, info, read_one))
+        return word if str(value).strip().casefold() == word else read_one(value, info)
 
-    return PlainValidator(read, json_schema_input_type=str | tag)
+    return PlainValidator(read, json_schema_input_type=str | tag | list[dict[str, Any]])
 
 
 def _nominal_temperature(value: object, info: ValidationInfo) -> object:
     return SATURATED if str(value).strip().casefold() == SATURATED else q.STEAM_TEMPERATURE.read(value, info)
 
 
-Pressure = Annotated[float | PressureTag, _measured(q.PRESSURE, PressureTag)]
+Pressure = Annotated[float | PressureTag | DatedValue, _measured(q.PRESSURE, PressureTag)]
 Temperature = Annotated[
-    float | TemperatureTag | Literal["saturated"], _measured(q.STEAM_TEMPERATURE, TemperatureTag, word=SATURATED)
+    float | TemperatureTag | DatedValue | Literal["saturated"],
+    _measured(q.STEAM_TEMPERATURE, TemperatureTag, word=SATURATED),
 ]
-AirTemperature = Annotated[float | TemperatureTag, _measured(q.AIR_TEMPERATURE, TemperatureTag)]
-Wind = Annotated[float | SpeedTag, _measured(q.WIND, SpeedTag)]
+AirTemperature = Annotated[float | TemperatureTag | DatedValue, _measured(q.AIR_TEMPERATURE, TemperatureTag)]
+Wind = Annotated[float | SpeedTag | DatedValue, _measured(q.WIND, SpeedTag)]
 NominalTemperature = Annotated[
     float | Literal["saturated"], PlainValidator(_nominal_temperature), q.text_schema("340 degC")
 ]

@@ -22,9 +22,17 @@ from monitor.fields import (
     derived,
     stored,
 )
+from monitor.flows.form import Basis
 
 _LEAST_IMBALANCE = 0.001
 """Of supply. Below it, heat imbalance over mass imbalance is rounding noise."""
+
+
+class HeaderState(IntEnum):
+    """Stored by number; its name in lower case is the `state` column."""
+
+    RUNNING = 0
+    SHUT_DOWN = 1
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ class Balances:
 
     @derived(SHARE, "Mass imbalance over total supply.", name="mass_imbalance")
     def mass_ratio(self) -> Floats:
-        return ratio(self.mass_imbalance, self.supply)
+        return self._share(self.mass_imbalance, self.supply)
 
     @derived(HEAT_FLOW, "Heat supplied minus heat consumed.")
     def heat_imbalance(self) -> Floats:
@@ -48,9 +56,9 @@ class Balances:
 
     @derived(SHARE, "Heat imbalance over heat supplied.", name="heat_imbalance")
     def heat_ratio(self) -> Floats:
-        return ratio(self.heat_imbalance, self.supply_heat)
+        return self._share(self.heat_imbalance, self.supply_heat)
 
-    @derived(SHARE, "Share of supply plus consumption that was filled in.", name="estimated")
+    @derived(SHARE, "Share of supply plus consumption that was filled in or spread.", name="estimated")
     def estimated_ratio(self) -> Floats:
         return self._share_of_flows(self.estimated)
 
@@ -58,33 +66,60 @@ class Balances:
 
     @derived(SHARE, "Mass imbalance over the central plant's supply.")
     def mass_imbalance_primary(self) -> Floats:
-        return ratio(self.mass_imbalance, self.primary_supply)
+        return self._share(self.mass_imbalance, self.primary_supply)
 
     supply_heat: Floats = stored(HEAT_FLOW, "Heat supplied.", name="heat_supply")
 
     @derived(SHARE, "Heat imbalance over the central plant's heat.")
     def heat_imbalance_primary(self) -> Floats:
-        return ratio(self.heat_imbalance, self.primary_heat)
+        return self._share(self.heat_imbalance, self.primary_heat)
 
     @derived(HEAT_PER_TONNE, "Heat imbalance over mass imbalance.")
     def implied_enthalpy(self) -> Floats:
-        return implied_enthalpy(self.heat_imbalance, self.mass_imbalance, self.supply)
+        return np.where(self.shut_down, np.nan, implied_enthalpy(self.heat_imbalance, self.mass_imbalance, self.supply))
 
     work: Floats = stored(HEAT_FLOW, "What the transfers that leave the header give up on their way.")
     known_loss: Floats = stored(FLOW, "The loss that the site file gives.")
     reason: Texts = stored(TEXT, "Why the balance, or its heat, is unknown.")
+    state: Codes = stored(Word(HeaderState), "Whether it has steam.")
+    remainder: Floats = stored(FLOW, "With an unmetered consumer: supply less metered consumption.")
+
+    @derived(SHARE, "Share of supply plus consumption that a working flow meter gave.", name="measured")
+    def measured_ratio(self) -> Floats:
+        return self._share_of_flows(self.measured)
+
+    @derived(SHARE, "Share of supply plus consumption that is filled in for failing meters.", Shown.METRICS, "filled")
+    def filled_ratio(self) -> Floats:
+        """An hour that was stored without it had no other estimates."""
+        return self._share_of_flows(np.where(np.isnan(self.filled), self.estimated, self.filled))
 
     @derived(SHARE, "Mass imbalance beyond the known loss, over supply.", Shown.METRICS, name="unexplained_imbalance")
     def unexplained_ratio(self) -> Floats:
-        return ratio(self.mass_imbalance - np.nan_to_num(self.known_loss), self.supply)
+        return self._share(self.mass_imbalance - np.nan_to_num(self.known_loss), self.supply)
 
-    estimated: Floats = stored(FLOW, "The part of supply plus consumption that was filled in.", Shown.NOWHERE)
+    estimated: Floats = stored(FLOW, "The part of supply plus consumption that is estimated.", Shown.NOWHERE)
     consumption_heat: Floats = stored(HEAT_FLOW, "Heat consumed, with the work of turbines inside.", Shown.NOWHERE)
     primary_heat: Floats = stored(HEAT_FLOW, "Heat supplied by the central plant.", Shown.NOWHERE)
+    measured: Floats = stored(FLOW, "The part of supply plus consumption that is measured.", Shown.NOWHERE)
+    filled: Floats = stored(FLOW, "The part that is filled in for failing meters.", Shown.NOWHERE)
+
+    @property
+    def shut_down(self) -> Mask:
+        result: Mask = self.state == HeaderState.SHUT_DOWN
+        return result
+
+    def _share(self, part: Floats, whole: Floats) -> Floats:
+        """A header that is shut down has no percentages: they would be ratios of its meters' noise."""
+        return np.where(self.shut_down, np.nan, ratio(part, whole))
 
     def _share_of_flows(self, part: Floats) -> Floats:
-        total = self.supply + self.consumption
-        return np.where(total == 0, 0.0, ratio(part, total))
+        total = throughput(self.supply, self.consumption, self.remainder)
+        return np.where((total == 0) & ~self.shut_down, 0.0, self._share(part, total))
+
+
+def throughput(supply: Floats, consumption: Floats, remainder: Floats) -> Floats:
+    """Supply plus consumption. Where there is a remainder, it counts as consumed."""
+    return supply + np.where(np.isnan(remainder), consumption, supply - np.minimum(remainder, 0.0))
 
 
 def implied_enthalpy(heat_imbalance: Floats, mass_imbalance: Floats, supply: Floats) -> Floats:
@@ -101,6 +136,7 @@ class Flag(IntEnum):
     BOTTLENECK = 2
     CLOSED = 3
     UNKNOWN = 4
+    SHUT_DOWN = 5
 
 
 @dataclass(frozen=True)
@@ -110,6 +146,7 @@ class SegmentFlows:
     flow: Floats = stored(FLOW, "Flow, positive from `from` to `to`.")
     velocity: Floats = stored(VELOCITY, "Mean velocity, unsigned.", unsigned_metric=True)
     flag: Codes = stored(Word(Flag), "How the velocity stands to its limits.")
+    basis: Codes = stored(Word(Basis), "The weakest among the flows around it. With a remainder it is estimated.")
 
 
 @dataclass(frozen=True)
@@ -122,5 +159,12 @@ class Streams:
     superheat: Floats = stored(
         TEMPERATURE_DIFFERENCE, "Measured temperature above saturation.", Shown.API | Shown.METRICS
     )
-    estimated: Mask = stored(YES_OR_NO, "The flow was filled in.", Shown.API)
+    estimated: Mask = stored(YES_OR_NO, "The flow was filled in or spread.", Shown.API)
     low_superheat: Mask = stored(YES_OR_NO, "The superheat is below its limit.", Shown.API)
+    basis: Codes = stored(Word(Basis), "What the flow rests on.")
+    uncertainty: Floats = stored(FLOW, "The 95 % half-width of its instruments' error.", Shown.TABLES | Shown.API)
+    reason: Texts = stored(TEXT, "Why the flow has failed although its instruments have not.")
+
+    @property
+    def failed(self) -> Mask:
+        return self.reason.astype(bool)

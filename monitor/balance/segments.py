@@ -5,7 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Codes, Floats, Ints, Mask, cells, cut, ratio
-from monitor.balance.result import Balances, Flag, SegmentFlows
+from monitor.balance.result import Flag, SegmentFlows
+from monitor.fields import UNKNOWN_CODE
+from monitor.flows.form import Basis
 from monitor.metering.ports import PortStates
 from monitor.metering.values import Values
 from monitor.network.solver import solve_flows
@@ -20,26 +22,40 @@ _MOST_SCALING_OF_IDLE = 10.0
 """Idle meters show only noise, which says nothing of where a far larger supply is going. The project's own limit."""
 
 
-def segment_flows(site: Site, values: Values, states: PortStates, balances: Balances) -> SegmentFlows:
+def segment_flows(site: Site, values: Values, states: PortStates) -> SegmentFlows:
     """Closes each part's balance by scaling its consumers, and divides the flow among its segments."""
-    shape = len(site.segments), len(values.hours)
-    flow = np.full(shape, np.nan)
-    velocity = np.full(shape, np.nan)
+    shape = topology(site)
+    size = len(site.segments), len(values.hours)
+    flow = np.full(size, np.nan)
+    velocity = np.full(size, np.nan)
+    basis = np.full(size, UNKNOWN_CODE, dtype=np.uint8)
     row_of = {segment.id: row for row, segment in enumerate(site.segments)}
+    usable = [~states.lacks_a_meter(shape.crossing(zone.headers)) for zone in shape.zones]
     for shut, unknown, hours in values.valve_patterns():
-        then = states if len(hours) == shape[1] else cut(states, hours)
+        then = states if len(hours) == len(values.hours) else cut(states, hours)
         for part in parts(site, shut):
             names = [segment.id for segment in part.graph.segments]
             if names and not part.regulated and unknown.isdisjoint(names):
-                balanced = ~np.isnan(balances.supply[topology(site).zone_of(part.header), hours])
                 where = cells([row_of[name] for name in names], hours)
-                flow[where], velocity[where] = _solve_part(site, part, then, balanced)
+                flow[where], velocity[where] = _solve_part(site, part, then, usable[shape.zone_of(part.header)][hours])
+                basis[where] = _weakest_basis(part, then)
     closed = closed_segments(site, values)
-    flow[closed] = 0.0
-    velocity[closed] = 0.0
+    shut_down = states.shut_down[[shape.zone_of(segment.header) for segment in site.segments]]
+    flow[closed | shut_down] = 0.0
+    velocity[closed | shut_down] = 0.0
+    basis[closed | shut_down] = Basis.CALCULATED
+    basis[np.isnan(flow)] = UNKNOWN_CODE
     flag = flag_velocities(site, velocity)
+    flag[shut_down] = Flag.SHUT_DOWN
     flag[closed] = Flag.CLOSED
-    return SegmentFlows(flow=flow, velocity=velocity, flag=flag)
+    return SegmentFlows(flow=flow, velocity=velocity, flag=flag, basis=basis)
+
+
+def _weakest_basis(part: Part, states: PortStates) -> Codes:
+    """A remainder holds the header's unknown loss too, so the flows towards it are an estimate."""
+    rows = list(part.ports)
+    basis = np.where(states.unmetered[rows], Basis.ESTIMATED, states.basis[rows])
+    return np.asarray(np.where(states.inflow[rows] == 0, Basis.MEASURED, basis).max(axis=0, initial=0), np.uint8)
 
 
 def closed_segments(site: Site, values: Values) -> Mask:
@@ -65,7 +81,8 @@ def velocity_limits(site: Site) -> tuple[Floats, Floats]:
 
 
 def _solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> tuple[Floats, Floats]:
-    graph, ports = part.graph, topology(site).ports
+    graph = part.graph
+    ports = topology(site).ports
     injections = np.zeros((len(graph.nodes), len(balanced)))
     for port, inflow in zip(part.ports, closed_inflows(site, part.ports, states), strict=True):
         injections[graph.index[ports[port].node or ""]] += inflow
@@ -94,8 +111,10 @@ def _solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> t
 
 def closed_inflows(site: Site, members: tuple[int, ...], states: PortStates) -> Floats:
     """The inflows at some ports, with the consumers scaled so that they sum to zero; NaN if they cannot be."""
-    ports, rows = topology(site).ports, list(members)
-    inflow, nothing = states.inflow[rows], np.zeros(states.inflow.shape[1])
+    ports = topology(site).ports
+    rows = list(members)
+    inflow = states.inflow[rows]
+    nothing = np.zeros(states.inflow.shape[1])
     is_transfer = np.array([ports[n].stream.is_internal for n in rows], dtype=bool).reshape(-1, 1)
     consuming = (inflow < 0) & ~is_transfer
     consumed = sum(np.where(consuming, -inflow, 0.0), nothing)
@@ -112,7 +131,8 @@ def _node_states(site: Site, part: Part, states: PortStates) -> steam.State:
 
     An idle stream's instruments may be behind a shut valve, so they do not count.
     """
-    header, ranking = site.header_by_id[part.header], _ranking(site, part)
+    header = site.header_by_id[part.header]
+    ranking = _ranking(site, part)
     nominal = steam.LOWEST_TEMPERATURE if header.temperature == SATURATED else header.nominal_temperature
     pressure = _nearest(ranking, states.pressure, states.pressure_known, states.idle, header.pressure)
     return steam.vapour(pressure, _nearest(ranking, states.temperature, states.temperature_known, states.idle, nominal))

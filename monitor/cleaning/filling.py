@@ -1,4 +1,4 @@
-"""What stands in for a failed reading."""
+"""The substitute values for a failed reading (Hanus and others, 2020)."""
 
 from typing import NamedTuple
 
@@ -19,14 +19,17 @@ class Filling(NamedTuple):
 
 
 def fill(sheet: Worksheet, row: int) -> Filling:
-    channel, good = sheet.channels[row], sheet.good[row]
+    """The recent mean for a short failure; for a long one, the feed times its usual ratio to the flow."""
+    channel = sheet.channels[row]
+    good = sheet.good[row]
     limits = channel.cleaning
     feed = sheet.good[sheet.row_of[channel.feed]] if channel.feed else None
     starts, ends = runs(np.isnan(good))
-    starts, ends = starts[ends > sheet.now], ends[ends > sheet.now]
+    starts = starts[ends > sheet.now]
+    ends = ends[ends > sheet.now]
     is_long = ends - starts > limits.short_failure
 
-    # A failure that began before the checkpoint takes its stand-ins from there.
+    # A failure that began before the checkpoint takes its substitute values from there.
     fresh = starts >= sheet.now
     held = np.full(len(starts), sheet.past.held[row])
     held[fresh] = _mean_before(good, starts[fresh], limits.recent)
@@ -43,7 +46,7 @@ def fill(sheet: Worksheet, row: int) -> Filling:
         Rule.HELD,
     )
     value = np.where(rule == Rule.FEED_RATIO, by_feed, np.where(np.isnan(held), channel.nominal, held))
-    return Filling(value, rule.astype(np.uint8), held, feed_ratio)
+    return Filling(value=value, rule=rule.astype(np.uint8), held=held, feed_ratio=feed_ratio)
 
 
 def _windows(values: Floats, ends: Ints, hours: int) -> Floats:

@@ -6,12 +6,13 @@ import statistics
 import numpy as np
 
 from monitor.arrays import Floats, Mask, trailing
+from monitor.cleaning.header_check import balance_prefers
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
 from monitor.network.topology import topology
 from monitor.readings.as_read import AsRead
 from monitor.site.channels import Channel, Measures
-from monitor.units.conversion import POUND, T_H
+from monitor.units.conversion import POUND, T_H, Kind
 
 _SHUT_DOWN_HEADER = 0.1 * T_H
 """A header whose whole supply is below this has been shut down, and any larger reading is its restart."""
@@ -19,7 +20,8 @@ _SHUT_DOWN_HEADER = 0.1 * T_H
 
 def flip_scale(channel: Channel) -> float | None:
     """What would repair a flip. A tag in t/h can only hold kg/h, so a fall in it is always a shutdown."""
-    if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_totaliser:
+    is_mass_flow = channel.measures is Measures.FLOW and channel.tag.kind is Kind.FLOW
+    if is_mass_flow and channel.cleaning.unit_flips and not channel.is_totaliser:
         for small in (T_H / 1000, POUND / 3600):
             if math.isclose(channel.unit.scale, small):
                 return 1000.0
@@ -45,7 +47,8 @@ def may_begin_flip(sheet: Worksheet, row: int, scale: float) -> Mask:
 def repair_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
     """Rescale one reading if it is a flip."""
     channel = sheet.channels[row]
-    limits, reading = channel.cleaning, float(sheet.raw[row, hour])
+    limits = channel.cleaning
+    reading = float(sheet.raw[row, hour])
     value = reading * 1000 if scale > 1 else reading / 1000
     size = abs(value) if channel.bidirectional else value
     usual = _median(sheet.before(row, hour, limits.recent))
@@ -55,6 +58,8 @@ def repair_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
         return False
     if scale > 1:
         if _feed_stopped(sheet, channel, hour) or size > (channel.tag.max or math.inf):
+            return False
+        if balance_prefers(sheet, row, hour, value) is False:  # Its supply fell with it, so it has stopped.
             return False
         cause = Cause.TOO_SMALL if _seen_at_this_level(sheet, row, hour, size) else Cause.TOO_SMALL_FOR_LONG
     elif _too_large(sheet, channel, hour, abs(reading)):
@@ -78,11 +83,12 @@ def _too_large(sheet: Worksheet, channel: Channel, hour: int, reading: float) ->
     def largest(tag: str) -> float:
         return float(np.fmax.reduce(sheet.before(sheet.row_of[tag], hour, channel.cleaning.recent), initial=0.0))
 
-    recent = AsRead.at(sheet.site, 0, largest)
+    recent = AsRead.at(sheet.site, sheet.hours_of(slice(hour, hour + 1)).start, largest)
     supplies = [port for port in topology(sheet.site).ports if port.inward and port.header == channel.header_id]
     supply = float(np.nansum([recent.flow(port) for port in supplies]))
     shut_down = 0 < supply < _SHUT_DOWN_HEADER
-    return channel.unit.to_si(reading) > supply and not shut_down
+    factor = getattr(channel.tag, "factor", 1.0)
+    return channel.unit.to_si(reading) * factor > supply and not shut_down
 
 
 def _feed_stopped(sheet: Worksheet, channel: Channel, hour: int) -> bool:

@@ -1,6 +1,6 @@
-"""The rules that judge a flow by its past: unit flips, idle readings below zero, and frozen signals.
+"""The rules that judge a flow by its past: unit flips, leaps, idle readings below zero, and frozen signals.
 
-Each verdict changes the good values by which later hours are judged, so doubtful readings are visited in
+Each verdict changes the good values by which later hours are judged, so suspect readings are visited in
 time order. Healthy hours are sieved out as whole arrays, and never visited.
 """
 
@@ -10,16 +10,22 @@ import numpy as np
 
 from monitor.arrays import runs
 from monitor.cleaning.flips import flip_scale, may_begin_flip, repair_flip
+from monitor.cleaning.leaps import fail_if_leap, may_be_leap
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
 from monitor.site.channels import Channel, Measures
 
 
 def judge_flows(sheet: Worksheet) -> None:
+    """Repairs or fails the worksheet's new flows, in place."""
     rows = [n for n, channel in enumerate(sheet.channels) if channel.measures in (Measures.FLOW, Measures.FEED)]
     scales = {row: flip_scale(sheet.channels[row]) for row in rows}
-    repeats = {(start, row): end for row in rows for start, end in _long_repeats(sheet, row)}
-    queued = {*repeats, *((hour, row) for row in rows for hour in _doubtful(sheet, row, scales[row]))}
+    repeats: dict[tuple[int, int], int] = {}
+    queued: set[tuple[int, int]] = set()
+    for row in rows:
+        repeats |= {(start, row): end for start, end in _long_repeats(sheet, row)}
+        queued |= {(hour, row) for hour in _suspect_hours(sheet, row, scales[row])}
+    queued |= repeats.keys()
     queue = sorted(queued)
     while queue:
         hour, row = heapq.heappop(queue)
@@ -34,15 +40,19 @@ def judge_flows(sheet: Worksheet) -> None:
                     heapq.heappush(queue, (later, row))
         elif sheet.cause[row, hour] == Cause.NEGATIVE:
             _zero_if_idle(sheet, row, hour)
+        elif sheet.channels[row].is_totaliser:
+            fail_if_leap(sheet, row, hour)
         if (hour, row) in repeats:
             _fail_if_frozen(sheet, row, hour, repeats[hour, row])
 
 
-def _doubtful(sheet: Worksheet, row: int, scale: float | None) -> list[int]:
-    doubtful = sheet.cause[row, sheet.now :] == Cause.NEGATIVE
+def _suspect_hours(sheet: Worksheet, row: int, scale: float | None) -> list[int]:
+    suspect = sheet.cause[row, sheet.now :] == Cause.NEGATIVE
     if scale:
-        doubtful |= may_begin_flip(sheet, row, scale)
-    return [hour + sheet.now for hour in np.flatnonzero(doubtful).tolist()]
+        suspect |= may_begin_flip(sheet, row, scale)
+    if sheet.channels[row].is_totaliser:
+        suspect |= may_be_leap(sheet, row)
+    return [hour + sheet.now for hour in np.flatnonzero(suspect).tolist()]
 
 
 def _zero_if_idle(sheet: Worksheet, row: int, hour: int) -> None:
@@ -54,7 +64,7 @@ def _can_freeze(channel: Channel) -> bool:
     """A feed may stay at its set point, a counter may step evenly, and a tag stored on change repeats by design."""
     if channel.cleaning.frozen is not None:
         return channel.cleaning.frozen and (channel.measures is Measures.FLOW or bool(channel.tag.cleaning))
-    return channel.measures is Measures.FLOW and not channel.tag.on_change and not channel.is_totaliser
+    return channel.measures is Measures.FLOW and not channel.tag.on_change and not channel.is_amount
 
 
 def _long_repeats(sheet: Worksheet, row: int) -> list[tuple[int, int]]:
@@ -62,7 +72,8 @@ def _long_repeats(sheet: Worksheet, row: int) -> list[tuple[int, int]]:
 
     A run is judged at its second hour. One that was judged before the checkpoint keeps its verdict.
     """
-    channel, first = sheet.channels[row], sheet.now - 2
+    channel = sheet.channels[row]
+    first = sheet.now - 2
     raw = sheet.raw[row, first:]
     same = (raw[1:] == raw[:-1]) & (raw[1:] != 0) & (sheet.cause[row, first + 1 :] != Cause.OUT_OF_SERVICE)
     if not _can_freeze(channel) or not same.any():

@@ -27,6 +27,11 @@ class Rule(IntEnum):
     OUT_OF_SERVICE = 8
     NO_SOURCE = 9
     """The source has nothing at all in this hour. That is no correction."""
+    SPREAD = 10
+    AWAITED = 11
+    RESET = 12
+    NOT_IN_USE = 13
+    """Another meter gives the flow, by date or by range. That is no correction either."""
 
 
 class Cause(IntEnum):
@@ -43,6 +48,11 @@ class Cause(IntEnum):
     TOO_SMALL_FOR_LONG = 10
     IDLE_BELOW_ZERO = 11
     OUT_OF_SERVICE = 12
+    BETWEEN_READINGS = 13
+    NOT_YET_READ = 14
+    REGULAR_RESET = 15
+    OVERDUE = 16
+    LEAP = 17
 
 
 REASONS = {
@@ -59,6 +69,11 @@ REASONS = {
     Cause.TOO_SMALL_FOR_LONG: "1000 times too small for over a day, which may be a shutdown",
     Cause.IDLE_BELOW_ZERO: "idle and below zero",
     Cause.OUT_OF_SERVICE: "out of service",
+    Cause.BETWEEN_READINGS: "between two readings",
+    Cause.NOT_YET_READ: "the next reading is not yet due",
+    Cause.REGULAR_RESET: "a regular reset",
+    Cause.OVERDUE: "the reading is overdue",
+    Cause.LEAP: "a leap that no flow explains",
 }
 
 
@@ -85,15 +100,29 @@ class Cleaned:
         return (self.rule >= Rule.MEAN_24H) & (self.rule <= Rule.MISSING)
 
     @property
+    def failing(self) -> Mask:
+        """The instrument needs attention."""
+        result: Mask = self.failed | ((self.cause == Cause.TOO_SMALL_FOR_LONG) & self.good)
+        return result
+
+    @property
     def estimated(self) -> Mask:
-        result: Mask = self.failed | (self.cause == Cause.TOO_SMALL_FOR_LONG)
+        """Filled in for a failing instrument, or worked out between a counter's readings."""
+        result: Mask = self.failing | ((self.rule >= Rule.SPREAD) & (self.rule <= Rule.RESET))
+        return result
+
+    @property
+    def present(self) -> Mask:
+        """Per hour: whether the source has anything at all."""
+        result: Mask = (self.rule != Rule.NO_SOURCE).all(axis=0)
         return result
 
     @property
     def corrected(self) -> Mask:
         """The rows of the corrections table."""
         unchanged = (self.rule == Rule.OUT_OF_SERVICE) & (self.raw == 0)
-        result: Mask = (self.rule != Rule.AS_READ) & (self.rule != Rule.NO_SOURCE) & ~unchanged
+        unused = (self.rule == Rule.NO_SOURCE) | (self.rule == Rule.NOT_IN_USE)
+        result: Mask = (self.rule != Rule.AS_READ) & ~unused & ~unchanged
         return result
 
     def reasons(self, tag: Ints, hour: Ints) -> Texts:

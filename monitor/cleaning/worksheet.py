@@ -5,6 +5,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cause, Rule
+from monitor.clock import HOUR, Hours
 from monitor.readings.hourly import Readings
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
@@ -14,10 +15,13 @@ class Worksheet:
     """Arrays of [tag, hour]. The rules write only from column `now` on."""
 
     def __init__(self, site: Site, readings: Readings, past: Checkpoint) -> None:
-        self.site, self.past = site, past
-        self.channels = list(channels(site).values())
-        self.row_of = {channel.name: row for row, channel in enumerate(self.channels)}
+        tags = channels(site, readings.hours.start)
+        self.site = site
+        self.past = past = past.in_units_of(tags)
+        self.channels = list(tags.values())
+        self.row_of = {name: row for row, name in enumerate(tags)}
         self.now = past.good.shape[1]
+        self.new_hours = readings.hours
         self.raw = np.concatenate([past.raw, readings.values], axis=1)
         self.good = np.concatenate([past.good, readings.values], axis=1)
         """NaN where there is no good value. It starts out trusting every number."""
@@ -25,10 +29,19 @@ class Worksheet:
         self.rule = np.zeros_like(self.cause)
 
     def fail(self, row: int, hours: int | slice, cause: Cause) -> None:
-        self.good[row, hours], self.cause[row, hours], self.rule[row, hours] = np.nan, cause, Rule.AS_READ
+        self._set(row, hours, np.nan, Rule.AS_READ, cause)
 
     def repair(self, row: int, hour: int, value: float, rule: Rule, cause: Cause) -> None:
-        self.good[row, hour], self.cause[row, hour], self.rule[row, hour] = value, cause, rule
+        self._set(row, hour, value, rule, cause)
+
+    def _set(self, row: int, hours: int | slice, value: float, rule: Rule, cause: Cause) -> None:
+        self.good[row, hours] = value
+        self.rule[row, hours] = rule
+        self.cause[row, hours] = cause
+
+    def hours_of(self, columns: slice) -> Hours:
+        start = self.new_hours.start - self.now * HOUR
+        return Hours(start + columns.start * HOUR, start + columns.stop * HOUR)
 
     def before(self, row: int, hour: int, window: int) -> Floats:
         return self.good[row, hour - window : hour]

@@ -7,6 +7,7 @@ from pathlib import Path
 from monitor.cli import common
 from monitor.clock import ALWAYS, HOUR, Hours
 from monitor.pipeline import Modelling, compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.readings.gather import Gathered, gather
 from monitor.readings.plausibility import site_warnings
 from monitor.results import Computed
@@ -46,7 +47,7 @@ class BatchRun:
     ) -> Iterator[Computed]:
         samples = self.gathered.samples
         known = self.gathered.known
-        for results in compute_in_pieces(self.site, lambda _: samples, self.hours, known, modelling=modelling):
+        for results in compute_in_pieces(self.site, in_memory(samples), self.hours, known, modelling=modelling):
             yield results
             progress(len(Hours(self.hours.start, results.hours.end)), len(self.hours))
 

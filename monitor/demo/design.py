@@ -6,6 +6,7 @@ from monitor.clock import HOUR, Hours
 from monitor.demo.plant import Main
 from monitor.demo.site_file import site_document
 from monitor.pipeline import Modelling, compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.simulation.result import model_nodes
 from monitor.site_file.loader import parse_site
 
@@ -33,7 +34,7 @@ def design_states(mains: list[Main]) -> dict[str, DesignState]:
     document["ambient"] = {"air": f"{MEAN_AIR} degC", "wind": "3 m/s"}
     document["streams"] = [_without_tags(stream, flows[stream["id"]]) for stream in document["streams"]]
     site = parse_site(document)
-    (results,) = compute_in_pieces(site, lambda _: {}, Hours(0, HOUR), modelling=Modelling.ALWAYS)
+    (results,) = compute_in_pieces(site, in_memory({}), Hours(0, HOUR), modelling=Modelling.ALWAYS)
     assert results.model
     pressure = results.model.nodes.pressure[:, 0].tolist()
     temperature = results.model.nodes.temperature[:, 0].tolist()

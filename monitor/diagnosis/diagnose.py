@@ -47,7 +47,10 @@ class Diagnosis:
 
 def diagnose(evidence: Evidence) -> Diagnosis:
     circuit = circuit_of(evidence.site)
-    dropped, silent = dropouts(circuit, evidence.flows), list(silences(circuit, evidence.flows))
+    dropped = dropouts(circuit, evidence.flows)
+    silent = [
+        each for each in silences(circuit, evidence.flows) if circuit.flows[each.flow].header not in evidence.shut_down
+    ]
     evidence = replace(evidence, flows=without(evidence.flows, dropped))
     accounts = accounts_of(evidence)
     enough = [account for account in accounts if len(account.hours) >= LEAST_HOURS_TO_SPLIT]
@@ -100,7 +103,9 @@ def _checks(
 ) -> list[MeterCheck]:
     means, closed, noise = window_means(circuit, corrected(evidence.flows, faults))
     named = {each.flow: (each, bool(fault.rivals)) for fault in faults for each in (fault, *fault.rivals)}
-    checks = []
+    checks = [
+        MeterCheck(n, "cannot_be_checked") for n, flow in enumerate(circuit.flows) if flow.tag and not flow.is_checkable
+    ]
     for flow in np.flatnonzero(circuit.metered).tolist():
         if flow in named:
             fault, is_shared = named[flow]

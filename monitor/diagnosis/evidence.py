@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.balance.headers import shut_down_headers
 from monitor.clock import Hours, stride
 from monitor.diagnosis.circuit import circuit_of, measured_flows
 from monitor.diagnosis.sensors import SensorError, SensorErrors
@@ -34,6 +35,8 @@ class Evidence:
     modelled: dict[str, Floats] = field(default_factory=dict)
     """Each segment's mean `drained` and `heat_loss`, if there is a model."""
     sensors: list[SensorError] = field(default_factory=list)
+    shut_down: frozenset[str] = frozenset()
+    """The headers that are shut down at the window's end."""
 
 
 class _Means:
@@ -61,6 +64,7 @@ class Gathering:
         names = "supply", "supply_heat", "mass_imbalance", "heat_imbalance"
         self._balances = {name: unknown(len(topology(site).zones)) for name in names}
         self._states, self._modelled, self._sensors = _Means(), _Means(), SensorErrors(site)
+        self._shut_down: frozenset[str] = frozenset()
         self._stride = stride(len(hours), _MODELLED_HOURS)
 
     def add(self, results: Results) -> None:
@@ -73,8 +77,9 @@ class Gathering:
             target[where] = np.where(values.good(tag), values.of(tag), np.nan)
         if topology(site).zones == topology(results.site).zones:
             for name, target in self._balances.items():
-                whole = results.balances.estimated[:-1] == 0
-                target[:, where] = np.where(whole, getattr(results.balances, name)[:-1], np.nan)
+                whole = (results.balances.estimated == 0) & np.isfinite(results.balances.mass_ratio)
+                target[:, where] = np.where(whole, getattr(results.balances, name), np.nan)[: len(target)]
+        self._shut_down = frozenset(shut_down_headers(results.site, results.balances.shut_down[:, -1]))
         self._states.add("inflow", results.streams.inflow)
         for name in ("pressure", "temperature"):
             self._states.add(name, getattr(results.streams, name), np.abs(results.streams.inflow))
@@ -93,4 +98,4 @@ class Gathering:
 
     def evidence(self) -> Evidence:
         summaries = self._balances, self._states.means(), self._modelled.means(), self._sensors.errors()
-        return Evidence(self._site, self._hours, self._flows, self._air, self._wind, *summaries)
+        return Evidence(self._site, self._hours, self._flows, self._air, self._wind, *summaries, self._shut_down)

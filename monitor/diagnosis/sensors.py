@@ -40,7 +40,7 @@ def sensors_of(site: Site) -> list[Sensor]:
         for row, port in enumerate(topology(site).ports)
         for measures in ("pressure", "temperature")
         if isinstance(tag := getattr(port, measures), Tag)
-        and port.stream.phase == "steam"
+        and not (port.is_water or port.is_behind_valve)
         and port.node in model_nodes(site)
     ]
 

@@ -112,6 +112,14 @@ def read_document(path: Path) -> Document:
     return document
 
 
+def read_cell(text: str) -> Any:
+    """A table's cell that holds YAML, such as `{sum: [...]}`. Invalid, it stays text and is refused later."""
+    try:
+        return _Builder(Document(""), yaml.parse(text, Loader=_Loader)).build()
+    except (yaml.YAMLError, InputError):
+        return text
+
+
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     line = error.problem_mark.line if error.problem_mark else 0
     began = error.context_mark.line if error.context_mark else line

@@ -1,12 +1,16 @@
-"""A period as a site file gives it."""
+"""Periods as a site file gives them, and values that change on a date."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo
 
 from monitor.arrays import Mask
 from monitor.clock import HOUR, Clock, Hours
+from monitor.common.errors import Mistake
 from monitor.documents import quantities as q
 from monitor.documents.quantities import Settings
 
@@ -28,6 +32,41 @@ class Period(Settings):
         start, end = self.seconds(clock)
         middles = hours.starts + HOUR // 2
         return (middles >= start) & (middles < end)
+
+
+Content = TypeVar("Content")
+
+
+@dataclass(frozen=True)
+class DatedEntry(Generic[Content]):
+    """One item of a list such as `[{to: 2025-06-30, tag: OLD, unit: kg/h}, {from: 2025-07-01, ...}]`."""
+
+    period: Period
+    content: Content
+
+
+def read_dated(
+    items: list[object], info: ValidationInfo, read: Callable[[object, ValidationInfo], Content]
+) -> tuple[DatedEntry[Content], ...]:
+    """Each item has its dates, and beside them the keys that `read` takes, or a constant as `value`."""
+
+    def entry(item: object, info: ValidationInfo) -> DatedEntry[Content]:
+        if not isinstance(item, dict):
+            raise Mistake("this must be a mapping", "Write it as {from: 2025-07-01, tag: ..., unit: ...}.")
+        period = Period.model_validate({key: item[key] for key in item.keys() & {"from", "to"}})
+        rest = {key: value for key, value in item.items() if key not in ("from", "to")}
+        return DatedEntry(period, read(rest["value"] if rest.keys() == {"value"} else rest, info))
+
+    if not items:
+        raise Mistake("this list is empty", "Add at least one item.")
+    entries: TypeAdapter[tuple[Any, ...]] = TypeAdapter(tuple[Annotated[Any, PlainValidator(entry)], ...])
+    return entries.validate_python(items, context=info.context)
+
+
+def overlap(periods: Iterable[Period], clock: Clock) -> tuple[float, float]:
+    """The start and the end of the time that is in all the periods. The end is not after the start if there is none."""
+    spans = [period.seconds(clock) for period in periods]
+    return max((start for start, _ in spans), default=-math.inf), min((end for _, end in spans), default=math.inf)
 
 
 def in_any(periods: Iterable[Period], clock: Clock, hours: Hours) -> Mask:

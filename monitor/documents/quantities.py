@@ -32,6 +32,11 @@ class Overrides(Settings):
         return self.model_copy(update={key: getattr(by, key) for key in by.model_fields_set}) if by else self
 
 
+def is_true(value: object) -> bool:
+    """Whether a value that has not been validated yet says yes."""
+    return str(value).lower() in TRUE_WORDS
+
+
 def atmosphere_of(info: ValidationInfo) -> float:
     """The atmospheric pressure in Pa of the file that is being validated."""
     return float((info.context or {}).get("atmosphere", STANDARD_ATMOSPHERE))

@@ -103,20 +103,38 @@ class _Content:
             figures.append(_Figure(amounts("CO2 of imbalance (t)", TONNES, 1, 14), "co2_t"))
         return figures
 
+    def _figures_after_note(self, sums: pd.DataFrame) -> list[_Figure]:
+        """The released columns keep their places."""
+        mass = self._units.mass
+        figures = [_Figure(Title("Measured (% of flow)", "0.0", width=14), "measured_pct")]
+        if sums["remainder"].notna().any():
+            title = amounts(f"Unmetered and lost ({mass.name})", mass, 1, 16)
+            figures.append(_Figure(title, "remainder_t", 1e3 / mass.scale))
+        return figures
+
     def _periods(self, book: Workbook, name: str, first: Title, sums: pd.DataFrame) -> None:
         figures = self._figures()
+        after_note = self._figures_after_note(sums)
         values = period_figures(sums)
         titles = [first, Title("Header", width=14), Title("Hours", "0", width=10), *(f.title for f in figures)]
-        table = TableSheet(book, name, [*titles, Title("Note", width=44)])
+        table = TableSheet(book, name, [*titles, Title("Note", width=44), *(figure.title for figure in after_note)])
         for n, row in enumerate(sums.to_dict("records")):
-            note = self._note(row["hours"], row["hours_in_day"], values["estimated_pct"][n])
-            numbers = [round(values[figure.column][n] * figure.scale, 6) for figure in figures]
-            simulated = "Simulated. " * self._site.simulated
-            table.add([row["date"], row["label"], row["hours"], *numbers, f"{simulated}{note}".strip()], bool(note))
+            note = self._note(row["hours"], row["hours_in_day"], values["estimated_pct"][n], row["hours_shut_down"])
+            numbers = [round(values[figure.column][n] * figure.scale, 6) for figure in (*figures, *after_note)]
+            remark = f"{'Simulated. ' * self._site.simulated}{note}".strip()
+            cells = [
+                row["date"],
+                row["label"],
+                row["hours"],
+                *numbers[: len(figures)],
+                remark,
+                *numbers[len(figures) :],
+            ]
+            table.add(cells, bool(note))
         table.finish()
 
     @staticmethod
-    def _note(hours: int, possible: int, estimated: float) -> str:
+    def _note(hours: int, possible: int, estimated: float, shut_down: int) -> str:
         notes = []
         if not hours:
             notes.append("No balance.")
@@ -124,6 +142,8 @@ class _Content:
             notes.append(f"Partial: {hours} of {possible} hours.")
         if estimated >= _ESTIMATED_FROM:
             notes.append(f"{estimated:.0f} % estimated.")
+        if shut_down:
+            notes.append(f"Shut down for {shut_down} h.")
         return " ".join(notes)
 
     def _chart(self, book: Workbook, days: pd.DataFrame) -> Any:
@@ -225,7 +245,10 @@ class _Content:
             "a meter's error.",
             "Whole site": "Steam that passes from one header to another is neither its supply nor its consumption.",
             "Partial": "Sums cover only the hours with a balance, and are not scaled up. An empty cell is unknown.",
-            "Estimated": f"The share of flow that was filled in for failed meters; marked from {_ESTIMATED_FROM:g} %.",
+            "Estimated": "The share of flow that was filled in for failed meters, or spread between a counter's "
+            f"readings; marked from {_ESTIMATED_FROM:g} %.",
+            "Measured": "The share of flow that a working meter gave. The rest is estimated, or comes from valves, "
+            "formulas and remainders.",
             "Cost and CO2": "The imbalance, with its sign, at the rates in the site file when this was written.",
         }
         for subject, note in notes.items():

@@ -9,8 +9,9 @@ from monitor.arrays import Floats
 from monitor.common.errors import Mistake
 from monitor.documents import quantities as q
 from monitor.documents.quantities import Quantity
-from monitor.flows.form import Flow, FlowForm, Instruments, calculated
+from monitor.flows.form import Conditions, Flow, FlowForm, Instruments, calculated
 from monitor.units.conversion import Kind
+from monitor.units.display import Display
 
 _AIR_HEAT_CAPACITY = 1210.0
 """J/m3/K, of indoor air at sea level."""
@@ -21,12 +22,13 @@ _LATENT_HEAT = 2.185e6
 class Constant(FlowForm):
     """The same flow in every hour."""
 
-    is_assumed = True
-
     value: float
 
-    def evaluate(self, instruments: Instruments) -> Flow:
+    def evaluate(self, instruments: Instruments, conditions: Conditions) -> Flow:
         return calculated(np.full(len(instruments.hours), self.value))
+
+    def describe(self, units: Display) -> str:
+        return "a constant"
 
     @property
     def is_zero(self) -> bool:
@@ -35,8 +37,6 @@ class Constant(FlowForm):
 
 class WeatherFlow(FlowForm):
     """A flow of `base` + `per_degree` x (`below` - air temperature) in the cold, and never under zero."""
-
-    is_assumed = True
 
     base: Annotated[float, Quantity(Kind.FLOW, f"-{q.LARGEST_FLOW}", q.LARGEST_FLOW)] = 0.0
     per_degree: Annotated[float, Quantity(Kind.FLOW_PER_DEGREE)] = 0.0
@@ -51,8 +51,11 @@ class WeatherFlow(FlowForm):
             raise Mistake("'per_degree' is missing", "Add it, or a building's `envelope` and `infiltration`.")
         return self
 
-    def evaluate(self, instruments: Instruments) -> Flow:
+    def evaluate(self, instruments: Instruments, conditions: Conditions) -> Flow:
         return calculated(self.in_weather(instruments.air))
+
+    def describe(self, units: Display) -> str:
+        return "a formula of the air temperature"
 
     def in_weather(self, air: Floats) -> Floats:
         """The degree-day method: the heat that a building loses is made good by steam that condenses."""

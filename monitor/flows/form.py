@@ -1,17 +1,22 @@
 """What every form of flow gives. Code outside this package asks only what is declared here."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
 
 from monitor.arrays import Codes, Floats, Mask
-from monitor.clock import Hours
+from monitor.clock import Clock, Hours
+from monitor.common.errors import Mistake
 from monitor.documents.document import Key
+from monitor.documents.period import Period
 from monitor.documents.quantities import Settings
-from monitor.tags import Tag
+from monitor.physics import steam
+from monitor.tags import Mention, Tag
+from monitor.units.display import Display
 
 
 class Basis(IntEnum):
@@ -31,6 +36,10 @@ class Flow:
     basis: Codes
     good: Mask
     """A working instrument stands behind it."""
+    filled: Mask
+    """Some of it is a substitute for a failing instrument."""
+    contradictory: Mask
+    """Its instruments cannot all be right, so it has no value."""
     idle_limit: Floats
     """The largest flow that counts as none."""
     errors: Mapping[str, Floats] = field(default_factory=dict)
@@ -46,31 +55,79 @@ class Flow:
         result: Mask = self.basis == Basis.ESTIMATED
         return result
 
+    def times(self, factor: Floats | float) -> "Flow":
+        errors = {tag: error * factor for tag, error in self.errors.items()}
+        return replace(self, value=self.value * factor, idle_limit=self.idle_limit * np.abs(factor), errors=errors)
+
+    def at_best(self, basis: Basis, where: Mask | bool = True) -> "Flow":
+        """With a basis no stronger than this one."""
+        return replace(self, basis=np.where(where, np.maximum(self.basis, basis), self.basis).astype(np.uint8))
+
+    def replaced_by(self, other: "Flow", where: Mask) -> "Flow":
+        """The other flow in some hours."""
+        arrays = {
+            name: np.where(where, getattr(other, name), own) for name, own in vars(self).items() if name != "errors"
+        }
+        errors = {
+            tag: np.where(where, other.errors.get(tag, 0.0), self.errors.get(tag, 0.0))
+            for tag in {**self.errors, **other.errors}
+        }
+        return Flow(**arrays, errors=errors)
+
 
 def calculated(value: Floats) -> Flow:
     """A flow that no instrument stands behind."""
-    hours = len(value)
+    never = np.zeros(len(value), dtype=bool)
     return Flow(
         value=value,
-        basis=np.full(hours, Basis.CALCULATED, dtype=np.uint8),
-        good=np.zeros(hours, dtype=bool),
-        idle_limit=np.zeros(hours),
+        basis=np.full(len(value), Basis.CALCULATED, dtype=np.uint8),
+        good=never,
+        filled=never,
+        contradictory=never,
+        idle_limit=np.zeros(len(value)),
     )
 
 
 class Instruments(Protocol):
-    """The site's tags over some hours, in SI."""
+    """The site's tags over some hours."""
 
     @property
     def hours(self) -> Hours: ...
     @property
+    def clock(self) -> Clock: ...
+    @property
     def air(self) -> Floats: ...
     @property
     def default_accuracy(self) -> float: ...
-    def of(self, value: Tag, /) -> Floats: ...
-    def good(self, value: Tag, /) -> Mask: ...
-    def estimated(self, value: Tag, /) -> Mask: ...
-    def idle_limit(self, value: Tag, /) -> Floats: ...
+    def reading(self, tag: Tag, /) -> Flow:
+        """In the SI unit of its own kind, which need not be a mass flow yet."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The steam at a flow's instruments. Each is an array for the hours, or one value for all."""
+
+    pressure: Floats
+    temperature: Floats
+    outlet_pressure: Floats
+    """Behind a valve."""
+    atmosphere: float
+    is_water: bool = False
+    substituted: Mask | bool = False
+    """A gauge or a thermometer behind these is failing."""
+
+    @cached_property
+    def state(self) -> steam.State:
+        return (steam.water if self.is_water else steam.vapour)(self.pressure, self.temperature)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """What a form may need to know of the place where the site file gives it."""
+
+    is_water: bool = False
+    lacks_upstream_pressure: bool = False
+    """It is a supply that gives no `pressure` of its own."""
 
 
 class FlowForm(Settings):
@@ -78,8 +135,6 @@ class FlowForm(Settings):
 
     is_known: ClassVar[bool] = True
     """The balance can have a value for it. If not, it has none in any hour."""
-    is_assumed: ClassVar[bool] = False
-    """The site file states it, so there is no instrument to check."""
     is_leak: ClassVar[bool] = False
     """It is lost steam, which nobody uses or needs a pressure for."""
     follows_pressure: ClassVar[bool] = False
@@ -87,22 +142,55 @@ class FlowForm(Settings):
     makes_up: ClassVar[bool] = False
     """It is whatever holds the pressure at its node."""
 
-    def evaluate(self, instruments: Instruments) -> Flow:
+    def evaluate(self, instruments: Instruments, conditions: Conditions) -> Flow:
         """The flow in each of the instruments' hours."""
         return calculated(np.full(len(instruments.hours), np.nan))
 
-    def mentions(self) -> Iterator[tuple[Key, Tag]]:
-        """Each tag that it names, with the place under its own key."""
+    def describe(self, units: Display) -> str:
+        """What it is worked out from, for `check`."""
+        raise TypeError(f"{type(self).__name__} must describe itself")
+
+    def fault(self, placement: Placement) -> Mistake | None:
+        """What is wrong with it in this place, if anything."""
+        return None
+
+    def parts(self) -> Iterator["NestedForm"]:
+        """The forms that it is made of."""
         yield from ()
+
+    def mentions(self) -> Iterator[Mention]:
+        """Each tag that it names."""
+        for part in self.parts():
+            yield from (mention.under(part.place, part.period) for mention in part.form.mentions())
 
     @property
     def tags(self) -> tuple[str, ...]:
         """The names of the tags that it rests on."""
-        return tuple(dict.fromkeys(tag.tag for _, tag in self.mentions()))
+        return tuple(dict.fromkeys(mention.tag.tag for mention in self.mentions()))
 
     @property
     def is_metered(self) -> bool:
         return bool(self.tags)
+
+    @property
+    def is_assumed(self) -> bool:
+        """The site file states it, so there is no instrument to check."""
+        return self.is_known and not (self.is_metered or self.is_leak)
+
+    @property
+    def is_plain_reading(self) -> bool:
+        """It is one meter's reading of mass, as it stands."""
+        return False
+
+    @property
+    def is_difference(self) -> bool:
+        """Meters are subtracted in it, so its error is no fixed share of it."""
+        return any(part.form.is_difference for part in self.parts())
+
+    @property
+    def has_valve(self) -> bool:
+        """It is worked out from a valve, so the stream's own state is that before the valve."""
+        return any(part.form.has_valve for part in self.parts())
 
     @property
     def is_unmetered(self) -> bool:
@@ -117,11 +205,11 @@ class FlowForm(Settings):
     @property
     def two_way(self) -> bool:
         """A negative flow is real."""
-        return False
+        return any(part.form.two_way for part in self.parts())
 
     def relative_uncertainty(self, default_accuracy: float) -> float:
-        """The 95 % half-width of its instruments' error, as a share of the flow."""
-        return 0.0
+        """The 95 % half-width of its instruments' error, as a share of the flow: that of the worst part."""
+        return max((part.form.relative_uncertainty(default_accuracy) for part in self.parts()), default=0.0)
 
     def in_weather(self, air: Floats) -> Floats | None:
         """The flow at other air temperatures; `None` if it does not follow the weather."""
@@ -130,6 +218,16 @@ class FlowForm(Settings):
     def demand(self, outflow: "Outflow") -> Floats:
         """kg/s, for a form that `follows_pressure`."""
         raise TypeError(f"{type(self).__name__} does not follow the pressure")
+
+
+@dataclass(frozen=True)
+class NestedForm:
+    """A form inside another."""
+
+    place: Key
+    """Under the outer one's key."""
+    form: FlowForm
+    period: Period | None = None
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.documents import quantities as q
 from monitor.documents.quantities import Quantity
-from monitor.flows.form import Flow, FlowForm, Instruments, Outflow, calculated
+from monitor.flows.form import Conditions, Flow, FlowForm, Instruments, Outflow, calculated
 from monitor.physics import losses
 from monitor.units.conversion import Kind
+from monitor.units.display import Display
 
 
 class Unmetered(FlowForm):
@@ -17,12 +18,18 @@ class Unmetered(FlowForm):
 
     is_known = False
 
+    def describe(self, units: Display) -> str:
+        return "no meter"
+
 
 class MakeUp(FlowForm):
     """A supply with a `pressure` and no `flow`."""
 
     is_known = False
     makes_up = True
+
+    def describe(self, units: Display) -> str:
+        return "no meter: it holds the pressure"
 
 
 class EndVelocity(FlowForm):
@@ -34,6 +41,9 @@ class EndVelocity(FlowForm):
     velocity: q.Speed
     diameter: Annotated[float, Quantity(Kind.LENGTH, "1 mm", "3 m")] | None = None
     """Default: the bore of the one segment that ends there."""
+
+    def describe(self, units: Display) -> str:
+        return "an end velocity, in the model only"
 
     def demand(self, outflow: Outflow) -> Floats:
         diameter = self.diameter or outflow.bore
@@ -49,7 +59,10 @@ class Hole(FlowForm):
     hole: Annotated[float, Quantity(Kind.LENGTH, "0 mm", "1 m")]
     """Its diameter."""
 
-    def evaluate(self, instruments: Instruments) -> Flow:
+    def describe(self, units: Display) -> str:
+        return "a hole, in the model only"
+
+    def evaluate(self, instruments: Instruments, conditions: Conditions) -> Flow:
         return calculated(np.zeros(len(instruments.hours)))
 
     def demand(self, outflow: Outflow) -> Floats:

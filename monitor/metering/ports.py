@@ -1,10 +1,18 @@
 """The flow and the steam state of each stream where it meets a header."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from monitor.arrays import Floats, Mask
+from monitor.arrays import Floats, Mask, Texts
+from monitor.fields import UNKNOWN_CODE
+from monitor.metering.conditions import outlet_pressure, pressure_at, temperature_at
+from monitor.metering.flows import PortFlows, port_flows
+from monitor.metering.remainders import take_remainders
+from monitor.metering.shutdown import shut_down_zones, stop_assumed_flows
 from monitor.metering.values import Values
 from monitor.network.topology import topology
 from monitor.physics import steam
@@ -14,21 +22,6 @@ from monitor.tags import SATURATED
 
 _DEFAULT_MIN_SUPERHEAT = 10.0
 """K. The project's own choice: a few times the error of a thermometer and of a saturation temperature from a gauge."""
-_AT_SATURATION = steam.LOWEST_TEMPERATURE
-"""Any temperature below saturation gives saturated vapour."""
-
-
-@dataclass(frozen=True)
-class PortFlows:
-    """Arrays of [port, hour], with ports as in `Topology.ports`."""
-
-    inflow: Floats
-    """kg/s into the header; negative out of it."""
-    estimated: Mask
-    """Cleaning filled the flow in."""
-    idle: Mask
-    meter_good: Mask
-    meter_in_service: Mask
 
 
 @dataclass(frozen=True)
@@ -44,44 +37,53 @@ class PortStates(PortFlows):
     superheat: Floats
     """K above saturation by a good thermometer in flowing steam; else NaN."""
     low_superheat: Mask
+    shut_down: Mask
+    """[zone, hour]."""
 
-    def no_good_meter(self, rows: list[int]) -> Mask:
-        """The hours in which some of these ports have a meter in service, and none of those works."""
-        return np.asarray(self.meter_in_service[rows].any(axis=0) & ~self.meter_good[rows].any(axis=0))
+    @property
+    def reason(self) -> Texts:
+        reason = np.full(self.inflow.shape, None, dtype=object)
+        reason[self.contradictory] = "below zero by more than its meters' accuracy explains"
+        return reason
 
 
 def port_states(site: Site, values: Values) -> PortStates:
     """Each port's flow, pressure, temperature and enthalpy in the hours of `values`."""
     ports = topology(site).ports
-    shape = len(ports), len(values.hours)
-    pressure = np.empty(shape)
-    temperature = np.empty(shape)
-    pressure_known = np.empty(shape, dtype=bool)
-    temperature_known = np.empty(shape, dtype=bool)
-    thermometer_works = np.empty(shape, dtype=bool)
-    for row, port in enumerate(ports):
-        pressure[row], pressure_known[row] = _pressure(site, port, values)
-        temperature[row], temperature_known[row] = _temperature(site, port, values)
-        thermometer_works[row] = values.good(port.temperature) & ~values.nominal(port.pressure)
-    flows = _port_flows(site, values)
+    flows = port_flows(values)
+    shut_down = shut_down_zones(values, flows)
+    stop_assumed_flows(values, flows, shut_down)
+    take_remainders(values, flows)
+    flows.basis[np.isnan(flows.inflow)] = UNKNOWN_CODE
 
+    def per_port(look_up: Callable[[Port], NDArray[Any]], kind: type = float) -> NDArray[Any]:
+        return np.array([look_up(port) for port in ports], dtype=kind).reshape(flows.inflow.shape)
+
+    pressure = per_port(lambda port: pressure_at(port, values))
+    temperature = per_port(lambda port: temperature_at(port, values))
+    thermometer_works = per_port(lambda port: values.good(port.temperature) & ~values.nominal(port.pressure), bool)
+    has_no_steam = flows.idle | shut_down[[topology(site).zone_of(port.header) for port in ports]]
     water = np.array([port.is_water for port in ports], dtype=bool)
     superheat = temperature - steam.saturation_temperature(pressure)
-    superheat[~thermometer_works | flows.idle | water[:, np.newaxis]] = np.nan
+    superheat[~thermometer_works | has_no_steam | water[:, np.newaxis]] = np.nan
     limits = np.reshape([min_superheat(site, port) for port in ports], (-1, 1))
-    enthalpy = np.empty(shape)
+    enthalpy = np.empty(pressure.shape)
     for rows, phase in ((~water, steam.vapour), (water, steam.water)):
         enthalpy[rows], _, temperature[rows] = phase(pressure[rows], temperature[rows])
     _apply_energy_relations(site, flows.inflow, enthalpy)
+    for row, port in enumerate(ports):
+        if port.is_behind_valve:  # It keeps its enthalpy, but not its pressure.
+            pressure[row] = outlet_pressure(port.stream, values)
     return PortStates(
         **vars(flows),
         pressure=pressure,
         temperature=temperature,
         enthalpy=enthalpy,
-        pressure_known=pressure_known,
-        temperature_known=temperature_known,
+        pressure_known=per_port(lambda port: values.is_known(port.pressure) & (not port.is_behind_valve), bool),
+        temperature_known=per_port(lambda port: _is_temperature_known(port, values), bool),
         superheat=superheat,
         low_superheat=superheat < limits,
+        shut_down=shut_down,
     )
 
 
@@ -98,45 +100,11 @@ def min_superheat(site: Site, port: Port) -> float:
     return limit
 
 
-def _port_flows(site: Site, values: Values) -> PortFlows:
-    ports = topology(site).ports
-    shape = len(ports), len(values.hours)
-    flows = PortFlows(
-        inflow=np.empty(shape),
-        estimated=np.empty(shape, dtype=bool),
-        idle=np.empty(shape, dtype=bool),
-        meter_good=np.empty(shape, dtype=bool),
-        meter_in_service=np.empty(shape, dtype=bool),
-    )
-    for row, port in enumerate(ports):
-        flow = values.flow(port.flow)
-        off = port.stream.is_out_of_service(site.clock, values.hours)
-        flows.inflow[row] = np.where(off, 0.0, flow.value) * port.sign
-        flows.idle[row] = off if port.flow.is_leak else np.abs(flows.inflow[row]) <= flow.idle_limit
-        flows.estimated[row] = flow.estimated & ~off
-        flows.meter_good[row] = flow.good & ~off
-        flows.meter_in_service[row] = port.flow.is_metered & ~off
-    flows.inflow[:, ~values.present] = np.nan
-    return flows
-
-
-def _pressure(site: Site, port: Port, values: Values) -> tuple[Floats, Mask]:
-    own = port.pressure
-    pressure = values.of(site.header_by_id[port.header].pressure if own is None else own)
-    return pressure, values.good(own) | isinstance(own, float)
-
-
-def _temperature(site: Site, port: Port, values: Values) -> tuple[Floats, Mask]:
-    own = port.temperature
-    if port.is_water:
-        return values.of(steam.HIGHEST_TEMPERATURE if isinstance(own, str) else own), values.good(None)
-    nominal = site.header_by_id[port.header].temperature
-    given = nominal if own is None else own
-    temperature = values.of(_AT_SATURATION if isinstance(given, str) else given)
-    if nominal == SATURATED:
-        temperature[values.nominal(own)] = _AT_SATURATION
-    saturated_here = own is None and nominal == SATURATED and port.pressure is not None
-    return temperature, values.good(own) | isinstance(own, float | str) | saturated_here
+def _is_temperature_known(port: Port, values: Values) -> Mask:
+    """On a saturated header, a stream's own pressure tells its temperature too."""
+    is_saturated = port.temperature is None and values.site.header_by_id[port.header].temperature == SATURATED
+    known = values.is_known(port.temperature) | (is_saturated and port.pressure is not None)
+    return known & (not port.is_water and not port.is_behind_valve)
 
 
 def _apply_energy_relations(site: Site, inflow: Floats, enthalpy: Floats) -> None:

@@ -40,6 +40,20 @@ class Topology:
     ports: tuple[Port, ...]
     """In the order of the streams' ids. That is the order of every per-port array."""
     zones: tuple[Zone, ...]
+    """Every header is in one."""
+    joined: tuple[Zone, ...]
+    """Zones that unmetered transfers join. Those cancel, so together they have a balance."""
+
+    @property
+    def balanced(self) -> tuple[Zone, ...]:
+        """The rows of the balance, before that of the whole site."""
+        return self.zones + self.joined
+
+    @cached_property
+    def outermost(self) -> list[int]:
+        """The rows of the balance that add up to the whole site."""
+        inside = set(chain.from_iterable(zone.headers for zone in self.joined))
+        return [row for row, zone in enumerate(self.balanced) if zone in self.joined or zone.headers[0] not in inside]
 
     @cached_property
     def row_of(self) -> dict[Port, int]:
@@ -63,19 +77,27 @@ def topology(site: Site) -> Topology:
     """The site's ports and zones."""
     streams = sorted(site.streams, key=lambda stream: stream.id)
     header_of = site.header_of_node
-    joined = [(header_of[valve.from_node], header_of[valve.to_node]) for valve in site.regulators]
-    zones = [_zone(site, sorted(group)) for group in connected(site.header_by_id, joined)]
-    return Topology(ports=tuple(chain.from_iterable(stream.ports for stream in streams)), zones=tuple(zones))
+    regulated = [(header_of[valve.from_node], header_of[valve.to_node]) for valve in site.regulators]
+    zones = [_zone(site, sorted(group)) for group in connected(site.header_by_id, regulated)]
+    unmetered = [(s.header, s.fed_header or s.header) for s in streams if s.is_internal and s.flow.is_unmetered]
+    wider = [_zone(site, sorted(group)) for group in connected(site.header_by_id, regulated + unmetered)]
+    return Topology(
+        ports=tuple(chain.from_iterable(stream.ports for stream in streams)),
+        zones=tuple(zones),
+        joined=tuple(zone for zone in wider if zone not in zones),
+    )
 
 
 def _zone(site: Site, headers: list[str]) -> Zone:
     limits = [site.header_limits(header) for header in headers]
+    ports = chain.from_iterable(stream.ports for stream in site.streams)
+    on_headers = [port for port in ports if port.header in headers]
     return Zone(
         name="+".join(headers),
         headers=tuple(headers),
         max_imbalance=min(each.max_imbalance for each in limits),
         max_estimated=min(each.max_estimated for each in limits),
-        is_metered=all(stream.flow.is_known for stream in site.streams if stream.header in headers),
+        is_metered=all(port.flow.is_known for port in on_headers if not is_inside(port, headers)),
     )
 
 
@@ -97,7 +119,10 @@ def parts(site: Site, shut: frozenset[str] = frozenset()) -> tuple[Part, ...]:
 
 @lru_cache(maxsize=16)
 def beyond_the_balance(site: Site) -> frozenset[str]:
-    """The segments whose flows only the model can give."""
+    """The segments whose flows the model gives better than the balance can, if that has them at all."""
     shape = topology(site)
-    unknown = [part for part in parts(site) if part.regulated or not shape.zones[shape.zone_of(part.header)].is_metered]
-    return frozenset(segment.id for part in unknown for segment in part.graph.segments)
+    found: set[str] = set()
+    for part in parts(site):
+        if part.regulated or not shape.zones[shape.zone_of(part.header)].is_metered:
+            found.update(segment.id for segment in part.graph.segments)
+    return frozenset(found)

@@ -65,6 +65,19 @@ def water(pressure: ArrayLike, temperature: ArrayLike) -> State:
     return _state(pressure, temperature, np.fmin, quality=0)
 
 
+@lru_cache(maxsize=64)
+def saturated_water(temperature: float) -> State:
+    """Water that is just boiling at a temperature in K.
+
+    >>> round(1 / float(saturated_water(353.15).volume), 1)
+    971.8
+    """
+    from iapws import IAPWS97  # Late: it loads SciPy's optimisers, which most runs never need.
+
+    state = IAPWS97(T=temperature, x=0)
+    return State(enthalpy=np.array(state.h * 1000), volume=np.array(state.v), temperature=np.array(temperature))
+
+
 def viscosity(volume: Floats, temperature: Floats) -> Floats:
     """The dynamic viscosity in Pa s, at a volume in m3/kg and a temperature in K, by IAPWS R12-08.
 

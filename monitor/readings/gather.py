@@ -14,6 +14,7 @@ from connectors.protocol import Request, Source
 from connectors.series import Series
 from monitor.clock import ALWAYS, DAY, EVER, HOUR, Hours
 from monitor.common.errors import bad_input, nearest
+from monitor.readings.context import usual_context
 from monitor.readings.hourly import span
 from monitor.readings.plausibility import reading_warnings
 from monitor.readings.sources import open_source
@@ -71,9 +72,9 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
 
 def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
     """The period, with the hours on either side that cleaning looks at."""
-    end = min(site.clock.floor(time.time()), period.end + look_ahead(site) * HOUR)
+    end = min(site.clock.floor(time.time()), period.end + look_ahead(site) * HOUR + usual_context(site))
     if period.start > -EVER:
-        return Hours(period.start - look_back(site) * HOUR, end)
+        return Hours(period.start - look_back(site) * HOUR - usual_context(site), end)
     return Hours(first_backfill(site, end) if start is None else site.clock.floor(start), end)
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
-from monitor.flows.meter import FlowTag
-from monitor.readings.totalisers import LONGEST_EXCURSION, LONGEST_GAP, as_flows
+from monitor.flows.combined import LOW_RANGE_TOP
+from monitor.readings.amounts import amount_flows
+from monitor.readings.stretches import HOUR_MS, Estimate, HourParts, Stretches
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
 from monitor.tags import ValveTag
 
-_HOUR_MS = HOUR * 1000
 _FOR_EVER = 2**60
 
 
@@ -29,6 +29,8 @@ class Readings:
     """The source's words for an hour that failed."""
     present: Mask
     """Per hour: whether the source has anything at all."""
+    stretches: Mapping[int, Stretches]
+    """By row, for the tags that give amounts: all that their samples say, also of other hours."""
 
 
 def stamps_end(site: Site) -> bool:
@@ -47,34 +49,37 @@ def span(site: Site, samples: Mapping[str, Series]) -> Hours:
 
 
 def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Readings:
-    """`samples` must go on for `sample_reach` on either side, and hold each `on_change` tag's last before."""
-    tags = channels(site)
+    """What was measured in each hour. `samples_for` gives the samples that this needs."""
+    tags = channels(site, hours.start)
     values = np.full((len(tags), len(hours)), np.nan)
     notes = np.full(values.shape, None, dtype=object)
     # Where every tag is stored on change, a quiet hour is not a sign that the source has stopped.
     present = np.full(len(hours), all(channel.tag.on_change for channel in tags.values()))
-    backward, start, end = stamps_end(site), hours.start * 1000, hours.end * 1000
+    backward = stamps_end(site)
+    stretches = {}
     for row, channel in enumerate(tags.values()):
         series = samples.get(channel.name)
         if series is None:
             continue
-        first, last = series.times.searchsorted([start, end])
-        stamped = (series.times[first : last + 1] - start - backward) // _HOUR_MS
+        first, last = series.times.searchsorted([hours.start * 1000, hours.end * 1000])
+        stamped = (series.times[first : last + 1] - hours.start * 1000 - backward) // HOUR_MS
         present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
-        if isinstance(channel.tag, ValveTag):
-            series = _with_positions(series, channel.tag)
-        if isinstance(channel.tag, FlowTag) and channel.is_totaliser:
-            reach = round(sample_reach(channel) * 1000)
-            series, ends = as_flows(series.between(start - reach, end + reach), channel.tag, channel.cleaning.hold)
-            begins = series.times
+        if channel.is_amount:
+            stretches[row] = amount_flows(series, channel, site.clock, backward)
+            measured = stretches[row][stretches[row].estimate == Estimate.NONE].meeting(hours)
+            series = Series(measured.begins, measured.rate, measured.notes)
+            parts = HourParts(measured.begins, measured.ends, hours)
         else:
             series = series[max(first - 1, 0) : last + 1]
-            begins, ends = _stretches(series.times, channel, backward)
-        _average(channel, series, _Pieces(begins - start, ends - start, len(hours)), values[row], notes[row])
+            if isinstance(channel.tag, ValveTag):
+                series = _with_positions(series, channel.tag)
+            parts = HourParts(*_standing(series.times, channel, backward), hours)
+        _average(channel, series, parts, values[row], notes[row])
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
-    values[:, ~present], notes[:, ~present] = np.nan, None
-    return Readings(hours, values, notes, present)
+    values[:, ~present] = np.nan
+    notes[:, ~present] = None
+    return Readings(hours=hours, values=values, notes=notes, present=present, stretches=stretches)
 
 
 def _with_positions(series: Series, valve: ValveTag) -> Series:
@@ -86,12 +91,7 @@ def _with_positions(series: Series, valve: ValveTag) -> Series:
     return Series.of((time, positions.get(str(value).casefold(), value)) for time, value in series.pairs())
 
 
-def sample_reach(channel: Channel) -> float:
-    """How far from a sample its effect can go, in seconds. A counter's flow is judged by the one before it."""
-    return channel.cleaning.hold * (LONGEST_EXCURSION + LONGEST_GAP if channel.is_totaliser else 1)
-
-
-def _stretches(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]:
+def _standing(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]:
     """When each sample begins and ends to stand."""
     hold = _FOR_EVER if channel.tag.on_change else round(channel.cleaning.hold * 1000)
     if backward and not channel.tag.on_change:
@@ -99,35 +99,26 @@ def _stretches(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Int
     return times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
 
 
-class _Pieces:
-    """Stretches of time, counted from the first hour's start, cut at the hours."""
-
-    def __init__(self, begins: Ints, ends: Ints, hours: int) -> None:
-        begins, ends = np.maximum(begins, 0), np.minimum(ends, hours * _HOUR_MS)
-        first = begins // _HOUR_MS
-        counts = np.where(ends > begins, (ends - 1) // _HOUR_MS - first + 1, 0)
-        self.sample = np.repeat(np.arange(len(begins)), counts)
-        self.hour = np.arange(len(self.sample)) + np.repeat(first - np.cumsum(counts) + counts, counts)
-        opening = self.hour * _HOUR_MS
-        self.length = np.minimum(ends[self.sample], opening + _HOUR_MS) - np.maximum(begins[self.sample], opening)
-
-
-def _average(channel: Channel, series: Series, pieces: _Pieces, values: Floats, notes: Texts) -> None:
-    numbers = series.values[pieces.sample]
-    if (pieces.length == _HOUR_MS).all():
-        values[pieces.hour] = numbers
+def _average(channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts) -> None:
+    numbers = series.values[parts.stretch]
+    if (parts.length == HOUR_MS).all():
+        values[parts.hour] = numbers
     else:
         # A wild sample must not hide in a mean. An hour of nothing else goes on to cleaning as it is.
-        low, high = _credible(channel)
-        wild = (numbers < low) | (numbers > high)
+        wild = ~is_credible(channel, numbers) & ~np.isnan(numbers)
         for usable in (wild, ~wild & ~np.isnan(numbers)) if wild.any() else (~np.isnan(numbers),):
-            _mean_into(values, pieces.hour[usable], pieces.length[usable], numbers[usable], channel)
-        if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_totaliser:
-            mixed = _in_two_units(pieces.hour[usable], np.abs(numbers[usable]))
-            values[mixed], notes[mixed] = np.nan, "unit changed within the hour"
+            _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], channel)
+        if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
+            mixed = _in_two_units(parts.hour[usable], np.abs(numbers[usable]))
+            values[mixed] = np.nan
+            notes[mixed] = "unit changed within the hour"
+        if channel.as_low_range and channel.tag.max:
+            # The mean of an hour in which the low meter ran out of range would hide that, so its peak stands.
+            beyond = np.abs(numbers) >= LOW_RANGE_TOP * channel.tag.max
+            values[parts.hour[beyond]] = numbers[beyond]
     if series.notes is not None:
-        failed = np.isnan(numbers) & np.isnan(values[pieces.hour])
-        notes[pieces.hour[failed]] = series.notes[pieces.sample[failed]]
+        failed = np.isnan(numbers) & np.isnan(values[parts.hour]) & series.notes[parts.stretch].astype(bool)
+        notes[parts.hour[failed]] = series.notes[parts.stretch[failed]]
 
 
 def _in_two_units(hour: Ints, size: Floats) -> Ints:
@@ -141,11 +132,13 @@ def _in_two_units(hour: Ints, size: Floats) -> Ints:
     return hour[starts[at_two_levels & np.logical_or.reduceat(small, starts)]]
 
 
-def _credible(channel: Channel) -> tuple[float, float]:
+def is_credible(channel: Channel, numbers: Floats) -> Mask:
+    """Whether each is within the instrument's range and what is possible."""
     high = channel.highest if channel.tag.max is None else min(channel.tag.max, channel.highest)
+    low = channel.lowest
     if channel.measures in (Measures.FLOW, Measures.FEED):
-        return -high * (1 if channel.bidirectional else channel.cleaning.idle), high
-    return channel.lowest, high
+        low = -high * (1 if channel.bidirectional else channel.cleaning.idle)
+    return (numbers >= low) & (numbers <= high)
 
 
 def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, channel: Channel) -> None:
@@ -155,5 +148,5 @@ def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, channe
     covered = np.bincount(hour, length, len(values))
     with np.errstate(over="ignore", invalid="ignore"):
         excess = np.bincount(hour, length * (numbers - base[hour]), len(values))
-    enough = covered >= channel.cleaning.coverage * _HOUR_MS
+    enough = covered >= channel.cleaning.coverage * HOUR_MS
     values[enough] = base[enough] + excess[enough] / covered[enough]

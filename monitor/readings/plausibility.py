@@ -3,13 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
 from connectors.series import Series
+from monitor.clock import EVER, HOUR
 from monitor.network.topology import topology
+from monitor.readings.amounts import amount_flows
 from monitor.readings.as_read import AsRead
+from monitor.readings.context import in_one_unit
+from monitor.readings.hourly import stamps_end
+from monitor.readings.stretches import Estimate
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
 from monitor.units.conversion import RANKINE, ZERO_CELSIUS
@@ -35,10 +40,26 @@ def site_warnings(site: Site) -> Iterator[str]:
     yield from dead_ends[:_MOST_DEAD_ENDS]
     if len(dead_ends) > _MOST_DEAD_ENDS:
         yield f"In all, {len(dead_ends)} segments end where nothing else is."
+    units = display_units(site)
+    yield from _closed_by_construction(site)
     for name, channel in channels(site).items():
         for one, other in combinations(channel.metered, 2):
-            if one.header == other.header and channel.measures is Measures.FLOW:
+            if one.header == other.header and one.flow.describe(units) == other.flow.describe(units):
                 yield f"{one.id} and {other.id} of header {one.header} both have the flow {name}. Check their tags."
+
+
+def _closed_by_construction(site: Site) -> Iterator[str]:
+    """A flow that is calculated from all the header's other meters makes its imbalance zero, whatever is lost."""
+    shape = topology(site)
+    for zone in shape.zones:
+        ports = [shape.ports[row] for row in shape.crossing(zone.headers)]
+        uses = Counter(chain.from_iterable(port.flow.tags for port in ports))
+        if uses and min(uses.values()) > 1 and any(len(port.flow.tags) > 1 for port in ports):
+            rest = max(ports, key=lambda port: len(port.flow.tags)).stream.id
+            yield (
+                f"{rest} is calculated from the other meters of {zone.name}, so its imbalance says nothing of losses. "
+                "`flow: unmetered` gives the same flow as a remainder, and calls the imbalance unknown."
+            )
 
 
 def _dead_ends(site: Site) -> Iterator[str]:
@@ -73,24 +94,47 @@ def counts_up(series: Series) -> bool:
     return bool(np.count_nonzero(steps) >= 24 and np.sum(steps > 0) > 0.95 * np.count_nonzero(steps))
 
 
+def _often_falls(series: Series) -> bool:
+    """More often than a counter could that is reset for each batch, which takes at least a few samples."""
+    steps = np.diff(series.values[~np.isnan(series.values)][:_MOST_SAMPLES])
+    return bool(np.sum(steps < 0) >= 3 and np.sum(steps < 0) > 0.4 * len(steps))
+
+
+def usual_readings(site: Site, samples: Mapping[str, Series]) -> dict[str, float]:
+    """Each tag's median in its latest unit. For a tag of amounts, it is that of its flow while there is any."""
+    usual = {}
+    for name, channel in channels(site).items():
+        if name in samples:
+            series = in_one_unit(site, samples[name], channel)
+            if channel.is_amount:
+                known = amount_flows(series, channel, site.clock, stamps_end(site))
+                known = known[np.isin(known.estimate, [Estimate.NONE, Estimate.SPREAD]) & (known.rate != 0)]
+                series = Series(known.begins, known.rate)
+            usual[name] = typical(series)
+    return usual
+
+
 def reading_warnings(site: Site, samples: Mapping[str, Series]) -> Iterator[str]:
-    tags = channels(site)
-    usual = {name: typical(samples[name], tags[name].is_totaliser) for name in tags if name in samples}
+    """Readings that do not look like what the site file says they are."""
+    judges = {Measures.PRESSURE: _pressure, Measures.TEMPERATURE: _temperature, Measures.FLOW: _flow}
+    usual = usual_readings(site, samples)
     for name, value in usual.items():
-        judge = {Measures.PRESSURE: _pressure, Measures.TEMPERATURE: _temperature, Measures.FLOW: _flow}
-        channel, stream = tags[name], tags[name].uses[0].stream
+        channel = channels(site)[name]
+        has_nominal = channel.measures is Measures.FLOW or channel.uses[0].at_header
+        stream = channel.uses[0].stream
         is_water = stream is not None and stream.phase == "water" and channel.measures is not Measures.FLOW
-        if (
-            channel.measures in judge
-            and not is_water
-            and (warning := judge[channel.measures](site, channel, usual, samples))
-        ):
+        judge = judges.get(channel.measures)
+        if judge and has_nominal and not is_water and (warning := judge(site, channel, usual, samples)):
             yield f"{name} usually reads {value:.6g} {channel.unit.name}, {warning}"
+        if channel.measures is Measures.POSITION and 0 < np.fmax.reduce(samples[name].values, initial=0.0) <= 1:
+            yield f"{name} never reads above 1 %. If it runs from 0 to 1, give it `unit: fraction`."
 
 
 def _pressure(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[str, Series]) -> str | None:
-    nominal, air = site.header_by_id[channel.header_id].pressure, site.atmospheric_pressure
-    found, beside = channel.unit.to_si(usual[channel.name]), show(nominal, display_units(site).pressure)
+    nominal = site.header_by_id[channel.header_id].pressure
+    air = site.atmospheric_pressure
+    found = channel.unit.to_si(usual[channel.name])
+    beside = show(nominal, display_units(site).pressure)
     others = [
         other.unit.to_si(usual[name])
         for name, other in channels(site).items()
@@ -115,7 +159,8 @@ def _pressure(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[
 
 
 def _temperature(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[str, Series]) -> str | None:
-    reading, nominal = usual[channel.name], site.header_by_id[channel.header_id].nominal_temperature
+    reading = usual[channel.name]
+    nominal = site.header_by_id[channel.header_id].nominal_temperature
     scales = {"degC": reading + ZERO_CELSIUS, "degF": (reading + 459.67) * RANKINE, "K": reading}
     best = min(scales, key=lambda name: abs(scales[name] - nominal))
     if abs(channel.unit.to_si(reading) - nominal) > 60 and abs(scales[best] - nominal) < 25:
@@ -125,18 +170,27 @@ def _temperature(site: Site, channel: Channel, usual: dict[str, float], _: Mappi
 
 def _flow(site: Site, channel: Channel, usual: dict[str, float], samples: Mapping[str, Series]) -> str | None:
     reading = usual[channel.name]
-    if not channel.is_totaliser and counts_up(samples[channel.name]):
-        return "and hardly ever falls. If it is a counter, give its unit of mass and `totaliser: true`."
+    if not channel.is_totaliser and counts_up(in_one_unit(site, samples[channel.name], channel)):
+        return "and hardly ever falls. If it is a counter, give the unit that it counts in and `totaliser: true`."
+    if (
+        channel.is_totaliser
+        and _often_falls(in_one_unit(site, samples[channel.name], channel))
+        and not channel.bidirectional
+    ):
+        return "but often falls. If each value is the amount of its own interval, write `per_interval: true` instead."
+    if channel.as_low_range:
+        return None
     if channel.tag.max is not None and reading > channel.tag.max:
         return f"which is above its `max` of {channel.tag.max:g}. Check its unit and its range."
-    own = abs(channel.unit.to_si(reading))
-    rest = {True: 0.0, False: 0.0}
-    usually = AsRead.at(site, 0, lambda tag: usual.get(tag, math.nan))
+    usually = AsRead.at(site, EVER - HOUR, lambda tag: usual.get(tag, math.nan))
     ports = [port for port in topology(site).ports if port.header == channel.header_id]
-    for port in (port for port in ports if port.stream not in channel.metered):
-        rest[port.inward] += abs(float(usually.flow(port)[0]))
-    inward = next((port.inward for port in ports if port.stream in channel.metered), False)
-    facing = rest[not inward]
+    own_port = next((port for port in ports if channel.name in port.flow.tags), None)
+    if own_port is None:
+        return None
+    inward = own_port.inward
+    own = abs(float(usually.flow(own_port)[0]))
+    opposite = [port for port in ports if port.inward != inward and channel.name not in port.flow.tags]
+    facing = sum(abs(float(usually.flow(port)[0])) for port in opposite)
     if own > _OUT_OF_ALL_PROPORTION * facing > 0:
         side = "consumption" if inward else "supply"
         return f"which is {own / facing:,.0f} times its header's {side}. Check the units of both."

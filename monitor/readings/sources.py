@@ -7,12 +7,17 @@ from pathlib import Path
 from connectors.files.options import ReadOptions
 from connectors.files.source import FileSource
 from connectors.protocol import Source
-from monitor.common.errors import Mistake, bad_input
+from monitor.common.errors import bad_input
+from monitor.flows.meter import FlowTag
 from monitor.readings.historians import open_historian
-from monitor.site.channels import channels
+from monitor.site.channels import all_descriptions
 from monitor.site.connections import FilesSource
 from monitor.site.model import Site
-from monitor.units.conversion import Kind, is_unit_of, parse_unit
+from monitor.tags import Tag
+from monitor.units.conversion import RATE_OF, Kind, is_unit_of, parse_unit
+
+_ALSO_NAMES = ("hp", "w", "l")
+"""Units that a title such as `Steam (HP)` is unlikely to mean."""
 
 
 def open_source(site: Site, data: Sequence[str | Path] = ()) -> Source:
@@ -46,23 +51,33 @@ def open_files(site: Site, folder: Path, patterns: Sequence[str]) -> FileSource:
 
 
 def unit_clash(site: Site, tag: str, theirs: str) -> tuple[str, str] | None:
-    """The cause and remedy, if the source's own unit for a tag is known to differ from the site's."""
-    channel = channels(site)[tag]
-    kind: Kind | None = getattr(channel.tag, "kind", None)
+    """The cause and remedy, if the source's own unit for a tag is known to differ from each that the site gives it."""
+    described = [channel.tag for channel in all_descriptions(site) if channel.name == tag]
+    clashes = [_clash(ours, theirs, site.atmospheric_pressure) for ours in described]
+    return clashes[-1] if all(clashes) else None
+
+
+def _clash(ours: Tag, theirs: str, atmosphere: float) -> tuple[str, str] | None:
+    kind: Kind | None = getattr(ours, "kind", None)
     if kind is None:
         return None
-    if channel.is_totaliser and is_unit_of(theirs, Kind.MASS):
-        return unit_clash(site, tag, f"{theirs}/h")
-    known = {}
-    for other in (Kind.FLOW, Kind.MASS, Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE, Kind.SPEED):
-        try:
-            known[other] = parse_unit(theirs, other, site.atmospheric_pressure)
-        except Mistake:
-            continue
+    kinds = [Kind.FLOW, Kind.MASS, Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE, Kind.TEMPERATURE, Kind.SPEED, kind]
+    if isinstance(ours, FlowTag) and theirs.casefold() not in _ALSO_NAMES:
+        kinds += [*RATE_OF, *RATE_OF.values()]
+    known = {other: parse_unit(theirs, other, atmosphere) for other in kinds if is_unit_of(theirs, other)}
+    amount = known.get(ours.amount_kind) if isinstance(ours, FlowTag) else None
+    if amount and ours.is_amount:
+        known[kind] = parse_unit(f"{amount.name}/h", kind)
     plain = known.get(Kind.PRESSURE_DIFFERENCE) if kind is Kind.PRESSURE else None  # `bar` may be either.
-    if not known or (plain and plain.scale == channel.unit.scale):
+    if not known or (plain and plain.scale == ours.unit.scale):
         return None
-    if kind in known and known[kind].same_as(channel.unit):
+    if kind in known and known[kind].same_as(ours.unit):
         return None
-    cause = f"the source gives it in {theirs}, but the site file says {channel.unit.name}"
+    written = ours.unit.name.removesuffix("/h") if ours.is_amount else ours.unit.name
+    cause = f"the source gives it in {theirs}, but the site file says {written}"
+    if amount and not ours.is_amount:
+        return cause, (
+            f"If the source is right, write `unit: {amount.name}`, with `totaliser: true` for a counter, or "
+            "`per_interval: true` if each value is the amount of its own interval."
+        )
     return cause, "Correct whichever is wrong."

@@ -21,7 +21,10 @@ log = logging.getLogger(__name__)
 _MEASUREMENTS = {"balance": "steam_balance", "site_balance": "steam_site_balance", "segments": "steam_segment"}
 _OF_THE_MODEL = {"model_headers": "steam_model", "model_segments": "steam_model_segment", "nodes": "steam_model_node"}
 _TAGS = ("header", "segment", "node")
-_MARKS = {"known": ("supply_t_h", "flow_t_h", "heat_loss_kw", "pressure_bara"), "heat_known": ("heat_imbalance_gj_h",)}
+_MARKS = {
+    "known": ("mass_imbalance_t_h", "flow_t_h", "heat_loss_kw", "pressure_bara"),
+    "heat_known": ("heat_imbalance_gj_h",),
+}
 _POINTS_AT_A_TIME = 5000
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from prometheus_client import generate_latest
 from prometheus_client.core import Metric
 
+from monitor.balance.headers import mostly_filled, shut_down_headers
 from monitor.balance.result import Flag
 from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Cause
@@ -24,6 +25,7 @@ from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
+from monitor.units.conversion import T_H
 
 
 class _Families:
@@ -49,7 +51,7 @@ def _plant(snapshot: Snapshot, stale: bool) -> bytes:
     site, newest = snapshot.site, snapshot.newest
     if newest is None:
         return b""
-    zones = [{"site": site.name, "header": zone.name} for zone in topology(newest.site).zones]
+    zones = [{"site": site.name, "header": zone.name} for zone in topology(newest.site).balanced]
     families = [gauge("balance_timestamp_seconds", "End of the hour shown.", zones, [newest.hours.end] * len(zones))]
     if not stale:
         families += [*_balances(site, newest, zones), *_segments(site, newest), *_streams(site, newest)]
@@ -65,28 +67,27 @@ def _balances(site: Site, newest: Results, zones: Labels) -> Iterator[Metric]:
     remark = " For the whole site."
     yield from declared_gauges(balances, "", zones, slice(0, -1))
     yield from declared_gauges(balances, "site_", whole_site, slice(-1, None), remark)
-    expected = [zone.is_metered for zone in topology(newest.site).zones]
-    known = np.where([*expected, all(expected)], np.isfinite(balances.supply[:, 0]), np.nan)
+    shape = topology(newest.site)
+    metered = [zone.is_metered for zone in shape.balanced]
+    expected = np.array([*metered, all(metered[row] for row in shape.outermost)])
+    has_balance = np.isfinite(balances.mass_imbalance[:, 0])
+    shut_down = balances.shut_down[:, 0]
+    known = np.where(expected & (has_balance | ~shut_down), has_balance, np.nan)
+    yield gauge("header_shut_down", "1 if the header is shut down.", zones, shut_down[:-1])
     meaning = "1 if the hour has a balance."
     yield gauge("balance_known", meaning, zones, known[:-1])
     yield gauge("site_balance_known", meaning + remark, whole_site, known[-1:])
 
 
 def _header_limits(site: Site, in_force: Site, newest: Results, labels: Labels) -> Iterator[Metric]:
-    zones = topology(in_force).zones
-    yield gauge(
-        "max_imbalance_ratio", "The limit of the unexplained imbalance.", labels, [z.max_imbalance for z in zones]
-    )
-    yield gauge("max_estimated_ratio", "The limit of the share filled in.", labels, [z.max_estimated for z in zones])
-    mostly_estimated = {
-        name: share > zone.max_estimated
-        for zone, share in zip(zones, newest.balances.estimated_ratio[:-1, 0].tolist(), strict=True)
-        for name in (zone.name, *zone.headers)
-    }
-    each = [{"site": site.name, "header": name} for name in mostly_estimated]
-    yield gauge(
-        "mostly_estimated", "1 if the share filled in is above its limit.", each, list(mostly_estimated.values())
-    )
+    zones = topology(in_force).balanced
+    most_imbalance = [zone.max_imbalance for zone in zones]
+    yield gauge("max_imbalance_ratio", "The limit of the unexplained imbalance.", labels, most_imbalance)
+    most_filled = [zone.max_estimated for zone in zones]
+    yield gauge("max_estimated_ratio", "The limit of the share filled in.", labels, most_filled)
+    held_back = mostly_filled(in_force, newest.balances.filled_ratio[:, 0])
+    each = [{"site": site.name, "header": name} for name in held_back]
+    yield gauge("mostly_estimated", "1 if the share filled in is above its limit.", each, list(held_back.values()))
 
 
 def _segments(site: Site, newest: Results) -> Iterator[Metric]:
@@ -107,11 +108,14 @@ def _segments(site: Site, newest: Results) -> Iterator[Metric]:
 
 
 def _streams(site: Site, newest: Results) -> Iterator[Metric]:
-    ports, streams = topology(newest.site).ports, newest.streams
+    ports = topology(newest.site).ports
+    streams = newest.streams
     labels = [{"site": site.name, "header": port.header, "stream": port.stream.id} for port in ports]
     low = np.where(np.isnan(streams.superheat), np.nan, streams.low_superheat)
     limits = [min_superheat(newest.site, port) for port in ports]
     yield from declared_gauges(streams, "stream_", labels)
+    flow = streams.inflow[:, 0] * [port.sign for port in ports] / T_H
+    yield gauge("stream_flow_tonnes_per_hour", "Flow, in the stream's own direction.", labels, flow)
     yield gauge("stream_low_superheat", "1 if that is below its limit.", labels, low)
     muted = {stream.id for stream in site.streams if stream.mute}
     yield gauge("stream_muted", "1 if it raises no alert.", labels, [port.stream.id in muted for port in ports])
@@ -119,11 +123,14 @@ def _streams(site: Site, newest: Results) -> Iterator[Metric]:
 
 
 def _tags(site: Site, newest: Results) -> Iterator[Metric]:
-    cleaned, tags = newest.cleaned, list(channels(newest.site).values())
+    cleaned = newest.cleaned
+    tags = list(channels(newest.site, newest.hours.start).values())
+    cold = shut_down_headers(newest.site, newest.balances.shut_down[:, 0])
     failing = [
-        {"site": site.name, "header": tags[n].header_id, "tag": tags[n].name}
-        | {"measures": str(tags[n].measures), "reason": Cause(cleaned.cause[n, 0]).name.lower()}
-        for n in np.flatnonzero(cleaned.estimated[:, 0]).tolist()
+        {"site": site.name, "header": tags[row].header_id, "tag": tags[row].name}
+        | {"measures": str(tags[row].measures), "reason": Cause(cleaned.cause[row, 0]).name.lower()}
+        for row in np.flatnonzero(cleaned.failing[:, 0]).tolist()
+        if tags[row].header_id not in cold
     ]
     yield gauge("tag_failing", "1 for each tag that has no good reading in the hour.", failing, [1.0] * len(failing))
     counts = Counter(labels["reason"] for labels in failing)
@@ -132,7 +139,8 @@ def _tags(site: Site, newest: Results) -> Iterator[Metric]:
     yield gauge("tags_failing", "How many tags are failing, by reason.", labels, [counts[r] for r in reasons])
 
 
-_FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN] + [Cause.TOO_SMALL_FOR_LONG]
+_FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN]
+_FAILURES += [Cause.TOO_SMALL_FOR_LONG, Cause.OVERDUE, Cause.LEAP]
 
 
 def _freshness(monitor: Monitor, today: Site, staleness: Staleness | None) -> Iterator[Metric]:

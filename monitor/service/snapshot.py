@@ -35,7 +35,9 @@ class Snapshot:
 
     def in_force(self, results: Results) -> Site:
         """The site whose alarm limits apply: today's, unless its headers are not those of the results."""
-        same = [zone.name for zone in topology(self.site).zones] == [zone.name for zone in topology(results.site).zones]
+        same = [zone.name for zone in topology(self.site).balanced] == [
+            zone.name for zone in topology(results.site).balanced
+        ]
         return self.site if same else results.site
 
     def age(self, now: float) -> float | None:

@@ -23,11 +23,13 @@ class ModelAssembly:
     """Takes each system's solution as it comes, and makes one `Model` of them."""
 
     def __init__(self, site: Site, hours: int) -> None:
-        self._site, self._node_rows = site, model_nodes(site)
+        self._site = site
+        self._node_rows = model_nodes(site)
         self._segment_rows = {segment.id: row for row, segment in enumerate(site.segments)}
         per_segment = [field.name for field in fields(ModelSegments) if field.name != "flag"] + ["friction"]
         self._segments = {name: np.full((len(site.segments), hours), np.nan) for name in per_segment}
         self._closed = np.zeros((len(site.segments), hours), dtype=bool)
+        self._shut_down = np.zeros_like(self._closed)
         self._pressure, self._enthalpy = (np.full((len(self._node_rows), hours), np.nan) for _ in range(2))
         self._inflow = np.full((len(topology(site).ports), hours), np.nan)
         self._holds = np.zeros(self._inflow.shape, dtype=bool)
@@ -47,6 +49,12 @@ class ModelAssembly:
         for name, values in self._segments.items():
             values[where] = np.nan if name == "pressure_drop" else 0.0
 
+    def shut_down(self, system: System, hours: Ints) -> None:
+        """Its pipes are cold and empty, so they lose no heat, and its nodes have no state."""
+        self.close(system.segment_ids, hours)
+        self._shut_down[cells([self._segment_rows[name] for name in system.segment_ids], hours)] = True
+        self._inflow[cells(system.ports, hours)] = 0.0
+
     def fail(self, system: System, hours: Ints, reason: Texts) -> None:
         failed = reason.astype(bool)
         for row, header in enumerate(self._site.headers):
@@ -55,7 +63,8 @@ class ModelAssembly:
 
     def unfed(self, system: System, hours: Ints, inflow: Floats) -> None:
         """A piece that valves have cut off is empty; unless something in it draws steam."""
-        reason, ports = np.full(len(hours), None, dtype=object), topology(self._site).ports
+        reason = np.full(len(hours), None, dtype=object)
+        ports = topology(self._site).ports
         for n, flow in zip(system.ports, inflow, strict=True):
             if not ports[n].flow.is_leak:
                 reason[flow != 0] = unfed_reason(ports[n])
@@ -64,7 +73,8 @@ class ModelAssembly:
         self._inflow[cells(system.ports, hours[~reason.astype(bool)])] = 0.0
 
     def take(self, state: Steady, hours: Ints, solved: Mask) -> None:
-        network, graph = state.network, state.network.graph
+        network = state.network
+        graph = network.graph
         flow = state.flow[network.pipes]
         with np.errstate(all="ignore"):
             found = {
@@ -93,7 +103,8 @@ class ModelAssembly:
         self._holds[cells(network.references, hours)] = True
 
     def finished(self, idle: Mask) -> Model:
-        segments, nodes = self._finished_segments(), self._finished_nodes()
+        segments = self._finished_segments()
+        nodes = self._finished_nodes()
         ports = topology(self._site).ports
         margin = np.full(self._inflow.shape, np.nan)
         for n, port in enumerate(ports):
@@ -127,13 +138,15 @@ class ModelAssembly:
         steepest = [self._site.segment_limits(segment).max_pressure_drop for segment in self._site.segments]
         flag[arrays.pop("friction") > np.reshape(steepest, (-1, 1))] = Flag.BOTTLENECK
         flag[self._closed] = Flag.CLOSED
+        flag[self._shut_down] = Flag.SHUT_DOWN
         return ModelSegments(**arrays, flag=flag)
 
     def _finished_nodes(self) -> ModelNodes:
         temperature, superheat, quality = (np.empty_like(self._pressure) for _ in range(3))
         for row, (pressure, enthalpy) in enumerate(zip(self._pressure, self._enthalpy, strict=True)):
             boiling = Saturation(pressure)
-            water, steam = boiling["liquid_enthalpy"], boiling["vapour_enthalpy"]
+            water = boiling["liquid_enthalpy"]
+            steam = boiling["vapour_enthalpy"]
             temperature[row] = steam_table.vapour(boiling, enthalpy - steam).temperature
             superheat[row] = temperature[row] - boiling["temperature"]
             quality[row] = np.clip((enthalpy - water) / (steam - water), 0, 1)

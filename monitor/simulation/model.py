@@ -40,6 +40,8 @@ class Case:
     """[segment, hour]: 1 where closed, 0 where open, NaN where unknown."""
     no_data: Texts
     """For each hour, why it cannot be solved at all; or `None`."""
+    shut_down: Mask
+    """[zone, hour]."""
 
     @property
     def modelled_ports(self) -> Mask:
@@ -79,7 +81,10 @@ def case_of(site: Site, values: Values, states: PortStates) -> Case:
     for zone in topology(site).zones:  # As in the balance: filled-in flows alone are nothing to go by.
         rows = [row for row, port in enumerate(ports) if port.header in zone.headers and port.flow.is_metered]
         inflow[cells(rows, np.flatnonzero(states.no_good_meter(rows)))] = np.nan
-    scalable = np.array([port.flow.is_metered and not port.stream.is_internal for port in ports], dtype=bool)
+    cold = states.shut_down[[topology(site).zone_of(port.header) for port in ports]]
+    inflow[cold] = 0.0
+    from_meters = [port.flow.is_metered or port.flow.is_unmetered for port in ports]
+    scalable = np.array(from_meters, dtype=bool) & [not port.stream.is_internal for port in ports]
     valves = closed_segments(site, values).astype(float)
     for row, segment in enumerate(site.segments):
         valves[row] = values.valves.get(segment.id, valves[row])
@@ -87,14 +92,14 @@ def case_of(site: Site, values: Values, states: PortStates) -> Case:
         inflow=inflow,
         pressure=states.pressure,
         enthalpy=states.enthalpy,
-        idle=states.idle,
+        idle=states.idle | cold,
         scaled=scalable[:, np.newaxis] & (inflow < 0),
         air=values.air,
         ground=values.of(site.ambient.ground),
         wind=values.of(site.ambient.wind or 0.0),
     )
     no_data = np.where(values.present, None, "no data from the source")  # type: ignore[call-overload]
-    return Case(site=site, boundary=boundary, valves=valves, no_data=no_data)
+    return Case(site=site, boundary=boundary, valves=valves, no_data=no_data, shut_down=states.shut_down)
 
 
 def simulate(case: Case, factors: Mapping[str, float] | None = None, only_with_heat_loss: bool = False) -> Model:
@@ -107,13 +112,15 @@ def simulate(case: Case, factors: Mapping[str, float] | None = None, only_with_h
         for system in systems(site, shut):
             if only_with_heat_loss and not system.has_heat_loss:
                 continue
+            cold = case.shut_down[topology(site).zone_of(system.headers[0]), hours]
+            results.shut_down(system, hours[cold])
             reason = case.no_data[hours]
             for why in (stranded[header] for header in system.headers if header in stranded):
                 reason = np.where(reason.astype(bool), reason, why)
             if unknown_here := sorted(unknown.intersection(system.segment_ids)):
                 reason[~reason.astype(bool)] = f"the valve of segment {unknown_here[0]} is unknown"
-            results.fail(system, hours, reason)
-            _solve_system(case, system, hours[~reason.astype(bool)], factors or {}, results)
+            results.fail(system, hours[~cold], reason[~cold])
+            _solve_system(case, system, hours[~cold & ~reason.astype(bool)], factors or {}, results)
     return results.finished(case.boundary.idle)
 
 

@@ -20,9 +20,9 @@ from monitor.site.dispatch import Dispatch
 from monitor.site.limits import HeaderLimits, SiteLimits
 from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
-from monitor.site.streams import AnyStream
+from monitor.site.streams import AnyStream, Stream
 from monitor.tags import SATURATED, Cleaning
-from monitor.units.conversion import ZERO_CELSIUS
+from monitor.units.conversion import ZERO_CELSIUS, Kind
 from monitor.units.display import are_small_meters
 
 _NOMINAL_SUBCOOLING = 5.0
@@ -151,9 +151,10 @@ class Site(Settings):
     @cached_property
     def is_small(self) -> bool:
         """Whether it works in kg/h or lb/h, as the meters of its supplies tell, or else those of its other streams."""
-        ports = [port for stream in self.streams for port in stream.ports if port.flow.is_metered]
-        supplies = [port for port in ports if port.inward and not port.upstream and not port.is_water]
-        return are_small_meters([(tag.unit, tag.max) for port in supplies or ports for _, tag in port.flow.mentions()])
+        metered = [stream for stream in self.streams if stream.flow.is_metered]
+        supplies = [stream for stream in metered if stream.ports[0].inward and not stream.ports[0].is_water]
+        meters = [mention.tag for stream in supplies or metered for mention in stream.flow.mentions()]
+        return are_small_meters([(tag.unit, tag.max) for tag in meters if tag.kind is Kind.FLOW])
 
     @cached_property
     def header_by_id(self) -> dict[str, Header]:
@@ -164,6 +165,10 @@ class Site(Settings):
         ends = [(end, s.header) for s in self.segments for end in (s.from_node, s.to_node)]
         joints = [(port.node, port.header) for stream in self.streams for port in stream.ports]
         return {node: header for node, header in (*joints, *ends) if node and header}
+
+    def outlet_pressure(self, stream: Stream) -> float:
+        """Behind a stream's valve, if it gives no `to_pressure`: that of the header it feeds, or the atmosphere."""
+        return self.header_by_id[stream.fed_header].pressure if stream.fed_header else self.atmospheric_pressure
 
     def header_limits(self, header: str) -> SiteLimits:
         return self.limits.overridden(self.header_by_id[header].limits)

@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from pydantic_core import PydanticKnownError
 
 from monitor.common.errors import Mistake, suggest
+from monitor.documents.period import Period
 from monitor.documents.quantities import Name, Overrides, Quantity, Settings
-from monitor.flows.meter import FlowTag
+from monitor.flows.choice import KnownFlow
 from monitor.physics import losses
 from monitor.site.limits import SegmentLimits
 from monitor.site.pipe_sizes import names_a_size, pipe_size
@@ -91,9 +92,11 @@ class Segment(Covering):
     """Any further loss coefficient."""
     closed: bool = False
     """Valved off for good."""
+    out_of_service: tuple[Period, ...] = ()
+    """Periods in which it is closed, or not yet built."""
     valve: ValveTag | None = None
     """The tag that tells in which hours it is closed."""
-    flow: FlowTag | None = None
+    flow: KnownFlow | None = None
     """A meter in it, positive from `from` to `to`. Only the diagnosis uses it."""
     group: Name | None = None
     """Segments whose insulation is fitted as one. Default: its header."""

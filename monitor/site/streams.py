@@ -53,6 +53,11 @@ class Port:
         return self.stream.primary and self.inward
 
     @property
+    def is_behind_valve(self) -> bool:
+        """It is a supply whose flow comes from a valve, so its own `pressure` is that before the valve."""
+        return self.inward and self.upstream is None and self.flow.has_valve
+
+    @property
     def throttled_from(self) -> "Port | None":
         """The upstream port, if nothing tells the state at either end, so that the steam arrives as it left."""
         if self.upstream and self.temperature is None and self.upstream.temperature is None:
@@ -78,6 +83,8 @@ class Stream(Settings):
     flow: StreamFlow = Field(default_factory=MakeUp)
     temperature: tags.Temperature | None = None
     pressure: tags.Pressure | None = None
+    to_pressure: tags.Pressure | None = None
+    """At a transfer's outlet, or behind the valve that gives the flow."""
     feed: tags.FeedTag | None = None
     """The unit's throughput, from which a flow meter that fails for long is estimated."""
     primary: bool = False
@@ -105,6 +112,11 @@ class Stream(Settings):
     def work(self, heat_in: ByPort) -> Floats | None:
         """The W that it gives up between its ports, given the heat that enters each header. `None` with one port."""
         return None
+
+    @property
+    def fed_header(self) -> str | None:
+        """The header that its steam goes to, if it stays in the network."""
+        return next((port.header for port in self.ports if port.inward), None)
 
     def is_out_of_service(self, clock: Clock, hours: Hours) -> Mask:
         return in_any(self.out_of_service, clock, hours)
@@ -152,7 +164,6 @@ class Transfer(Stream):
     to_header: Name
     to_node: Name | None = None
     to_temperature: tags.Temperature | None = None
-    to_pressure: tags.Pressure | None = None
 
     @cached_property
     def ports(self) -> tuple[Port, ...]:
@@ -184,8 +195,10 @@ class Transfer(Stream):
         return {inlet: enthalpy, outlet: enthalpy}
 
     def work(self, heat_in: ByPort) -> Floats:
-        """The steady-flow energy equation: m (h_inlet - h_outlet)."""
+        """The steady-flow energy equation: m (h_inlet - h_outlet). Throttling does none, whatever its flow."""
         inlet, outlet = self.ports
+        if outlet.temperature is None:
+            return np.zeros(len(heat_in[inlet]))
         return -(heat_in[outlet] + heat_in[inlet])
 
 

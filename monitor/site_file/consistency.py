@@ -1,17 +1,24 @@
 """Checks of a site as a whole, which need its values and so run once those are right."""
 
+from collections.abc import Iterator
+
 from monitor.common.errors import suggest
 from monitor.documents.document import Document, Key
-from monitor.site.channels import Use, tag_uses
+from monitor.documents.period import Period, overlap
+from monitor.flows.form import FlowForm, Placement
+from monitor.site.channels import READING_KEYS, Use, tag_uses
 from monitor.site.limits import SiteLimits
 from monitor.site.model import Site
-from monitor.tags import FeedTag
+from monitor.site.streams import Stream
+from monitor.tags import DatedValue, FeedTag
 
 
 def check_consistency(site: Site, document: Document) -> None:
     for check in (
         _check_tags,
         _check_periods,
+        _check_flows,
+        _check_intervals,
         _check_limits,
         _check_currency,
         _check_surroundings,
@@ -22,31 +29,100 @@ def check_consistency(site: Site, document: Document) -> None:
 
 
 def _check_tags(site: Site, document: Document) -> None:
-    """A tag may serve several streams, but is read and cleaned once, so its mentions must agree."""
-    first: dict[str, Use] = {}
+    """A tag may serve several streams, but is read and cleaned once, so its mentions for the same hours must agree."""
+    seen: dict[str, list[Use]] = {}
     for use in tag_uses(site):
-        earlier = first.setdefault(use.tag.tag, use)
-        if earlier is not use and not _agree(earlier, use):
-            place = document.problem(earlier.key, "", "")[1].place
-            cause = f"tag '{use.tag.tag}' is described differently at {place}"
-            document.report(use.key, cause, "Give it the same unit and settings in both, or correct the name.")
+        mentions = seen.setdefault(use.tag.tag, [])
+        for earlier in mentions:
+            start, end = overlap((*earlier.periods, *use.periods), site.clock)
+            if start < end and not _agree(earlier, use):
+                place = document.problem(earlier.key, "", "")[1].place
+                cause = f"tag '{use.tag.tag}' is described differently at {place}"
+                document.report(use.key, cause, "Give it the same unit and settings in both, or correct the name.")
+                break
+        if use.periods or all(earlier.periods for earlier in mentions):
+            mentions.append(use)
 
 
 def _agree(one: Use, other: Use) -> bool:
     if isinstance(other.tag, FeedTag) and not isinstance(one.tag, FeedTag):
         return one.measures == "flow"
-    shared = (one.tag.model_fields_set & other.tag.model_fields_set) - {"unit"}
-    same = all(getattr(one.tag, name) == getattr(other.tag, name) for name in shared)
-    return same and one.measures == other.measures and one.tag.unit.same_as(other.tag.unit)
+    shared = one.tag.model_fields_set & other.tag.model_fields_set & READING_KEYS
+    same_keys = all(getattr(one.tag, name) == getattr(other.tag, name) for name in shared)
+    same_kind = one.measures == other.measures and type(one.tag) is type(other.tag)
+    return same_keys and same_kind and one.tag.unit.same_as(other.tag.unit)
+
+
+def _flows(site: Site) -> Iterator[tuple[Key, FlowForm, Stream | None]]:
+    """Every form of flow in the site, also those inside others, with the stream that it belongs to."""
+
+    def within(key: Key, form: FlowForm | None, stream: Stream | None) -> Iterator[tuple[Key, FlowForm, Stream | None]]:
+        if form:
+            yield key, form, stream
+            for part in form.parts():
+                yield from within((*key, *part.place), part.form, stream)
+
+    for n, stream in enumerate(site.streams):
+        yield from within(("streams", n, "flow"), stream.flow, stream)
+    for n, header in enumerate(site.headers):
+        yield from within(("headers", n, "loss"), header.loss, None)
+    for n, segment in enumerate(site.segments):
+        yield from within(("segments", n, "flow"), segment.flow, None)
 
 
 def _check_periods(site: Site, document: Document) -> None:
-    for n, stream in enumerate(site.streams):
-        for m, period in enumerate(stream.out_of_service):
-            start, end = period.seconds(site.clock)
-            if end <= start:
-                key = ("streams", n, "out_of_service", m)
-                document.report(key, "this period ends before it starts", "Swap `from` and `to`.")
+    out_of_service = {("streams", n): stream.out_of_service for n, stream in enumerate(site.streams)}
+    out_of_service |= {("segments", n): segment.out_of_service for n, segment in enumerate(site.segments)}
+    for item, periods in out_of_service.items():
+        for n, period in enumerate(periods):
+            _check_order(site, document, (*item, "out_of_service", n), period)
+    for key, form, _ in _flows(site):
+        _check_dates(site, document, key, [part.period for part in form.parts() if part.period])
+    owners = [(("streams", n), stream) for n, stream in enumerate(site.streams)]
+    for key, owner in (*owners, (("ambient",), site.ambient)):
+        for name, value in owner:
+            if isinstance(value, DatedValue):
+                _check_dates(site, document, (*key, name), [entry.period for entry in value.entries])
+
+
+def _check_order(site: Site, document: Document, key: Key, period: Period) -> None:
+    start, end = period.seconds(site.clock)
+    if end <= start:
+        document.report(key, "this period ends before it starts", "Swap `from` and `to`.")
+
+
+def _check_dates(site: Site, document: Document, key: Key, periods: list[Period]) -> None:
+    for n, period in enumerate(periods):
+        _check_order(site, document, (*key, n), period)
+        for m, earlier in enumerate(periods[:n]):
+            start, end = overlap((earlier, period), site.clock)
+            if start < end:
+                remedy = "Give each its own `from` and `to`. A date is included whole, so the next starts a day later."
+                document.report((*key, n), f"these dates overlap those of item {m + 1}", remedy)
+
+
+def _check_flows(site: Site, document: Document) -> None:
+    for key, form, stream in _flows(site):
+        if fault := form.fault(_placement(stream)):
+            document.report(key, fault.cause, fault.remedy)
+
+
+def _check_intervals(site: Site, document: Document) -> None:
+    if site.source and site.source.kind == "pi":
+        for use in tag_uses(site):
+            if getattr(use.tag, "per_interval", False):
+                cause = "PI gives hourly averages, from which the amounts of the intervals cannot be added up"
+                remedy = "Give it as a rate: for kg in each quarter of an hour, `unit: kg/h` with `factor: 4`."
+                document.report((*use.key, "per_interval"), cause, remedy)
+
+
+def _placement(stream: Stream | None) -> Placement:
+    if stream is None:
+        return Placement()
+    return Placement(
+        is_water=stream.phase == "water",
+        lacks_upstream_pressure=stream.ports[0].inward and stream.pressure is None,
+    )
 
 
 def _check_limits(site: Site, document: Document) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from monitor.common.errors import suggest
 from monitor.components import connected
 from monitor.documents.document import PLACEHOLDER, Document, Key
-from monitor.documents.quantities import TRUE_WORDS
+from monitor.documents.quantities import is_true
 from monitor.site.streams import ROLES, TRANSFER_KEYS
 
 
@@ -25,7 +25,7 @@ class _Item:
         return value.strip() if isinstance(value, str) else None
 
     def is_set(self, name: str) -> bool:
-        return str(self.data.get(name)).lower() in TRUE_WORDS
+        return is_true(self.data.get(name))
 
 
 def check_references(document: Document) -> None:
@@ -37,6 +37,14 @@ def report_placeholders(document: Document, data: Any, key: Key = ()) -> None:
         document.report(key, "this is still to be filled in", f"Replace {PLACEHOLDER}.")
     for step, value in data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ():
         report_placeholders(document, value, (*key, step))
+
+
+def _mappings(data: Any) -> Iterator[dict[str, Any]]:
+    """A flow as typed, and those inside it."""
+    if isinstance(data, dict):
+        yield data
+    for inner in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
+        yield from _mappings(inner)
 
 
 class _References:
@@ -139,7 +147,8 @@ class _References:
             cause = "a consumer cannot be the central plant"
             self._report(stream, "primary", cause, "Remove `primary`, or make the stream a supply.")
         if role != "transfer":
-            for name in stream.data.keys() & TRANSFER_KEYS:
+            has_valve = any("position" in form for form in _mappings(flow))
+            for name in stream.data.keys() & (TRANSFER_KEYS if has_valve else {*TRANSFER_KEYS, "to_pressure"}):
                 self._report(stream, name, f"a {role} has no '{name}'", "Remove it, or write `role: transfer`.")
         elif "to_header" not in stream.data:
             self._report(stream, "to_header", "'to_header' is missing", "Name the header that it supplies.")
@@ -200,8 +209,7 @@ class _References:
 
     def _fed_nodes(self) -> Iterator[str | None]:
         for stream in self._streams:
-            flow = stream.data.get("flow")
-            two_way = isinstance(flow, dict) and _Item((), flow).is_set("bidirectional")
+            two_way = any(is_true(form.get("bidirectional")) for form in _mappings(stream.data.get("flow")))
             if two_way or stream.text("role") not in ("consumer", "transfer"):
                 yield stream.text("node")
             yield stream.text("to_node")
@@ -212,6 +220,6 @@ class _References:
         if isinstance(ambient, dict) and "air" in ambient:
             return
         for item, name in [*((s, "flow") for s in self._streams), *((h, "loss") for h in self._headers)]:
-            if isinstance(flow := item.data.get(name), dict) and "below" in flow:
+            if any("below" in form for form in _mappings(item.data.get(name))):
                 cause = "this flow follows the weather, but the site has no air temperature"
                 self._report(item, name, cause, "Add `ambient: {air: {tag: ..., unit: degC}}`.")

@@ -13,7 +13,7 @@ from connectors.files.reader import open_sheets, read_bytes
 from connectors.files.sheet import Cells, Column, Sheet
 from connectors.files.titles import unbracketed
 from monitor.common.errors import InputError, Problem, bad_input, nearest
-from monitor.documents.document import Document, file_state
+from monitor.documents.document import Document, file_state, read_cell
 from monitor.site_file.columns import SEGMENT_COLUMNS, STREAM_COLUMNS, Meaning, is_unit, meaning_of
 
 MOST_ROWS = 100_000
@@ -22,6 +22,8 @@ _ESSENTIAL = {"segments": {"from", "to"}, "streams": {"role"}}
 """A row with none of these is a heading or a total."""
 _NAMES = {"id", "header", "from", "to", "node", "to_header", "to_node", "schedule", "size", "group"}
 _WORDS = {"role", "phase", "closed", "buried", "drained", "mute", "primary", "bidirectional", "totaliser", "on_change"}
+_WORDS |= {"per_interval", "meter", "measures", "flash", "characteristic"}
+_KINDS_OF_METER = {"orifice", "vortex"}
 _MARKS = {"x": "true", "✓": "true", "ja": "true", "wahr": "true", "falsch": "false", "-": None, "n/a": None}
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|average|mean)\b")
 _OPTIONS = {"file", "sheet", "decimal", "encoding"}
@@ -98,6 +100,10 @@ class _SectionReader:
         known = _COLUMNS[self._section]
         titles = self._sheet.head[self._title_row]
         meanings = {n: meaning for n, title in enumerate(titles) if (meaning := meaning_of(title, known))}
+        for n, meaning in meanings.items():  # A column titled `Meter` holds tags, unless it holds kinds of meter.
+            below = {row[n].casefold() for row in self._sheet.head[self._title_row + 1 :] if row[n].strip("-")}
+            if meaning.key == "flow.tag" and below and below <= _KINDS_OF_METER:
+                meanings[n] = Meaning("flow.meter", None)
         keys = [meaning.key for meaning in meanings.values()]
         place = self._sheet.place(self._title_row)
         for key in (key for key in keys if keys.count(key) > 1):
@@ -175,24 +181,32 @@ class _SectionReader:
 
 
 def _nested(cells: dict[Meaning, str]) -> dict[str, Any]:
-    """A row as the site file would nest it. A measured quantity's cell may hold a constant, or the name of a tag."""
-    flat = {meaning.key: value for meaning, text in cells.items() if (value := _value(meaning, text))}
+    """A row as the site file would nest it. A measured quantity's cell may hold a constant, the name of a tag,
+    or any form as the site file writes it.
+    """
+    flat: dict[str, Any] = {meaning.key: value for meaning, text in cells.items() if (value := _value(meaning, text))}
     item: dict[str, Any] = {}
     for meaning, text in cells.items():
         name = meaning.key.removesuffix(".tag")
         if f"{name}.tag" in STREAM_COLUMNS and meaning.key in flat and name != "feed":
-            unit = flat.pop(f"{name}.unit", meaning.unit)
-            if meaning.key == name and (is_number(text) or _is_constant(text)):
+            unit = flat.pop(f"{name}.unit", meaning.unit) or ("%" if name == "flow.position" else None)
+            if text.startswith(("{", "[")) and ":" in text:
+                del flat[meaning.key]
+                flat[name] = read_cell(text)
+            elif meaning.key == name and (is_number(text) or _is_constant(text)):
                 flat[name] = f"{text} {unit}" if is_number(text) and unit else text
             else:
                 flat.pop(name, None)
                 flat |= {f"{name}.tag": text} | ({f"{name}.unit": unit} if unit else {})
     for key, value in flat.items():
-        outer, _, inner = key.rpartition(".")
-        if not outer:
-            item[inner] = value
-        elif isinstance(item.get(outer, {}), dict) and (f"{outer}.tag" in flat or inner not in ("unit", "max")):
-            item.setdefault(outer, {})[inner] = value
+        *outer, inner = key.split(".")
+        if inner in ("unit", "max") and ".".join([*outer, "tag"]) not in flat:
+            continue
+        holder = item
+        for step in outer:
+            holder = holder.setdefault(step, {}) if isinstance(holder, dict) else holder
+        if isinstance(holder, dict):
+            holder[inner] = value
     return item
 
 
@@ -205,7 +219,9 @@ def _value(meaning: Meaning, text: str) -> str | None:
     """A cell as it would be typed in the site file, with its column's unit; or `None` if it stands for nothing."""
     key = meaning.key.rpartition(".")[2]
     if key in _WORDS or text.casefold() in ("-", "n/a"):
-        return _MARKS.get(text.casefold(), text.casefold())
+        return _MARKS.get(
+            text.casefold(), text.casefold().replace(" ", "_") if key == "characteristic" else text.casefold()
+        )
     if key == "thickness" and text.casefold() in ("none", "bare"):
         return "0 mm"
     if key == "size" and re.fullmatch(r"[\d\s.,/½¼¾-]+", text):

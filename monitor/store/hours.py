@@ -11,7 +11,7 @@ from typing import Any, cast
 from monitor.arrays import matching_rows
 from monitor.balance.result import Balances, SegmentFlows, Streams
 from monitor.cleaning.checkpoint import Checkpoint
-from monitor.cleaning.result import Cleaned, Rule
+from monitor.cleaning.result import Cleaned
 from monitor.clock import HOUR, Clock, Hours
 from monitor.common.errors import bad_input
 from monitor.fields import stored_fields
@@ -138,7 +138,7 @@ def read_checkpoint(db: Connection, site: Site, hour: int) -> Checkpoint:
     """What cleaning needs to go on from an hour, out of the results before it."""
     checkpoint = Checkpoint.blank(site)
     for results in read_results(db, Hours(hour - look_back(site) * HOUR, hour)):
-        checkpoint = checkpoint.after(results.cleaned)
+        checkpoint = checkpoint.after(results.cleaned, results.site)
     return checkpoint
 
 
@@ -150,7 +150,7 @@ def write_results(db: Connection, revision: Revision, results: Results) -> int:
     packed = [pack(layout, GROUPS[name].of(results), len(hours)) for name, layout in revision.layouts.items()]
     query = f"SELECT hour, revision, {columns} FROM hours WHERE hour >= ? AND hour < ?"
     stored = {hour: row for hour, *row in db.execute(query, (hours.start, hours.end))}
-    present = (results.cleaned.rule != Rule.NO_SOURCE).all(axis=0).tolist()
+    present = results.cleaned.present.tolist()
     serial = last_serial(db)
     rows: list[tuple[Any, ...]] = []
     for hour, has_data, *new in zip(hours.starts.tolist(), present, *packed, strict=True):

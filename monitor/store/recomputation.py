@@ -7,17 +7,18 @@ at any moment.
 
 from collections.abc import Callable, Mapping
 
-from connectors.series import Series
 from monitor.clock import EVER, HOUR, Hours
 from monitor.common.errors import bad_input
-from monitor.pipeline import Modelling, Samples, compute_in_pieces
-from monitor.readings.hourly import hour_of, sample_reach
-from monitor.site.channels import channels, look_ahead
+from monitor.pipeline import Modelling, compute_in_pieces
+from monitor.readings.context import first_affected
+from monitor.readings.hourly import hour_of
+from monitor.site.channels import all_descriptions, look_ahead
 from monitor.site.model import Site
 from monitor.store import samples
 from monitor.store.database import Connection, Database
 from monitor.store.hours import read_checkpoint, stored_hours, write_results
-from monitor.store.revisions import Revision, assign, load_revision, register, revision_at, validity_periods
+from monitor.store.revisions import assign, load_revision, register, revision_at, validity_periods
+from monitor.store.stored_samples import StoredSamples, longest_hold
 
 Progress = Callable[[int, int], None]
 """Told the hours done and the hours to do. It may raise to stop the work."""
@@ -61,6 +62,8 @@ def outdate(db: Connection, changes: Mapping[str, int]) -> None:
     """Note that some tags' samples were added, revised or removed, from the given times (ms) on."""
     if changes:
         _outdate(db, min(changes.values()) // 1000)
+        earlier = db.get("changed_tags") or {}
+        db.put("changed_tags", earlier | {tag: min(ms // 1000, earlier.get(tag, EVER)) for tag, ms in changes.items()})
 
 
 def _outdate(db: Connection, moment: int) -> None:
@@ -73,6 +76,7 @@ def catch_up(database: Database, site: Site, progress: Progress = lambda done, t
     with database.writing() as db:
         _start_replays(db)
         whole = _computable(db, site)
+        _outdate_counters(database, db, whole)
         pending = _pending(db, whole)
         work = validity_periods(db, pending)
         if not work:
@@ -83,7 +87,7 @@ def catch_up(database: Database, site: Site, progress: Progress = lambda done, t
             past = read_checkpoint(db, revision.site, hours.start)
         known = Hours(hours.start, whole.end)
         for results in compute_in_pieces(
-            revision.site, _reader(database, revision), hours, known, past, Modelling.WHERE_GIVEN
+            revision.site, StoredSamples(database, revision.site), hours, known, past, Modelling.WHERE_GIVEN
         ):
             with database.writing() as db:
                 changed += write_results(db, revision, results)
@@ -103,7 +107,8 @@ def _start_replays(db: Connection) -> None:
 
 def _computable(db: Connection, site: Site) -> Hours:
     """From the first sample to the last, in hours that had ended at the last complete poll."""
-    stored, polled = stored_hours(db), db.get("polled")
+    stored = stored_hours(db)
+    polled = db.get("polled")
     last = None if polled is None else samples.last_sample(db, round(polled * 1000))
     if last is None:
         return stored
@@ -121,23 +126,20 @@ def _pending(db: Connection, whole: Hours) -> Hours:
     sites = [revision.site for revision, _ in validity_periods(db, Hours(whole.start, whole.end + HOUR))]
     since = stored.end
     if (outdated := db.get("outdated_from")) is not None:
-        since = min(since, outdated - max(map(_reach, sites)))
+        since = min(since, outdated - max(map(longest_hold, sites)))
     if since >= whole.end:
         return Hours(whole.end, whole.end)
     unaffected = max(0, (since - whole.start) // HOUR - max(map(look_ahead, sites)))
     return Hours(whole.start + unaffected * HOUR, whole.end)
 
 
-def _reach(site: Site) -> int:
-    return round(max(map(sample_reach, channels(site).values()), default=0))
-
-
-def _reader(database: Database, revision: Revision) -> Samples:
-    hold = _reach(revision.site)
-    on_change = [name for name, channel in channels(revision.site).items() if channel.tag.on_change]
-
-    def read(hours: Hours) -> Mapping[str, Series]:
-        with database.reading() as db:
-            return samples.read_samples(db, (hours.start - hold) * 1000, (hours.end + hold) * 1000, on_change)
-
-    return read
+def _outdate_counters(database: Database, db: Connection, whole: Hours) -> None:
+    """A late reading of a counter revises the hours since the one before, however long ago that was."""
+    changes = db.get("changed_tags")
+    since = db.get("outdated_from")
+    if changes and since is not None and len(stored_hours(db)):
+        for revision, _ in validity_periods(db, Hours(min(since, whole.end) - HOUR, EVER)):
+            site = revision.site
+            if any(channel.is_amount for channel in all_descriptions(site)):
+                _outdate(db, first_affected(site, StoredSamples(database, site), changes, since - longest_hold(site)))
+    db.put("changed_tags", None)

@@ -24,7 +24,7 @@ _ENTHALPY_TOLERANCE = 0.1
 """An implied enthalpy within this share of the supply's means that what is lost is steam. A rule of thumb."""
 
 
-class _Means:
+class _RowMeans:
     """The mean of each row of [row, hour] arrays that come in pieces, over the hours that count."""
 
     def __init__(self, rows: int) -> None:
@@ -45,15 +45,19 @@ class BalanceSummary:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._units = display_units(site)
-        self._zones = topology(site).zones
+        self._zones = topology(site).balanced
         self._hours = 0
         rows = len(self._zones) + 1
-        self._supply = _Means(rows)
-        self._consumption = _Means(rows)
-        self._estimated = _Means(rows)
-        self._known_loss = _Means(rows)
-        self._supply_heat = _Means(rows)
-        self._heat_imbalance = _Means(rows)
+        self._supply = _RowMeans(rows)
+        self._consumption = _RowMeans(rows)
+        self._estimated = _RowMeans(rows)
+        self._measured = _RowMeans(rows)
+        self._remainder = _RowMeans(rows)
+        self._supply_of_remainder = _RowMeans(rows)
+        self._shut_down_hours = np.zeros(rows, dtype=np.int64)
+        self._known_loss = _RowMeans(rows)
+        self._supply_heat = _RowMeans(rows)
+        self._heat_imbalance = _RowMeans(rows)
         self._unbalanced_hours: Counter[tuple[str, str]] = Counter()
         """By zone and reason."""
         self._corrected_hours: Counter[tuple[str, str]] = Counter()
@@ -71,10 +75,19 @@ class BalanceSummary:
         rows, hours = np.nonzero(cleaned.failed | (cleaned.rule == Rule.UNIT_FLIP))
         tags = [cleaned.tags[row] for row in rows.tolist()]
         self._corrected_hours.update(zip(tags, cleaned.reasons(rows, hours), strict=True))
+        for port, reasons in zip(topology(self._site).ports, results.streams.reason, strict=True):
+            if port.upstream is None:
+                name = f"{port.stream.id} ({', '.join(port.flow.tags)})"
+                self._corrected_hours.update((name, reason) for reason in reasons[reasons.astype(bool)])
 
     def _add_balances(self, results: Results) -> None:
         balances = results.balances
-        has_mass_balance = ~np.isnan(balances.supply)
+        has_mass_balance = ~np.isnan(balances.mass_imbalance)
+        has_remainder = ~np.isnan(balances.remainder)
+        self._remainder.add(balances.remainder, has_remainder)
+        self._supply_of_remainder.add(balances.supply, has_remainder)
+        self._shut_down_hours += balances.shut_down.sum(axis=1)
+        self._measured.add(balances.measured, has_mass_balance)
         self._supply.add(balances.supply, has_mass_balance)
         self._consumption.add(balances.consumption, has_mass_balance)
         self._estimated.add(balances.estimated, has_mass_balance)
@@ -83,7 +96,8 @@ class BalanceSummary:
         self._supply_heat.add(balances.supply_heat, has_heat_balance)
         self._heat_imbalance.add(balances.heat_imbalance, has_heat_balance)
         for row, zone in enumerate(self._zones):
-            self._unbalanced_hours.update((zone.name, reason) for reason in balances.reason[row] if reason)
+            reasons = balances.reason[row, ~has_remainder[row] & ~balances.shut_down[row]]
+            self._unbalanced_hours.update((zone.name, reason) for reason in reasons if reason)
 
     def _add_flags(self, results: Results) -> None:
         segments = segment_labels(self._site)
@@ -97,22 +111,36 @@ class BalanceSummary:
         names = [zone.name for zone in self._zones]
         if len(names) > 1:
             names.append("Whole site")
-        titles = ["Header", "Hours", "Supply", "Imbalance", "Of supply", "Heat imbalance", "Estimated"]
+        titles = ["Header", "Hours", "Supply", "Imbalance", "Of supply", "Heat imbalance", "Estimated", "Measured"]
         return [titles, *(self._table_row(name, row) for row, name in enumerate(names))]
 
     def _table_row(self, name: str, row: int) -> list[str]:
         supply = self._supply[row]
         consumption = self._consumption[row]
         imbalance = supply - consumption
+        has_shares = self._has_run(row)
         return [
             name,
             f"{self._supply.hours[row]:,.0f}",
-            show(supply, self._units.flow),
+            show(supply if self._supply.hours[row] else self._supply_of_remainder[row], self._units.flow),
             show(imbalance, self._units.flow),
-            show(_share(imbalance, supply), PERCENT),
+            show(_share(imbalance, supply * has_shares), PERCENT),
             show(self._heat_imbalance[row], self._units.heat_flow),
-            show(_share(self._estimated[row], supply + consumption), PERCENT),
+            show(_share(self._estimated[row], (supply + consumption) * has_shares), PERCENT),
+            show(_share(self._measured[row], (supply + consumption) * has_shares), PERCENT),
         ]
+
+    def _has_run(self, row: int) -> bool:
+        return bool(self._shut_down_hours[row] < self._supply.hours[row])
+
+    def _remainder_lines(self) -> list[str]:
+        lines = []
+        for row, zone in enumerate(self._zones):
+            if self._remainder.hours[row]:
+                share = show(_share(self._remainder[row], self._supply_of_remainder[row]), PERCENT)
+                amount = show(self._remainder[row], self._units.flow)
+                lines.append(f"{zone.name}: {amount}, or {share} of its supply, in {self._remainder.hours[row]:,.0f} h")
+        return lines
 
     def advice(self) -> Advice:
         """What needs attention. A heading with nothing to say is left out."""
@@ -122,8 +150,11 @@ class BalanceSummary:
         cold_spots = flag_lines(self._cold_spots, self._hours, "down to", units.velocity)
         bottlenecks = flag_lines(self._bottlenecks, self._hours, "up to", units.velocity)
         low_superheat = flag_lines(self._low_superheat, self._hours, "down to", units.temperature_difference)
+        shut_down = zip(self._zones, self._shut_down_hours, strict=False)
         sections = [
             ("Imbalance", [line for line in imbalances if line]),
+            ("Remainder: unmetered use and loss together", self._remainder_lines()),
+            ("Shut down", [f"{zone.name}: {hours:,} of {self._hours:,} h" for zone, hours in shut_down if hours]),
             ("Hours with no balance", few(unbalanced)),
             ("Cold spots: check the traps, or send more steam that way", cold_spots),
             ("Bottlenecks: expect pressure drop and erosion", bottlenecks),
@@ -138,7 +169,7 @@ class BalanceSummary:
         supply = self._supply[row]
         imbalance = supply - self._consumption[row]
         unexplained = imbalance - self._known_loss[row]
-        if not abs(unexplained) > zone.max_imbalance * supply:
+        if not self._has_run(row) or not abs(unexplained) > zone.max_imbalance * supply:
             return None
         amount = show(abs(unexplained), self._units.flow)
         if unexplained < 0:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from connectors.files.export import Export
+from monitor.readings.context import in_memory, samples_for
 from monitor.readings.gather import Gathered
 from monitor.readings.hourly import hourly_means
-from monitor.readings.plausibility import typical
+from monitor.readings.plausibility import usual_readings
+from monitor.readings.spreading import estimate_amounts
 from monitor.site.channels import channels
 from monitor.site.model import Site
 
@@ -48,13 +50,17 @@ def coverage_columns(site: Site, gathered: Gathered) -> list[list[str]]:
     """Titles and a row for each tag: the share of the hours with data in which it has a number, and its usual value."""
     hours_with_number = np.zeros(len(channels(site)))
     hours_with_data = 0
+    samples = in_memory(gathered.samples)
+    usually = usual_readings(site, gathered.samples)
     for piece in gathered.known.split(_HOURS_AT_A_TIME):
-        readings = hourly_means(site, gathered.samples, piece)
-        hours_with_number += (~np.isnan(readings.values)).sum(axis=1)
+        readings = hourly_means(site, samples_for(site, samples, piece), piece)
+        readings, estimates = estimate_amounts(site, samples, readings)
+        has_number = np.isfinite(readings.values) | np.isfinite(estimates.values)
+        hours_with_number += (has_number & readings.present).sum(axis=1)
         hours_with_data += int(readings.present.sum())
     rows = [["Coverage", "Usually"]]
-    for hours, (name, channel) in zip(hours_with_number.tolist(), channels(site).items(), strict=True):
+    for hours, name in zip(hours_with_number.tolist(), channels(site), strict=True):
         percent = int(1000 * hours / max(hours_with_data, 1)) / 10  # Rounded down, so that 100 % means no gap.
-        usual = typical(gathered.samples[name], channel.is_totaliser) if name in gathered.samples else np.nan
+        usual = usually.get(name, np.nan)
         rows.append([f"{percent:g} %", "" if np.isnan(usual) else f"{usual:.6g}"])
     return rows

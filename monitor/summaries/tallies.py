@@ -77,5 +77,8 @@ SUBSTITUTES = {
     Rule.NOMINAL: "the header's nominal value",
     Rule.MISSING: "nothing, so it is unknown",
     Rule.OUT_OF_SERVICE: "zero",
+    Rule.SPREAD: "its share of what the counter rose by",
+    Rule.AWAITED: "its flow up to the last reading",
+    Rule.RESET: "its flow on either side of the reset",
 }
 """The substitute value that each cleaning rule gives, in words."""

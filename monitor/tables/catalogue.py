@@ -18,6 +18,7 @@ _HOURLY: dict[str, Callable[[Clock, Results], pa.Table]] = {
     "corrections": hourly.corrections_table,
     "low_superheat": hourly.low_superheat_table,
     "site_balance": partial(hourly.balance_table, whole_site=True),
+    "flows": hourly.flows_table,
 }
 _OF_THE_MODEL: dict[str, Callable[[Clock, Results], pa.Table]] = {
     "nodes": model.nodes_table,

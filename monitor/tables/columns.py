@@ -29,7 +29,13 @@ def names(words: Sequence[str], which: NDArray[Any]) -> Column:
 
 
 def texts(cells: Texts) -> Column:
-    return pa.array(cells.T.ravel(), pa.string()).dictionary_encode()
+    """Most cells are empty, so only the others are converted."""
+    flat = cells.T.ravel()
+    filled = np.not_equal(flat, None)  # type: ignore[call-overload]
+    words = pa.array(flat[filled], pa.string()).dictionary_encode()
+    indices = np.zeros(len(flat), dtype=np.int32)
+    indices[filled] = words.indices.to_numpy()
+    return pa.DictionaryArray.from_arrays(pa.array(indices, mask=~filled), words.dictionary)
 
 
 def numbers(values: Floats, unit: float = 1.0) -> Column:

@@ -15,7 +15,7 @@ from monitor.units.conversion import T_H, ZERO_CELSIUS
 
 def balance_table(clock: Clock, results: Results, whole_site: bool = False) -> pa.Table:
     site = results.site
-    labels = [site.name] if whole_site else [zone.name for zone in topology(site).zones]
+    labels = [site.name] if whole_site else [zone.name for zone in topology(site).balanced]
     zone, hour = grid(len(labels), results.hours)
     return pa.table(
         {"time": times(clock, results.hours, hour), "site" if whole_site else "header": names(labels, zone)}
@@ -55,6 +55,11 @@ def stream_flows(site: Site, inflow: Floats) -> Column:
     return numbers(inflow * signs, T_H)
 
 
+def flows_table(clock: Clock, results: Results) -> pa.Table:
+    flows = {"flow_t_h": stream_flows(results.site, results.streams.inflow)}
+    return pa.table(port_columns(clock, results) | flows | declared(results.streams))
+
+
 def corrections_table(clock: Clock, results: Results) -> pa.Table:
     cleaned = results.cleaned
     hour, tag = np.nonzero(cleaned.corrected.T)
@@ -74,7 +79,8 @@ def corrections_table(clock: Clock, results: Results) -> pa.Table:
 
 
 def low_superheat_table(clock: Clock, results: Results) -> pa.Table:
-    ports, streams = topology(results.site).ports, results.streams
+    ports = topology(results.site).ports
+    streams = results.streams
     hour, port = np.nonzero(streams.low_superheat.T)
     measured = streams.temperature + np.minimum(streams.superheat, 0.0)  # As read, where that is below saturation.
     return pa.table(

@@ -22,7 +22,7 @@ def meters_table(clock: Clock, results: Results) -> pa.Table:
     circuit = circuit_of(results.site)
     measured, found = reconciled_hours(results)
     rows = [n for n, flow in enumerate(circuit.flows) if flow.tag or not flow.is_loss]
-    read = np.isfinite(measured) & circuit.metered[:, np.newaxis]
+    read = np.isfinite(measured) & np.reshape([flow.tag is not None for flow in circuit.flows], (-1, 1))
     adjustment = np.where(read, found.standardised, np.nan)
     # Each condition implies those before it, so the number that hold is the index into `_STATUSES`.
     reached = [

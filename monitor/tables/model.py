@@ -9,6 +9,7 @@ import pyarrow as pa
 from monitor.clock import Clock
 from monitor.diagnosis.insulation import Fit
 from monitor.diagnosis.sensors import SensorError
+from monitor.network.topology import topology
 from monitor.results import Results
 from monitor.simulation.assembly import failed_model
 from monitor.simulation.result import Model, model_nodes, wet_nodes
@@ -26,8 +27,10 @@ def nodes_table(clock: Clock, results: Results) -> pa.Table:
     model = _model(results)
     labels = list(model_nodes(site))
     node, hour = grid(len(labels), results.hours)
-    flags = ["ok", "low_superheat", "unknown"]
+    flags = ["ok", "low_superheat", "unknown", "shut_down"]
     flag = np.where(np.isnan(model.nodes.pressure), flags.index("unknown"), wet_nodes(site, model))
+    zones = [topology(site).zone_of(site.header_of_node[name]) for name in labels]
+    flag[results.balances.shut_down[zones]] = flags.index("shut_down")
     table = pa.table({"time": times(clock, results.hours, hour), "node": names(labels, node)} | declared(model.nodes))
     # These two stand among the fields, where they were released.
     header = names([site.header_of_node[name] for name in labels], node)

@@ -152,7 +152,7 @@ _SCALES: dict[Kind, dict[str, float]] = {
         "kn knots": 1852 / 3600,
     },
     Kind.DURATION: {"h hr hour hours": 3600.0, "min minutes": 60.0, "s sec": 1.0, "d day days": 86400.0},
-    Kind.SHARE: {"% percent": 0.01},
+    Kind.SHARE: {"% percent": 0.01, "fraction": 1.0},
     Kind.CONDUCTANCE: {
         "W/m/K W/m/degC W/mK W/m·K W/m*K": 1.0,
         "Btu/h/ft/degF Btu/hr/ft/degF Btu/h/ft/F Btu/hr/ft/F Btu/hftF Btu/hrftF Btu/h·ft·degF": BTU

@@ -29,6 +29,8 @@ def advice(today: Site, in_force: Site, window: Window) -> Json:
     supplies = []
     case = case.with_demand_of(model)
     for group in groups:
+        if case.shut_down[topology(site).zone_of(group.system.headers[0]), 0]:
+            continue
         reasons = model.headers.reason[[header.id in group.system.headers for header in site.headers], 0]
         lowest = lowest_pressures(case, group)
         supplies += _advised(case, group, lowest, next(filter(None, reasons), None))

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.balance.result import Flag
+from monitor.balance.headers import mostly_filled, shut_down_headers
+from monitor.balance.result import Flag, HeaderState
 from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
-from monitor.site.channels import Measures, channels
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES
 from monitor.units.display import PERCENT, display_units, show
@@ -31,6 +31,7 @@ _PLURALS = {
     "high_loss": "",
     "failing_meter": "failing instruments",
     "no_model": "",
+    "shut_down": "",
 }
 """The kinds in their order of rank, with the words for a group of them."""
 _MOST_LISTED_APART = 3
@@ -87,7 +88,11 @@ def needing_attention(today: Site, in_force: Site, window: Window) -> list[Condi
         *finder.margins(),
         *finder.model_headers(),
         *finder.tags(),
+        *finder.calculated_flows(),
     ]
+    cold = shut_down_headers(in_force, window.last("balances", "shut_down"))
+    found = [condition for condition in found if condition.header not in cold]
+    found += finder.shutdowns()
     alike = attrgetter("kind", "header", "severity")
     lines = []
     for _, group in groupby(sorted(found, key=alike), key=alike):
@@ -115,16 +120,13 @@ class _Finder:
         self._today = today
         self._window = window
         self._units = display_units(today)
-        self._zones = topology(in_force).zones
+        self._zones = topology(in_force).balanced
         self._muted_streams = {stream.id for stream in today.streams if stream.mute}
         self._stored = window.hours.starts >= window.pieces[0].hours.start
-        self._mostly_estimated: set[str] = set()
-        for zone, share in zip(self._zones, window.last("balances", "estimated_ratio"), strict=False):
-            if share > zone.max_estimated:
-                self._mostly_estimated |= {zone.name, *zone.headers}
+        self._mostly_filled = mostly_filled(in_force, window.last("balances", "filled_ratio"))
 
     def _held_back(self, condition: Condition) -> Condition:
-        if condition.header not in self._mostly_estimated:
+        if not self._mostly_filled.get(condition.header):
             return condition
         detail = f"{condition.detail} Uncertain: most of this header's flow is estimated."
         return replace(condition, severity="notice", detail=detail)
@@ -133,15 +135,16 @@ class _Finder:
         window = self._window
         share = window.of("balances", "unexplained_ratio")
         supply = window.of("balances", "supply")
+        unbalanced = np.isnan(window.of("balances", "mass_imbalance"))
         for row, zone in enumerate(self._zones):
-            if np.isnan(supply[row, -1]) and zone.is_metered:
+            if unbalanced[row, -1] and zone.is_metered:
                 yield Condition(
                     kind="no_balance",
                     header=zone.name,
                     subject=Subject("header", zone.name),
                     title="No balance",
                     detail=f"{_sentence(window.last('balances', 'reason')[row])}.",
-                    since=window.since(np.isnan(supply[row]) & self._stored, self._stored),
+                    since=window.since(unbalanced[row] & self._stored, self._stored),
                 )
             elif (size := abs(share[row, -1])) > zone.max_imbalance:
                 way = "unaccounted for" if share[row, -1] > 0 else "more consumed than supplied"
@@ -156,6 +159,36 @@ class _Finder:
                     badness=size,
                 )
                 yield self._held_back(high)
+
+    def shutdowns(self) -> Iterator[Condition]:
+        state = self._window.of("balances", "state")
+        for row, zone in enumerate(topology(self._window.site).zones):
+            if state[row, -1] == HeaderState.SHUT_DOWN:
+                yield Condition(
+                    kind="shut_down",
+                    severity="notice",
+                    header=zone.name,
+                    subject=Subject("header", zone.name),
+                    title=f"{zone.name} is shut down",
+                    detail="It has no steam, so its other alarms are held back.",
+                    since=self._window.since(
+                        state[row] == HeaderState.SHUT_DOWN, np.isin(state[row], list(HeaderState))
+                    ),
+                )
+
+    def calculated_flows(self) -> Iterator[Condition]:
+        window = self._window
+        for row, port in enumerate(topology(window.site).ports):
+            if (reason := window.last("streams", "reason")[row]) and port.upstream is None:
+                failed = window.of("streams", "failed", [row])[0]
+                yield Condition(
+                    kind="failing_meter",
+                    header=port.header,
+                    subject=Subject("stream", port.stream.id, port.header),
+                    title=f"The meters of {port.stream.id} disagree",
+                    detail=f"Its flow is {reason}. Check {', '.join(port.flow.tags)}.",
+                    since=window.since(failed == 1, np.isfinite(failed)),
+                )
 
     def segments(self) -> Iterator[Condition]:
         window = self._window
@@ -255,18 +288,18 @@ class _Finder:
     def tags(self) -> Iterator[Condition]:
         window = self._window
         cleaned = window.pieces[-1].cleaned
-        rows = np.flatnonzero(cleaned.estimated[:, -1])
+        rows = np.flatnonzero(cleaned.failing[:, -1])
         reasons = cleaned.reasons(rows, np.full(len(rows), len(cleaned.hours) - 1))
-        failing = window.of("cleaned", "estimated")
+        failing = window.of("cleaned", "failing")
         rule = window.of("cleaned", "rule")
         for row, reason in zip(rows.tolist(), reasons, strict=True):
-            channel = channels(window.site)[cleaned.tags[row]]
+            channel = window.channels[cleaned.tags[row]]
             owner = f" at {stream.id}" if (stream := channel.uses[0].stream) else ""
-            since = window.since(failing[row] == 1, rule[row] < Rule.NO_SOURCE)
+            since = window.since(failing[row] == 1, np.isfinite(rule[row]) & (rule[row] != Rule.NO_SOURCE))
             substitute = SUBSTITUTES[Rule(int(rule[row, -1]))]
             yield Condition(
                 kind="failing_meter",
-                severity="warning" if channel.measures is Measures.FLOW else "notice",
+                severity="warning" if channel.gives_flow else "notice",
                 header=channel.header_id,
                 subject=Subject("tag", channel.name),
                 title=f"{channel.name} is failing",

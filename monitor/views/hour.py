@@ -12,7 +12,6 @@ from monitor.fields import Number, Shown, shown_fields
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.simulation.result import ModelHeaders, model_nodes
-from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes
 from monitor.views.attention import needing_attention
@@ -29,7 +28,7 @@ _TREND = ("mass_imbalance_t_h", "mass_imbalance_pct", "estimated_pct")
 
 def overview(today: Site, in_force: Site, window: Window) -> Json:
     """Each header's balance with its week, and what needs attention."""
-    zones = topology(in_force).zones
+    zones = topology(in_force).balanced
     balances = window.rows("balances")
     trend_fields = [field for field in shown_fields(Balances, Shown.API) if field.column in _TREND]
     trends = {field: window.of("balances", field.attribute)[:, -WEEK:] for field in trend_fields}
@@ -46,6 +45,7 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
             "members": zone.headers,
             "max_imbalance_pct": number(zone.max_imbalance, 0.01),
             "is_metered": zone.is_metered,
+            "joined": zone in topology(in_force).joined,
             "model": _model_totals(window, zone.headers),
         }
         headers.append(about | balance(row, zone.headers))
@@ -102,11 +102,19 @@ def _segments(today: Site, window: Window) -> list[Json]:
             "estimated_pct": number(estimated[topology(window.site).zone_of(segment.header)], 0.01),
             "min_velocity_m_s": number(lowest[row]),
             "max_velocity_m_s": number(highest[row]),
+            "estimated": _is_estimated(
+                balanced[row]["basis"], estimated[topology(window.site).zone_of(segment.header)]
+            ),
             **balanced[row],
             **modelled[row],
         }
         for row, segment in enumerate(window.site.segments)
     ]
+
+
+def _is_estimated(basis: str | None, share_of_header: float) -> bool:
+    """An hour that was stored without a basis goes by its header."""
+    return basis == "estimated" if basis else bool(share_of_header > 0)
 
 
 def _nodes(window: Window) -> list[Json]:
@@ -142,14 +150,15 @@ def quality(today: Site, in_force: Site, window: Window) -> Json:
 def _tags(clock: Clock, window: Window) -> list[Json]:
     cleaned = window.pieces[-1].cleaned
     rules = window.of("cleaned", "rule")
-    failing = window.of("cleaned", "estimated")
+    failing = window.of("cleaned", "failing")
     rows = np.arange(len(cleaned.tags))
     reasons = cleaned.reasons(rows, np.full(len(rows), len(cleaned.hours) - 1))
     tags = []
-    for row, channel in enumerate(channels(window.site).values()):
+    for row, channel in enumerate(window.channels.values()):
         rule = Rule(int(rules[row, -1]))
         stream = channel.uses[0].stream
-        since = window.since(failing[row] == 1, rules[row] < Rule.NO_SOURCE) if failing[row, -1] else None
+        had_data = np.isfinite(rules[row]) & (rules[row] != Rule.NO_SOURCE)
+        since = window.since(failing[row] == 1, had_data) if failing[row, -1] else None
         tags.append(
             {
                 "tag": channel.name,
@@ -161,7 +170,8 @@ def _tags(clock: Clock, window: Window) -> list[Json]:
                 "value": number(cleaned.value[row, -1]),
                 "rule": rule.name.lower(),
                 "failing": bool(failing[row, -1]),
-                "reason": reasons[row] or None,
+                "estimated": bool(cleaned.estimated[row, -1]),
+                "reason": "not in use" if rule is Rule.NOT_IN_USE else reasons[row] or None,
                 "substitute": SUBSTITUTES.get(rule),
                 "stand_in": SUBSTITUTES.get(rule),  # Its released name.
                 "since": since and clock.label(since.hour),

@@ -8,6 +8,7 @@ from monitor.arrays import Floats, Mask, matching_rows
 from monitor.clock import HOUR, Hours
 from monitor.fields import TEXT, Shown, shown_fields
 from monitor.results import GROUPS, Results, best_segments
+from monitor.site.channels import channels
 from monitor.store.database import Connection
 from monitor.store.hours import read_results
 from monitor.views.plain import Json, field_values
@@ -29,6 +30,7 @@ class Window:
         self.hours = Hours(hour + HOUR - length * HOUR, hour + HOUR)
         self.pieces = list(read_results(db, self.hours))
         self.site = self.pieces[-1].site
+        self.channels = channels(self.site, hour)
         self.revision = self.pieces[-1].revision.id
 
     def of(self, group: str, field: str, rows: list[int] | None = None) -> Floats:

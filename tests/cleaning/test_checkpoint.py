@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.clock import Hours
 from monitor.pipeline import compute
+from monitor.readings.context import in_memory
 from monitor.readings.hourly import span
 from monitor.site_file.loader import parse_site
 from tests.support.faulty import SITE, faulty_columns
@@ -28,8 +29,8 @@ def test_resuming_from_a_checkpoint_changes_nothing(seed, cuts):
             [whole.start + cut * 3600 for cut in sorted(cuts) if cut < len(whole)],
         )
         for start, end in pairwise([whole.start, *edges, whole.end]):
-            results = compute(PLANT, lambda _: samples, Hours(start, end), whole.end, past)
-            past = past.after(results.cleaned)
+            results = compute(PLANT, in_memory(samples), Hours(start, end), whole.end, past)
+            past = past.after(results.cleaned, PLANT)
             yield results
 
     expected = run(PLANT, columns)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from iapws import IAPWS97
 
 from monitor.pipeline import compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.readings.hourly import span
 from monitor.site_file.loader import parse_site
 from tests.support.networks import RandomNetwork
@@ -20,7 +21,7 @@ STEAM = IAPWS97(P=1, T=523.15)
 def solve(network):
     """Flows in kg/s as [pipe, hour], and the matrix that sums them into each node."""
     plant, samples = parse_site(network.document(measured=False)), hourly(network.columns())
-    (results,) = compute_in_pieces(plant, lambda _: samples, span(plant, samples))
+    (results,) = compute_in_pieces(plant, in_memory(samples), span(plant, samples))
     into = np.array([[(node == b) - (node == a) for _, a, b, _, _ in network.pipes] for node in network.nodes])
     return results.segments.flow, into
 

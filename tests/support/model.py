@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from monitor.clock import Hours
 from monitor.pipeline import Modelling, compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.readings.hourly import span
 from monitor.tables.catalogue import MODEL_TABLES, build_tables
 from monitor.tables.columns import decoded
@@ -13,7 +14,7 @@ from tests.support.plants import HOUR, START, hourly
 def solve(plant, columns=None):
     samples = hourly(columns or {})
     hours = span(plant, samples) if columns else Hours(START, START + HOUR)
-    (results,) = compute_in_pieces(plant, lambda _: samples, hours, modelling=Modelling.ALWAYS)
+    (results,) = compute_in_pieces(plant, in_memory(samples), hours, modelling=Modelling.ALWAYS)
     return results
 
 

@@ -11,6 +11,7 @@ import yaml
 
 from connectors.series import Series
 from monitor.pipeline import compute_in_pieces
+from monitor.readings.context import in_memory
 from monitor.readings.hourly import span
 from monitor.site_file.loader import parse_site
 from monitor.tables.catalogue import BALANCE_TABLES, build_tables
@@ -94,7 +95,7 @@ def tables_of(plant, pieces):
 def run(plant, columns, start=START):
     """The pipeline's tables for hourly values."""
     samples = hourly(columns, start)
-    return tables_of(plant, compute_in_pieces(plant, lambda _: samples, span(plant, samples)))
+    return tables_of(plant, compute_in_pieces(plant, in_memory(samples), span(plant, samples)))
 
 
 def write_site(folder, data):

@@ -97,7 +97,8 @@ def as_evidence(site, columns):
     length = len(next(iter(columns.values())))
     nothing = np.full(length, np.nan)
     flows = [
-        columns[f.tag] / 3.6 if f.tag else np.full(length, f.given_as, dtype=float) for f in circuit_of(site).flows
+        columns[f.tag] / 3.6 if f.tag else np.full(length, f.given_as and f.given_as.value, dtype=float)
+        for f in circuit_of(site).flows
     ]
     air = columns["AIR"] + 273.15 if site.ambient.air else nothing
     return Evidence(site, Hours(START, START + length * HOUR), np.array(flows), air, nothing)

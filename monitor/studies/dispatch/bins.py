@@ -9,7 +9,7 @@ from monitor.clock import Hours
 from monitor.common.errors import bad_input
 from monitor.network.topology import topology
 from monitor.simulation.model import Case
-from monitor.tags import Tag
+from monitor.tags import DatedValue, Tag
 from monitor.units.conversion import RANKINE, ZERO_FAHRENHEIT
 
 WIDTH = 5 * RANKINE
@@ -53,14 +53,17 @@ def weather_bins(case: Case, hours: Hours) -> Bins:
     site = case.site
     air = case.boundary.air
     known = ~case.no_data.astype(bool) & np.isfinite(case.boundary.inflow[case.modelled_ports]).all(axis=0)
-    if isinstance(site.ambient.air, Tag):
+    known &= ~case.shut_down.all(axis=0)
+    if isinstance(site.ambient.air, Tag | DatedValue):
         known &= np.isfinite(air)
         air = ZERO_FAHRENHEIT + WIDTH * np.floor((air - ZERO_FAHRENHEIT) / WIDTH + 0.5 + 1e-9)
     if not known.any():
         raise bad_input(site.path, "", "no hour has every flow and the air's temperature", "See what `simulate` says.")
     case = _in_weather(air, case, hours).during(np.flatnonzero(known))
     state_of_hour = np.full(len(air), -1)
-    inputs = np.vstack([case.valves, *(getattr(case.boundary, field.name) for field in fields(case.boundary))])
+    inputs = np.vstack(
+        [case.valves, case.shut_down, *(getattr(case.boundary, field.name) for field in fields(case.boundary))]
+    )
     numbers: dict[bytes, int] = {}
     state_of_hour[known] = [numbers.setdefault(column.tobytes(), len(numbers)) for column in inputs.T]
     first = np.unique(state_of_hour[known], return_index=True)[1]

@@ -93,13 +93,12 @@ function labels(line, value) {
 }
 
 function pipe(line, segment, layer, nodes) {
-  const { flag, muted, velocity_m_s: velocity } = segment;
+  const { flag, muted, estimated, velocity_m_s: velocity } = segment;
   const speed = velocity == null ? null : Math.abs(velocity);
-  const estimated = segment.estimated_pct > 0;
   const pace = speed == null ? "" : (estimated ? "≈" : "") + number(speed, "m_s", flag === "ok" ? 0 : 1);
   const other = layer.value?.(segment, nodes);
   const shown = !layer.value ? pace : other == null ? "?" : number(other, layer.suffix, layer.decimals ?? 0);
-  const value = { closed: "closed", unknown: shown || "?", ok: shown }[flag] ?? `${MARKS[flag]} ${shown}`;
+  const value = { closed: "closed", shut_down: "shut down", unknown: shown || "?", ok: shown }[flag] ?? `${MARKS[flag]} ${shown}`;
   const said = `${line.id}: ${flag.replace("_", " ")}${muted ? " (muted)" : ""}, ${amount(speed, "m_s")}, `;
   const points = line.points.join(" ");
   return svg(
@@ -134,7 +133,7 @@ function streamBox(box, stream, layer) {
   const wet = stream.low_superheat && !stream.muted;
   const margin = stream.superheat_margin_k;
   const short = !wet && margin < 0 && !stream.muted;
-  const estimated = stream.estimated || (stream.inflow_t_h == null && inflow != null);
+  const estimated = stream.estimated || stream.basis === "calculated" || (stream.inflow_t_h == null && inflow != null);
   const reversed = inflow !== 0 && inflow > 0 !== box.inward;
   const flow = inflow == null ? "?" : `${reversed ? "⇄ " : ""}${estimated ? "≈" : ""}${amount(Math.abs(inflow), "t_h")}`;
   const style = classes("box", box.inward && "supply", wet && "low_superheat", short && "low_margin", estimated && "estimated");
@@ -143,7 +142,7 @@ function streamBox(box, stream, layer) {
   return svg(
     "a",
     { href: link({ kind: "stream", id: box.id, port: stream.header }), class: style },
-    svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}, ${state}${wet ? ", low superheat" : ""}`),
+    svg("title", {}, `${box.id}: ${flow}${reversed ? " reversed" : ""}${stream.basis ? ` (${stream.basis})` : ""}, ${state}${wet ? ", low superheat" : ""}`),
     boxShapes(box, (wet || short ? `${wet ? MARKS.low_superheat : MARKS.low_margin} ` : "") + value),
   );
 }
@@ -163,7 +162,7 @@ function legend(layer) {
     item("chip warning", `${MARKS.bottleneck} bottleneck`),
     item("chip critical", `${MARKS.low_superheat} low superheat`),
     item("chip warning", `${MARKS.low_margin} by the model`),
-    item("estimated", "≈ estimated"),
+    item("estimated", "≈ not measured"),
     item("", "? unknown (dotted)"),
     item("", "Dark boxes supply. Choose a pipe or a box for its history."),
   );

@@ -10,6 +10,7 @@ const TABLES = {
   balance: "Hours, by header",
   site_balance: "Hours, whole site",
   segments: "Hours, by segment",
+  flows: "Hours, by stream, with their basis",
   corrections: "Corrections",
   low_superheat: "Hours with low superheat",
   model_headers: "Model: hours, by header",

@@ -14,6 +14,7 @@ export const MARKS = {
   high_imbalance: "≠",
   no_balance: "?",
   failing_meter: "✕",
+  shut_down: "○",
 };
 
 /** `suffix` is the unit that ends a name in the API, such as `t_h`. */

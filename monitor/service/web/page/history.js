@@ -46,7 +46,7 @@ function plot(history, title, suffix, series, more = {}) {
 }
 
 function tagChart(tag, start, title) {
-  const changed = tag.rule.map((rule) => rule !== "as_read" && rule !== "no_source");
+  const changed = tag.rule.map((rule) => !["as_read", "no_source", "not_in_use"].includes(rule));
   const raw = tag.raw.map((value, hour) => (changed[hour] ? value : null));
   const series = [{ name: "cleaned", values: tag.value }];
   if (changed.some(Boolean)) series.push({ name: "raw, where it differs", values: raw, class: "raw" });
@@ -67,6 +67,7 @@ function known(values) {
 const CONTENT = {
   header: (h) => [
     plot(h, "Flow", "t_h", { supply: h.supply_t_h, consumption: h.consumption_t_h }),
+    known(h.remainder_t_h) && plot(h, "Unmetered and lost", "t_h", { remainder: h.remainder_t_h }, { include: [0] }),
     plot(h, "Mass imbalance", "t_h", { imbalance: h.mass_imbalance_t_h }, { include: [0] }),
     plot(h, "Heat imbalance", "gj_h", { imbalance: h.heat_imbalance_gj_h }, { include: [0] }),
   ],
@@ -90,7 +91,8 @@ const CONTENT = {
       html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header),
       s.headers.filter((other) => other !== s.header).map((other) => [" · ", html("a", { href: link({ port: other }) }, `Show it at ${other}`)]),
     ),
-    !s.tags.some((tag) => tag.measures === "flow") && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
+    html("p", { class: "quiet" }, `Flow: ${s.worked_out_from}`),
+    !s.is_plain_reading && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
     s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
     known(s.reconciled_t_h) && plot(s, "Flow against the other meters", "t_h", { "as used": s.flow_t_h, reconciled: s.reconciled_t_h }),
     known(s.superheat_k) && plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),

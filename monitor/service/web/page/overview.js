@@ -16,6 +16,7 @@ const WORDS = {
   failing_meter: ["failing tag", "failing tags"],
   high_imbalance: ["high imbalance"],
   no_balance: ["no balance"],
+  shut_down: ["shut down"],
 };
 
 export function overviewView(overview) {
@@ -32,7 +33,7 @@ export function overviewView(overview) {
 }
 
 export function itemsOf(header, attention) {
-  return attention.filter((item) => [header.header, ...header.members].includes(item.header));
+  return attention.filter((item) => [header.header, ...(header.joined ? [] : header.members)].includes(item.header));
 }
 
 export function chips(items) {
@@ -52,9 +53,11 @@ function card(header, items) {
   const value = (title, content, style) => html("div", { class: style }, html("dt", {}, title), html("dd", {}, content));
   const limit = header.max_imbalance_pct;
   const remarks = [
-    header.is_metered ? header.reason : "Not every flow is metered, so there is no balance",
+    header.joined && "Together, since the steam between them is not metered",
+    header.is_metered ? header.reason : "Not every flow is metered, so the imbalance is unknown",
     header.heat_imbalance_gj_h != null && `Heat imbalance ${amount(header.heat_imbalance_gj_h, "gj_h")}`,
     estimated && `${amount(header.estimated_pct, "pct", header.estimated_pct < 1 ? 1 : 0)} of the flow is estimated`,
+    header.measured_pct != null && header.measured_pct < 99.5 && `${amount(header.measured_pct, "pct", 0)} is measured`,
   ];
   return html(
     "section",
@@ -64,9 +67,11 @@ function card(header, items) {
       "dl",
       {},
       value("Supply", figure(header.supply_t_h, "t_h", header.supply_estimated)),
-      value("Consumption", figure(header.consumption_t_h, "t_h", header.consumption_estimated)),
+      header.remainder_t_h == null
+        ? value("Consumption", figure(header.consumption_t_h, "t_h", header.consumption_estimated))
+        : value("Unmetered and lost", figure(header.remainder_t_h, "t_h", estimated)),
       value("Imbalance", figure(header.mass_imbalance_t_h, "t_h", estimated)),
-      value("Of supply", figure(header.mass_imbalance_pct, "pct", estimated), high && "high"),
+      value("Of supply", share(header, estimated), high && "high"),
     ),
     html("p", { class: "quiet" }, remarks.filter(Boolean).join(" · ")),
     header.model && html("p", { class: "quiet" }, modelled(header.model)),
@@ -85,6 +90,11 @@ function card(header, items) {
   );
 }
 
+function share(balance, estimated) {
+  if (balance.state === "shut_down") return html("span", { class: "figure quiet", title: "It is shut down" }, "–");
+  return figure(balance.mass_imbalance_pct, "pct", estimated);
+}
+
 function modelled({ reason, heat_loss_kw: heat, condensate_t_h: water }) {
   return reason ? `Model: ${reason}` : `Model: pipes lose ${amount(heat, "kw", 0)} and drain ${amount(water, "t_h", 2)}`;
 }
@@ -99,7 +109,8 @@ function wholeSite(site) {
     pair("Supply", figure(site.supply_t_h, "t_h", site.supply_estimated)),
     pair("Consumption", figure(site.consumption_t_h, "t_h", site.consumption_estimated)),
     pair("Imbalance", figure(site.mass_imbalance_t_h, "t_h", estimated)),
-    pair("Of supply", figure(site.mass_imbalance_pct, "pct", estimated)),
+    pair("Of supply", share(site, estimated)),
+    site.remainder_t_h != null && pair("Unmetered and lost", figure(site.remainder_t_h, "t_h", estimated)),
   );
 }
 

@@ -1,4 +1,4 @@
-// Which instruments are failing, why, and what stands in for them.
+// Which instruments are failing, why, and their substitute values.
 
 import { html, panel, table } from "./dom.js";
 import { MARKS, moment, reading, since } from "./format.js";
@@ -47,8 +47,9 @@ function state(tag) {
 }
 
 function used(tag) {
+  if (tag.rule === "not_in_use") return "none";
   if (tag.value == null) return html("span", { class: "unknown" }, "unknown");
-  return html("span", { class: tag.failing && "estimated" }, `${tag.failing ? "≈" : ""}${reading(tag.value)} ${tag.unit}`);
+  return html("span", { class: tag.estimated && "estimated" }, `${tag.estimated ? "≈" : ""}${reading(tag.value)} ${tag.unit}`);
 }
 
 function allTags(tags) {
