@@ -61,10 +61,10 @@ def check(
         flows = flow_rows(site, recent_results(site, now))
         if missing := [tag for tag, info in found.items() if not info.found]:
             common.warn(f"The source does not have {', '.join(missing)}. Such a tag counts as failed.")
+    _print_rows(flows)
     _print_rows(rows)
     if problems := unit_problems(site, found):
         raise InputError(*problems)
-    _print_rows(flows)
 
 
 def _print_rows(rows: list[list[str]]) -> None:

@@ -10,7 +10,7 @@ from connectors.protocol import Source
 from monitor.common.errors import bad_input
 from monitor.flows.meter import FlowTag
 from monitor.readings.historians import open_historian
-from monitor.site.channels import all_descriptions
+from monitor.site.channels import all_descriptions, channels
 from monitor.site.connections import FilesSource
 from monitor.site.model import Site
 from monitor.tags import Tag

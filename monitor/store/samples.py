@@ -51,13 +51,6 @@ def read_tag(db: Connection, tag: str, start: int, end: int) -> Series:
     return Series.merged(days).between(start, end)
 
 
-def read_tag(db: Connection, tag: str, start: int, end: int) -> Series:
-    """One tag's samples from `start` up to, but without, `end`, in ms."""
-    query = "SELECT data, notes FROM samples WHERE tag = ? AND day BETWEEN ? AND ? ORDER BY day"
-    days = [_decode(*row) for row in db.execute(query, (tag, start // DAY_MS, end // DAY_MS))]
-    return Series.merged(days).between(start, end)
-
-
 def read_samples(db: Connection, start: int, end: int, also_before: Collection[str] = ()) -> dict[str, Series]:
     """Every tag's samples on the days from `start` to `end`, in ms, and some tags' last day before those."""
     first = start // DAY_MS

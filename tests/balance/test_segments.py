@@ -64,13 +64,15 @@ def test_each_part_of_a_header_closes_by_itself():
 
 
 def test_zero_flow_everywhere_is_solved_in_a_ring():
-    table = segments(ENDS, [pipe("1", "A", "B"), pipe("2", "B", "A")], {"S": [0], "F": [0]})
+    kept_hot = [ENDS[0] | {"pressure": tag("P", "MPaa")}, ENDS[1]]
+    table = segments(kept_hot, [pipe("1", "A", "B"), pipe("2", "B", "A")], {"S": [0], "F": [0], "P": [1.0]})
     assert (table["flow_t_h"].tolist(), set(table["flag"])) == ([0, 0], {"cold_spot"})
 
 
 def test_laminar_flow_divides_as_hagen_and_poiseuille_say():
     pipes = [pipe("1", "A", "B", "100 m", "200 mm"), pipe("2", "A", "B", "50 m", "100 mm")]
-    flows = segments(ENDS, pipes, {"S": [0.009], "F": [0.009]})["flow_t_h"]
+    small_meters = [end | {"flow": end["flow"] | {"max": 0.02}} for end in ENDS]
+    flows = segments(small_meters, pipes, {"S": [0.009], "F": [0.009]})["flow_t_h"]
     assert flows.tolist() == pytest.approx([0.008, 0.001])
 
 
