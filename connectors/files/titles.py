@@ -21,7 +21,8 @@ _SUFFIX = re.compile(rf"(?i)[\s_.:|-]+[(\[]?({_VALUE_WORDS}|{_QUALITY_WORDS}|{_T
 _BRACKETS = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([ag]\))*)\))")
 _UNIT = re.compile(
     r"(?:[a-z#]{1,6}[23]?(?:/[a-z]{1,4}[23]?)+|(?:m?bar|psi|[kmh]?pa|atm|inhg|mmhg)|(?:°|º|deg)[cfrk]|[cfk%]"
-    r"|tph|k?pph|[kmg]wh?|[mgt]j|therms?|(?:mm)?btu|gcal|mph|fps|t|kg|[km]?lbs?)(?:\(?[ag]\)?)?"
+    r"|m3|ft3|k?gal(?:lons?|s)?|lit(?:re|er)s?|gp[mhd]|lpm|a?cf[mh]|ccf|mbh|btuh|dth|tonnes?"
+    r"|tph|k?pph|[kmg]wh?|[kmgt]j|therms?|(?:mm?|k)?btu|[gmk]cal|mph|fps|t|kg|[km]?lbs?)(?:\(?[ag]\)?)?"
 )
 _BARE_UNIT = re.compile(
     r"(?i)(.+?)(?:\s+in\s+|[\s,_]+)([a-z]{1,4}3?/(?:h|hr|s|d)|(?:m?bar|psi|[km]pa)[ag]?|(?:°|º|deg ?)[cf]|tph|k?pph)"
