@@ -22,6 +22,8 @@ _LEAST_RISES_IN_A_BATCH = 4
 _LEAST_RISES_TO_BE_SURE = 24
 """For a tag whose unit and name do not say that it counts."""
 _LEAST_HAND_INTERVAL = 1.5 * HOUR
+_LEAST_HOLD = 18 * HOUR
+"""A counter that never moves twice within this is read once a day at most."""
 _MONTHLY = (27 * DAY, 33 * DAY)
 
 
@@ -66,7 +68,7 @@ def movement(series: Series) -> Movement:
         counting=counting,
         per_hour=float(np.median(rates) * share_rising * HOUR),
         is_surely_a_counter=bool(rises.sum() >= _LEAST_RISES_TO_BE_SURE),
-        read_every=_read_every(seconds),
+        read_every=_read_every(_between_readings(series)),
         rollover=_rollover(series.values) if counting is Counting.COUNTER else None,
     )
 
@@ -102,6 +104,16 @@ def _counting(values: Floats) -> Counting:
     if falls >= _OFTEN * len(is_fall) and len(tops) > 1:
         return Counting.PER_INTERVAL
     return Counting.UNCLEAR
+
+
+def _between_readings(series: Series) -> Floats:
+    """Seconds. An export may repeat a hand reading in each row until the next, and then only the changes count."""
+    seconds = series.times / 1000
+    changes = seconds[1:][np.diff(series.values) != 0]
+    held = np.diff(changes) if len(changes) > 1 else np.diff([seconds[0], *changes, seconds[-1]]).max(keepdims=True)
+    is_repeated = len(changes) < len(seconds) / 2 and held.min() >= _LEAST_HOLD
+    intervals: Floats = held if is_repeated else np.diff(seconds)
+    return intervals
 
 
 def _read_every(intervals: Floats) -> float | None:

@@ -11,6 +11,7 @@ OPEN = "FILL IN"
 COUNT = 48
 RISING = [5000 + 35 * n for n in range(COUNT)]
 SCATTERED = np.random.default_rng(1).normal(700, 40, COUNT).round().tolist()
+POSITIONS = [20, 35, 60, 45] * 12
 BATCHES = [0, 0, 90, 170, 230, 270, 300, 300] * 6
 
 
@@ -68,6 +69,11 @@ def test_a_counter_that_is_read_by_hand(draft, days, expected):
     assert draft({"X (klb)": values}, step=24 * HOUR)["streams"]["X"]["flow"]["read_every"] == expected
 
 
+def test_a_hand_reading_that_the_export_repeats_each_hour(draft):
+    values = [900] * 24 * 9 + [1200] * 24 * 31 + [1450] * 24 * 28 + [1700] * 24
+    assert draft({"X (klb)": values})["streams"]["X"]["flow"]["read_every"] == "31 d"
+
+
 def test_a_real_batch_counter(cli):
     (stream,) = yaml.safe_load(cli("init", field_data("digester_counter.csv")).out)["streams"]
     assert stream["flow"] == {"tag": "steam_batch_total", "unit": "t", "totaliser": True}
@@ -84,20 +90,24 @@ def test_amounts_are_drafted_so_that_they_balance(draft, cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("column", "keys"),
+    ("column", "answers"),
     [
-        ({"X (m3)": RISING}, ["measures"]),
-        ({"X (GJ/h)": SCATTERED}, ["per_mass"]),
-        ({"X (kg)": [0] * COUNT}, ["totaliser"]),
-        ({"ZT7 (%)": steady(40)}, ["cv", "characteristic", "to_pressure"]),
-        ({"X_LO (kg/h)": steady(90), "X_HI (kg/h)": steady(90)}, ["max"]),
+        ({"X (m3)": RISING}, {"measures": "condensate"}),
+        ({"X (GJ/h)": steady(4)}, {"per_mass": "2.3 GJ/t"}),
+        ({"X (kg)": [0] * COUNT}, {"totaliser": "true"}),
+        ({"ZT7 (%)": POSITIONS}, {"cv": "20", "characteristic": "linear", "to_pressure": "2 barg"}),
+        ({"X_LO (kg/h)": steady(90), "X_HI (kg/h)": steady(90)}, {"max": "300"}),
     ],
 )
-def test_nothing_runs_while_a_key_is_open_and_that_is_the_only_complaint(draft, cli, tmp_path, column, keys):
-    draft({"FI1 (t/h)": steady(9), "PI1 (barg)": steady(8), **column})
-    complaints = cli("balance", tmp_path / "site.yaml", "--out", tmp_path / "out", status=2).err
-    assert all(f"{key}): this is still to be filled in" in complaints for key in keys)
-    assert complaints.count(" line ") == len(keys)
+def test_nothing_runs_until_the_open_keys_are_filled_in(draft, cli, tmp_path, column, answers):
+    draft({"FI1 (t/h)": steady(90), "PI1 (barg)": steady(8), **column})
+    path = tmp_path / "site.yaml"
+    for key, answer in answers.items():
+        complaints = cli("balance", path, "--out", tmp_path / "out", status=2).err
+        assert f"{key}): this is still to be filled in" in complaints
+        path.write_text(path.read_text().replace(f"{key}: {OPEN}", f"{key}: {answer}"))
+    cli("balance", path, "--out", tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out" / "balance.csv")["consumption_t_h"].notna().all()
 
 
 def test_what_is_not_steam_in_a_header_is_only_listed(draft, tmp_path):
@@ -108,9 +118,9 @@ def test_what_is_not_steam_in_a_header_is_only_listed(draft, tmp_path):
         "Chilled water (MMBtu/h)": steady(4),
         "TG1 (MW)": steady(4),
         "Air pressure (barg)": steady(6),
-        "Drum level valve (%)": steady(40),
-        "ZT1 (%)": steady(40),
-        "Humidity (%)": steady(40),
+        "Drum level valve (%)": POSITIONS,
+        "ZT1 (%)": POSITIONS,
+        "Humidity (%)": POSITIONS,
     }
     site = draft({"FI1 (t/h)": steady(9), "Gas plant (t/h)": steady(8), **others})
     assert list(site["streams"]) == ["FI1", "Gas plant"]
