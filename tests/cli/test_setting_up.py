@@ -138,7 +138,8 @@ def test_the_published_schema_is_current_and_tells_good_sites_from_bad(cli):
     validator = jsonschema.Draft202012Validator(json.loads(published))
     validator.check_schema(validator.schema)
     for path in (*(ROOT / "config").glob("*.yaml"), *(ROOT / "config").glob("*/site*.yaml")):
-        validator.validate(yaml.safe_load(path.read_text()))
+        as_json = json.dumps(yaml.safe_load(path.read_text()), default=str)  # To an editor, a date is text.
+        validator.validate(json.loads(as_json))
     validator.validate(document("meters.csv", segments={"file": "a.xlsx", "sheet": "Pipes"}))
     for wrong in ({"role": "user"}, {"flow": {"tag": "F"}}, {"lenght": "1 m"}):
         assert not validator.is_valid(document([one_meter()[0] | wrong]))

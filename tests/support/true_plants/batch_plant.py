@@ -27,7 +27,7 @@ VALVE_XT = 0.7
 TANK = 4 + ATMOSPHERE
 """bara, in the coil behind the valve."""
 
-_HOUR_OF_WEEK = (QUARTERS.dayofweek * 24 + QUARTERS.hour + QUARTERS.minute / 60).to_numpy()
+_HOUR_OF_WEEK = (QUARTERS.day_of_week * 24 + QUARTERS.hour + QUARTERS.minute / 60).to_numpy()
 _FIRED = 5, 5 * 24 + 20
 """Hours of the week: from Monday 05:00 to Saturday 20:00."""
 IS_HOT = (_FIRED[0] <= _HOUR_OF_WEEK) & (_FIRED[1] > _HOUR_OF_WEEK)
