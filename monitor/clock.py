@@ -19,30 +19,42 @@ EVER = 2**53
 
 @dataclass(frozen=True)
 class Hours:
-    """The consecutive hours from `start` up to, but without, `end`."""
+    """The consecutive hours from `start` up to, but without, `end`.
+
+    With a shorter `step` they are the windows of "now", which pass through the same functions as hours do.
+    """
 
     start: int
     end: int
+    step: int = HOUR
 
     def __len__(self) -> int:
-        return max(0, (self.end - self.start) // HOUR)
+        return max(0, (self.end - self.start) // self.step)
 
     def __and__(self, other: "Hours") -> "Hours":
-        return Hours(max(self.start, other.start), min(self.end, other.end))
+        return Hours(max(self.start, other.start), min(self.end, other.end), self.step)
 
     @property
     def starts(self) -> Ints:
         """The start of each hour."""
-        return np.arange(self.start, self.end, HOUR, dtype=np.int64)
+        return np.arange(self.start, self.end, self.step, dtype=np.int64)
+
+    @property
+    def middles(self) -> Ints:
+        return self.starts + self.step // 2
+
+    def places_in(self, other: "Hours") -> Ints:
+        """For each of these, which of `other` holds its middle."""
+        return (self.middles - other.start) // other.step
 
     def within(self, other: "Hours") -> slice:
         """Where these hours lie on the hour axis of `other`."""
-        return slice((self.start - other.start) // HOUR, (self.end - other.start) // HOUR)
+        return slice((self.start - other.start) // other.step, (self.end - other.start) // other.step)
 
     def split(self, most: int) -> list["Hours"]:
         """Consecutive pieces of at most `most` hours."""
-        step = most * HOUR
-        return [Hours(start, min(start + step, self.end)) for start in range(self.start, self.end, step)]
+        length = most * self.step
+        return [Hours(start, min(start + length, self.end), self.step) for start in range(self.start, self.end, length)]
 
 
 ALWAYS = Hours(-EVER, EVER)

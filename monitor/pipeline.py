@@ -15,6 +15,11 @@ from monitor.cleaning.rules import clean
 from monitor.clock import HOUR, Hours
 from monitor.metering.ports import port_states
 from monitor.metering.values import Values
+from monitor.network.topology import beyond_the_balance
+from monitor.now.cleaning import clean_windows
+from monitor.now.hours import CleanedHours
+from monitor.now.peaks import consecutive_windows, keep_peaks
+from monitor.now.windows import windows_in
 from monitor.readings.context import Samples, samples_for
 from monitor.readings.hourly import hourly_means
 from monitor.readings.spreading import estimate_amounts
@@ -41,20 +46,56 @@ class Modelling(Enum):
     CASE_ONLY = auto()
 
 
+WindowWatcher = Callable[[Computed], None]
+"""Is shown the results of each hour's consecutive windows, in time order and a bounded number at a time."""
+
+
 def compute(
-    site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint, modelling: Modelling = Modelling.NEVER
+    site: Site,
+    samples: Samples,
+    hours: Hours,
+    known_to: int,
+    past: Checkpoint,
+    modelling: Modelling = Modelling.NEVER,
+    watch_windows: WindowWatcher | None = None,
 ) -> Computed:
     """The results of some hours, given the checkpoint before them and the samples up to `known_to`."""
-    cleaned = _clean(site, samples, hours, known_to, past)
+    periods = _clean(site, samples, hours, known_to, past)
+    cleaned = _in_one_piece([period.cleaned for period in periods])
     values = Values(site, cleaned, past)
+    results = _balance(cleaned, values, modelling)
+    for period in periods:
+        for windows in consecutive_windows(site, period, _columns_at_a_time(site)):
+            in_windows = clean_windows(site, period, values, windows)
+            found = _balance(in_windows, Values(site, in_windows, past, around=values), Modelling.NEVER)
+            keep_peaks(results, found)
+            if watch_windows:
+                watch_windows(found)
+    return results
+
+
+def compute_windows(site: Site, samples: Samples, windows: Hours, hours: Hours, past: Checkpoint) -> Computed:
+    """The results of any windows within some hours, the last of which may be unfinished.
+
+    The model is run only where the balance leaves it some segments' flows.
+    """
+    periods = _clean(site, samples, hours, hours.end, past)
+    values = Values(site, _in_one_piece([period.cleaned for period in periods]), past)
+    parts = [(period, windows_in(windows, period.cleaned.hours)) for period in periods]
+    cleaned = _in_one_piece([clean_windows(site, period, values, part) for period, part in parts if len(part)])
+    modelling = Modelling.WHERE_GIVEN if beyond_the_balance(site) else Modelling.NEVER
+    return _balance(cleaned, Values(site, cleaned, past, around=values), modelling)
+
+
+def _balance(cleaned: Cleaned, values: Values, modelling: Modelling) -> Computed:
+    site = values.site
     states = port_states(site, values)
-    balances = balance_zones(site, values, states)
     results = Computed(
         site=site,
-        hours=hours,
+        hours=cleaned.hours,
         cleaned=cleaned,
         streams=Streams(**{field.name: getattr(states, field.name) for field in fields(Streams)}),
-        balances=balances,
+        balances=balance_zones(site, values, states),
         segments=segment_flows(site, values, states),
     )
     if modelling is Modelling.NEVER or (modelling is Modelling.WHERE_GIVEN and not site.has_heat_loss):
@@ -80,31 +121,44 @@ def compute_in_pieces(
     known: Hours | None = None,
     past: Checkpoint | None = None,
     modelling: Modelling = Modelling.NEVER,
+    watch_windows: WindowWatcher | None = None,
 ) -> Iterator[Computed]:
     """As `compute`, for a period of any length within the `known` hours. `past` is from before those."""
     known = known or hours
     past = past or Checkpoint.blank(site)
-    size = max(720, _CELLS_AT_A_TIME // (1 + len(channels(site)) + len(site.segments)))
+    size = _columns_at_a_time(site)
     for piece in Hours(known.start, hours.start).split(size):
-        past = past.after(_clean(site, samples, piece, known.end, past), site)
+        for period in _clean(site, samples, piece, known.end, past):
+            past = past.after(period.cleaned, site)
     for piece in hours.split(size):
-        results = compute(site, samples, piece, known.end, past, modelling)
+        results = compute(site, samples, piece, known.end, past, modelling, watch_windows)
         yield results
         if piece.end < hours.end:
             past = past.after(results.cleaned, site)
 
 
-def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> Cleaned:
+def _columns_at_a_time(site: Site) -> int:
+    return max(720, _CELLS_AT_A_TIME // (1 + len(channels(site)) + len(site.segments)))
+
+
+def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> list[CleanedHours]:
     """Each tag has one unit between two dated changes of instrument, so those periods are cleaned in turn."""
-    pieces = []
+    periods = []
     for period in between_changes(site, hours):
         looked_at = Hours(period.start, min(known_to, period.end + look_ahead(site) * HOUR))
-        readings = hourly_means(site, samples_for(site, samples, looked_at), looked_at)
-        cleaned = clean(site, *estimate_amounts(site, samples, readings), past)
-        pieces.append(replace(cut(cleaned, period.within(looked_at)), hours=period))
+        found = samples_for(site, samples, looked_at)
+        readings, estimates = estimate_amounts(site, samples, hourly_means(site, found, looked_at))
+        cleaned = replace(cut(clean(site, readings, estimates, past), period.within(looked_at)), hours=period)
+        periods.append(CleanedHours(samples=found, readings=readings, estimates=estimates, cleaned=cleaned))
         if period.end < hours.end:
-            past = past.after(pieces[-1], site)
-    return replace(joined(pieces), hours=hours) if len(pieces) > 1 else pieces[0]
+            past = past.after(cleaned, site)
+    return periods
+
+
+def _in_one_piece(pieces: list[Cleaned]) -> Cleaned:
+    if len(pieces) == 1:
+        return pieces[0]
+    return replace(joined(pieces), hours=replace(pieces[0].hours, end=pieces[-1].hours.end))
 
 
 def watched(pieces: Iterable[Computed], *watchers: Callable[[Computed], None]) -> Iterator[Computed]:

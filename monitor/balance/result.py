@@ -147,6 +147,7 @@ class SegmentFlows:
     velocity: Floats = stored(VELOCITY, "Mean velocity, unsigned.", unsigned_metric=True)
     flag: Codes = stored(Word(Flag), "How the velocity stands to its limits.")
     basis: Codes = stored(Word(Basis), "The weakest among the flows around it. With a remainder it is estimated.")
+    peak_velocity: Floats = stored(VELOCITY, "The fastest of the hour's consecutive windows, unsigned.")
 
 
 @dataclass(frozen=True)

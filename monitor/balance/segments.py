@@ -48,7 +48,7 @@ def segment_flows(site: Site, values: Values, states: PortStates) -> SegmentFlow
     flag = flag_velocities(site, velocity)
     flag[shut_down] = Flag.SHUT_DOWN
     flag[closed] = Flag.CLOSED
-    return SegmentFlows(flow=flow, velocity=velocity, flag=flag, basis=basis)
+    return SegmentFlows(flow=flow, velocity=velocity, flag=flag, basis=basis, peak_velocity=np.full(size, np.nan))
 
 
 def _weakest_basis(part: Part, states: PortStates) -> Codes:

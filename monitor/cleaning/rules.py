@@ -1,10 +1,12 @@
 """Applies the cleaning rules in their order."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from monitor.arrays import Mask
 from monitor.cleaning.checkpoint import Checkpoint
-from monitor.cleaning.filling import fill
+from monitor.cleaning.filling import Filling, fill
 from monitor.cleaning.flows import judge_flows
 from monitor.cleaning.ranges import outside_own_range
 from monitor.cleaning.result import Cause, Cleaned, Rule
@@ -25,8 +27,18 @@ _TREATMENT_OF_ESTIMATES = {
 }
 
 
-def clean(site: Site, readings: Readings, estimates: Estimates, past: Checkpoint) -> Cleaned:
-    """The last `look_ahead(site)` hours of the result may change when later readings come."""
+def clean(
+    site: Site,
+    readings: Readings,
+    estimates: Estimates,
+    past: Checkpoint,
+    judge: Callable[[Worksheet], None] = judge_flows,
+    substitute: Callable[[Worksheet, int], Filling] = fill,
+) -> Cleaned:
+    """The last `look_ahead(site)` hours of the result may change when later readings come.
+
+    `judge` and `substitute` are the rules that go by a tag's past. Windows take those verdicts from their hours.
+    """
     sheet = Worksheet(site, readings, past)
     good = sheet.good[:, sheet.now :]
     cause = sheet.cause[:, sheet.now :]
@@ -35,7 +47,7 @@ def clean(site: Site, readings: Readings, estimates: Estimates, past: Checkpoint
     cause[:] = screen(sheet.channels, readings)
     cause[off] = Cause.OUT_OF_SERVICE
     good[cause != Cause.NONE] = np.nan
-    judge_flows(sheet)
+    judge(sheet)
 
     value = good.copy()
     failed = np.isnan(good)
@@ -43,7 +55,7 @@ def clean(site: Site, readings: Readings, estimates: Estimates, past: Checkpoint
     feed_ratio = np.full(value.shape, np.nan)
     for row in np.flatnonzero(failed.any(axis=1)).tolist():
         cells = row, failed[row]
-        value[cells], rule[cells], held[cells], feed_ratio[cells] = fill(sheet, row)
+        value[cells], rule[cells], held[cells], feed_ratio[cells] = substitute(sheet, row)
     for kind in _TREATMENT_OF_ESTIMATES if readings.stretches else ():
         estimated = estimates.kind == kind
         value[estimated] = estimates.values[estimated]

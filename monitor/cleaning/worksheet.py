@@ -15,7 +15,7 @@ class Worksheet:
     """Arrays of [tag, hour]. The rules write only from column `now` on."""
 
     def __init__(self, site: Site, readings: Readings, past: Checkpoint) -> None:
-        tags = channels(site, readings.hours.start)
+        tags = channels(site, readings.hours.start + readings.hours.step // 2)
         self.site = site
         self.past = past = past.in_units_of(tags)
         self.channels = list(tags.values())

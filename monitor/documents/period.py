@@ -8,7 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo
 
-from monitor.arrays import Mask
+from monitor.arrays import Ints, Mask
 from monitor.clock import HOUR, Clock, Hours
 from monitor.common.errors import Mistake
 from monitor.documents import quantities as q
@@ -28,10 +28,13 @@ class Period(Settings):
         )
 
     def covers(self, clock: Clock, hours: Hours) -> Mask:
-        """The hours whose middle lies in it."""
+        """The hours whose middle lies in it. A window goes with its hour, since instruments change on the hour."""
+        past_the_hour = (hours.middles - clock.phase) % HOUR
+        return self.holds(clock, hours.middles - past_the_hour + HOUR // 2)
+
+    def holds(self, clock: Clock, moments: Ints) -> Mask:
         start, end = self.seconds(clock)
-        middles = hours.starts + HOUR // 2
-        return (middles >= start) & (middles < end)
+        return (moments >= start) & (moments < end)
 
 
 Content = TypeVar("Content")
@@ -73,5 +76,5 @@ def in_any(periods: Iterable[Period], clock: Clock, hours: Hours) -> Mask:
     """The hours that lie in one of the periods."""
     inside = np.zeros(len(hours), dtype=bool)
     for period in periods:
-        inside |= period.covers(clock, hours)
+        inside |= period.holds(clock, hours.middles)
     return inside

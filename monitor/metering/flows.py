@@ -98,6 +98,10 @@ def header_flow(form: FlowForm | None, header: str, values: Values) -> Flow:
 
 def _mean_before_failure(stream: Stream, values: Values, failed: Mask) -> Floats:
     """The mean of its last day of measured flow. A longer failure than a short one stays unknown."""
+    if values.around:
+        places = values.hours.places_in(values.around.hours)
+        failed_hours = np.isin(np.arange(len(values.around.hours)), places[failed])
+        return _mean_before_failure(stream, values.around, failed_hours)[places]
     limits = values.site.cleaning
     past_hours = limits.recent + limits.short_failure
     longer = values.with_past(past_hours)

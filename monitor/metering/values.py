@@ -47,8 +47,10 @@ def valve_patterns(segments: Sequence[str], closed: Floats) -> Iterator[ValvePat
 class Values:
     """A site's tags over some cleaned hours. They are the `Instruments` that flows are worked out from."""
 
-    def __init__(self, site: Site, cleaned: Cleaned, past: Checkpoint) -> None:
+    def __init__(self, site: Site, cleaned: Cleaned, past: Checkpoint, around: "Values | None" = None) -> None:
+        """For windows, `around` is the values of the hours that they lie in, which know each meter's past."""
         self.site = site
+        self.around = around
         self.hours = cleaned.hours
         self.clock = site.clock
         self.default_accuracy = site.diagnosis.accuracy
@@ -77,7 +79,7 @@ class Values:
             basis=basis,
             good=self._good[row] | (self._estimated[row] & ~self._failing[row]),
             filled=self._failing[row],
-            idle_limit=self._idle_limit(tag),
+            idle_limit=self.idle_limit(tag),
         )
 
     @cached_property
@@ -135,8 +137,10 @@ class Values:
         travel = (self.of(valve) - valve.closed) / (valve.open - valve.closed)
         return np.where(np.isnan(travel), np.nan, travel < _SHUT_BELOW)
 
-    def _idle_limit(self, tag: Tag) -> Floats:
+    def idle_limit(self, tag: Tag) -> Floats:
         """The largest reading that counts as no flow, in SI: a share of the meter's range or its recent largest."""
+        if self.around:
+            return self.around.idle_limit(tag)[self.hours.places_in(self.around.hours)]
         row = self._row[tag.tag]
         periods = [(hours, channels(self.site, hours.start)[tag.tag]) for hours in self._between_changes]
         limit = np.empty(len(self.hours))

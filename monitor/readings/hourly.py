@@ -10,10 +10,12 @@ from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
 from monitor.flows.combined import LOW_RANGE_TOP
 from monitor.readings.amounts import amount_flows
-from monitor.readings.stretches import HOUR_MS, Estimate, HourParts, Stretches
+from monitor.readings.stretches import Estimate, HourParts, Stretches
 from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
 from monitor.tags import ValveTag
+
+TWO_UNITS = "unit changed within the hour"
 
 _FOR_EVER = 2**60
 
@@ -48,9 +50,13 @@ def span(site: Site, samples: Mapping[str, Series]) -> Hours:
     return Hours(hour_of(site, min(ends)), hour_of(site, max(ends)) + HOUR) if ends else Hours(0, 0)
 
 
-def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Readings:
-    """What was measured in each hour. `samples_for` gives the samples that this needs."""
-    tags = channels(site, hours.start)
+def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around: Readings | None = None) -> Readings:
+    """What was measured in each hour. `samples_for` gives the samples that this needs.
+
+    For windows, `around` is the readings of the hours that they lie in.
+    """
+    tags = channels(site, (around.hours if around else hours).start)
+    step = hours.step * 1000
     values = np.full((len(tags), len(hours)), np.nan)
     notes = np.full(values.shape, None, dtype=object)
     # Where every tag is stored on change, a quiet hour is not a sign that the source has stopped.
@@ -62,10 +68,10 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Rea
         if series is None:
             continue
         first, last = series.times.searchsorted([hours.start * 1000, hours.end * 1000])
-        stamped = (series.times[first : last + 1] - hours.start * 1000 - backward) // HOUR_MS
+        stamped = (series.times[first : last + 1] - hours.start * 1000 - backward) // step
         present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
         if channel.is_amount:
-            stretches[row] = amount_flows(series, channel, site.clock, backward)
+            stretches[row] = around.stretches[row] if around else amount_flows(series, channel, site.clock, backward)
             measured = stretches[row][stretches[row].estimate == Estimate.NONE].meeting(hours)
             series = Series(measured.begins, measured.rate, measured.notes)
             parts = HourParts(measured.begins, measured.ends, hours)
@@ -74,7 +80,7 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours) -> Rea
             if isinstance(channel.tag, ValveTag):
                 series = _with_positions(series, channel.tag)
             parts = HourParts(*_standing(series.times, channel, backward), hours)
-        _average(channel, series, parts, values[row], notes[row])
+        _average(channel, series, parts, values[row], notes[row], step)
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
     values[:, ~present] = np.nan
@@ -99,19 +105,21 @@ def _standing(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints
     return times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
 
 
-def _average(channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts) -> None:
+def _average(channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts, step: int) -> None:
     numbers = series.values[parts.stretch]
-    if (parts.length == HOUR_MS).all():
+    if (parts.length == step).all():
         values[parts.hour] = numbers
     else:
         # A wild sample must not hide in a mean. An hour of nothing else goes on to cleaning as it is.
         wild = ~is_credible(channel, numbers) & ~np.isnan(numbers)
         for usable in (wild, ~wild & ~np.isnan(numbers)) if wild.any() else (~np.isnan(numbers),):
-            _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], channel)
+            _mean_into(
+                values, parts.hour[usable], parts.length[usable], numbers[usable], channel.cleaning.coverage * step
+            )
         if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
             mixed = _in_two_units(parts.hour[usable], np.abs(numbers[usable]))
             values[mixed] = np.nan
-            notes[mixed] = "unit changed within the hour"
+            notes[mixed] = TWO_UNITS
         if channel.as_low_range and channel.tag.max:
             # The mean of an hour in which the low meter ran out of range would hide that, so its peak stands.
             beyond = np.abs(numbers) >= LOW_RANGE_TOP * channel.tag.max
@@ -141,12 +149,12 @@ def is_credible(channel: Channel, numbers: Floats) -> Mask:
     return (numbers >= low) & (numbers <= high)
 
 
-def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, channel: Channel) -> None:
+def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, least_covered: float) -> None:
     """Averages the differences from one of the hour's own samples, so that a frozen signal stays identical."""
     base = np.zeros(len(values))
     base[hour] = numbers
     covered = np.bincount(hour, length, len(values))
     with np.errstate(over="ignore", invalid="ignore"):
         excess = np.bincount(hour, length * (numbers - base[hour]), len(values))
-    enough = covered >= channel.cleaning.coverage * HOUR_MS
+    enough = covered >= least_covered
     values[enough] = base[enough] + excess[enough] / covered[enough]

@@ -45,7 +45,7 @@ def estimate_amounts(site: Site, samples: Samples, readings: Readings) -> tuple[
     gaps = {row: _gaps(stretches, hours) for row, stretches in readings.stretches.items()}
     others = _OtherMeters(site, samples, _spanning(site, hours, list(gaps.values())))
     for row, stretches in readings.stretches.items():
-        tally = _HourlyAmounts(hours)
+        tally = HourlyAmounts(hours)
         tally.add_evenly(stretches[stretches.estimate != Estimate.SPREAD], tags[row])
         if len(gaps[row]):
             leaps = _spread(gaps[row], stretches, tags[row], others, tally)
@@ -108,7 +108,7 @@ class _OtherMeters:
         return [port for port in on_header if channel.name not in port.flow.tags]
 
 
-class _HourlyAmounts:
+class HourlyAmounts:
     """What one tag has counted in each hour, and over how much of the hour."""
 
     def __init__(self, hours: Hours) -> None:
@@ -139,7 +139,7 @@ class _HourlyAmounts:
 
 
 def _spread(
-    gaps: Stretches, stretches: Stretches, channel: Channel, others: _OtherMeters, tally: _HourlyAmounts
+    gaps: Stretches, stretches: Stretches, channel: Channel, others: _OtherMeters, tally: HourlyAmounts
 ) -> Stretches:
     """Spreads each gap's amount over its hours, and returns the gaps whose amount no flow could explain.
 

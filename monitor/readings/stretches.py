@@ -66,11 +66,12 @@ class HourParts:
     """Stretches of time, cut at the hours. Each array has an item for each part."""
 
     def __init__(self, begins: Ints, ends: Ints, hours: Hours) -> None:
+        step = hours.step * 1000
         begins = np.maximum(begins - hours.start * 1000, 0)
-        ends = np.minimum(ends - hours.start * 1000, len(hours) * HOUR_MS)
-        first = begins // HOUR_MS
-        counts = np.where(ends > begins, (ends - 1) // HOUR_MS - first + 1, 0)
+        ends = np.minimum(ends - hours.start * 1000, len(hours) * step)
+        first = begins // step
+        counts = np.where(ends > begins, (ends - 1) // step - first + 1, 0)
         self.stretch = np.repeat(np.arange(len(begins)), counts)
         self.hour = np.arange(len(self.stretch)) + np.repeat(first - np.cumsum(counts) + counts, counts)
-        opening = self.hour * HOUR_MS
-        self.length = np.minimum(ends[self.stretch], opening + HOUR_MS) - np.maximum(begins[self.stretch], opening)
+        opening = self.hour * step
+        self.length = np.minimum(ends[self.stretch], opening + step) - np.maximum(begins[self.stretch], opening)

@@ -22,6 +22,7 @@ from monitor.service.freshness import Staleness, StaleReason
 from monitor.service.gauges import Labels, declared_gauges, gauge
 from monitor.service.model_metrics import model_gauges
 from monitor.service.monitor import Monitor
+from monitor.service.now_metrics import now_gauges
 from monitor.service.snapshot import Snapshot
 from monitor.site.channels import channels
 from monitor.site.model import Site
@@ -42,7 +43,13 @@ def render(monitor: Monitor) -> bytes:
     snapshot, now = monitor.snapshot, monitor.now()
     staleness = monitor.staleness(snapshot, now)
     service = [*_service(monitor, snapshot, now), *_freshness(monitor, snapshot.site, staleness)]
-    return _plant(snapshot, staleness is not None) + generate_latest(_Families(service))
+    windows = _now(snapshot, monitor.live_windows(snapshot, now) is not None)
+    return _plant(snapshot, staleness is not None) + windows + generate_latest(_Families(service))
+
+
+@lru_cache(maxsize=1)
+def _now(snapshot: Snapshot, is_live: bool) -> bytes:
+    return generate_latest(_Families(now_gauges(snapshot.site, snapshot.recent, is_live))) if snapshot.recent else b""
 
 
 @lru_cache(maxsize=1)

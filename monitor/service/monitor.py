@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from monitor.common.errors import InputError, StoppingError
 from monitor.common.timeouts import Timeout
+from monitor.now.recent import Recent
 from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
 from monitor.service.freshness import EXPLANATIONS, Staleness, StaleReason
@@ -17,6 +18,7 @@ from monitor.service.poller import Poller
 from monitor.service.site_watch import SiteWatch
 from monitor.service.snapshot import Snapshot, take_snapshot
 from monitor.service.source_warnings import SourceWarnings
+from monitor.service.windows import WindowReader
 from monitor.site.model import Site
 from monitor.site_file.loader import has_changed, load_site
 from monitor.store import dropping, recomputation, trimming
@@ -47,7 +49,8 @@ class Monitor:
         self._site_watch = SiteWatch()
         self.stopping = threading.Event()
         self.snapshot = Snapshot(site)
-        self._diagnosed: Snapshot | None = None
+        self._diagnosed: str | None = None
+        self._window_reader = WindowReader(database)
         self._logged_reason: StaleReason | None = None
         self._publishing = threading.Lock()
         self.influx_backlog: int | None = None
@@ -77,6 +80,14 @@ class Monitor:
             return replace(found, reason=StaleReason.AHEAD_OF_TIME)
         return found
 
+    def live_windows(self, snapshot: Snapshot, now: float) -> Recent | None:
+        """A snapshot's windows, if the newest may be shown as now. They need not wait for the first whole hour."""
+        recent = snapshot.recent
+        if recent is None or not recent.is_fresh(now, self.poll):
+            return None
+        staleness = snapshot.staleness(now)
+        return recent if staleness is None or staleness.reason is StaleReason.NO_HOUR_YET else None
+
     def cycle(self, progress: recomputation.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
             progress(done, total)
@@ -95,7 +106,17 @@ class Monitor:
             if changed and self.snapshot.newest:
                 newest = self.site.clock.label(self.snapshot.newest.hours.start)
                 log.info("Stored %d new or revised hours. The newest is %s.", changed, newest)
+        self._publish_windows()
         self._log_staleness()
+
+    def _publish_windows(self) -> None:
+        with self.health.job("now"):
+            recent = self._window_reader.newest(self.site, self.now())
+            with self._publishing:
+                if recent is not self.snapshot.recent:
+                    self.snapshot = replace(self.snapshot, recent=recent)
+        if self.snapshot.recent is None and "now" not in self.health.errors():
+            self.health.forget("now")
 
     def _log_staleness(self) -> None:
         found = self.staleness(self.snapshot, self.now())
@@ -111,14 +132,14 @@ class Monitor:
         site = self.site
         snapshot = self.snapshot
         if (
-            snapshot is not self._diagnosed
+            snapshot.version != self._diagnosed
             and self.health.due("diagnosis")
             and not recomputation.is_behind(self.database)
         ):
             with self.health.job("diagnosis", back_off=_RETRY_DIAGNOSIS):
                 if diagnosing.diagnose_if_due(snapshot, self.database, self._may_stop):
                     self._publish()
-                self._diagnosed = snapshot
+                self._diagnosed = snapshot.version
         if site.export is None:
             self.health.forget("export")
         elif self.health.due("export") and not recomputation.is_behind(self.database):

@@ -6,6 +6,7 @@ from typing import Any
 
 from monitor.clock import DAY, HOUR, Hours
 from monitor.network.topology import topology
+from monitor.now.recent import Recent
 from monitor.results import Computed, Results
 from monitor.service.freshness import Staleness, StaleReason, find_silence
 from monitor.site.model import Site
@@ -30,8 +31,10 @@ class Snapshot:
     """Since when the source's rows have told nothing new, if that is so in the newest hour."""
     stored_until: int | None = None
     """The end of the stored hours, if they run on past the clock without a break."""
+    recent: Recent | None = None
+    """The newest windows, however old. `Monitor.live_windows` gives them only while they may be shown as now."""
     version: str = field(default_factory=lambda: secrets.token_hex(6))
-    """Differs whenever anything that is shown may."""
+    """Differs whenever anything that is shown of the hours may. New windows leave it as it is."""
 
     def in_force(self, results: Results) -> Site:
         """The site whose alarm limits apply: today's, unless its headers are not those of the results."""
@@ -74,7 +77,7 @@ def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot, is_c
     if (site, serial, hour, diagnosis) == shown and stored_until == before.stored_until:
         return before
     if hour is None:
-        return Snapshot(site, serial=serial, stored_until=stored_until)
+        return Snapshot(site, serial=serial, stored_until=stored_until, recent=before.recent)
     results = next(read_results(db, Hours(hour, hour + HOUR)))
     return Snapshot(
         site=site,
@@ -92,4 +95,5 @@ def take_snapshot(db: Connection, site: Site, now: float, before: Snapshot, is_c
         diagnosis=diagnosis,
         silence=find_silence(db, results.site, hour + HOUR),
         stored_until=stored_until,
+        recent=before.recent,
     )

@@ -18,6 +18,7 @@ from monitor.site.access import InfluxSection
 from monitor.site.connections import AnySource
 from monitor.site.dispatch import Dispatch
 from monitor.site.limits import HeaderLimits, SiteLimits
+from monitor.site.now import NowSection, NowSetting
 from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
 from monitor.site.streams import AnyStream, Stream
@@ -110,6 +111,8 @@ class Site(Settings):
     costs: Costs = Costs()
     limits: SiteLimits = SiteLimits()
     cleaning: Cleaning = Cleaning()
+    now: NowSetting = NowSection()
+    """The last few minutes, where the source is finer than an hour. `false` turns them off."""
     diagnosis: DiagnosisSettings = DiagnosisSettings()
     dispatch: Dispatch | None = None
     """Settings of `study dispatch`, and of the page's advice."""
