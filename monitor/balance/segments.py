@@ -37,7 +37,7 @@ def segment_flows(site: Site, values: Values, states: PortStates) -> SegmentFlow
             names = [segment.id for segment in part.graph.segments]
             if names and not part.regulated and unknown.isdisjoint(names):
                 where = cells([row_of[name] for name in names], hours)
-                flow[where], velocity[where] = _solve_part(site, part, then, usable[shape.zone_of(part.header)][hours])
+                flow[where], velocity[where] = solve_part(site, part, then, usable[shape.zone_of(part.header)][hours])
                 basis[where] = _weakest_basis(part, then)
     closed = closed_segments(site, values)
     shut_down = states.shut_down[[shape.zone_of(segment.header) for segment in site.segments]]
@@ -80,13 +80,14 @@ def velocity_limits(site: Site) -> tuple[Floats, Floats]:
     return np.array([limit.min_velocity for limit in limits]), np.array([limit.max_velocity for limit in limits])
 
 
-def _solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> tuple[Floats, Floats]:
+def solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> tuple[Floats, Floats]:
+    """The flows and velocities of the part's segments, as [segment, hour]. They are NaN where not `balanced`."""
     graph = part.graph
     ports = topology(site).ports
     injections = np.zeros((len(graph.nodes), len(balanced)))
     for port, inflow in zip(part.ports, closed_inflows(site, part.ports, states), strict=True):
         injections[graph.index[ports[port].node or ""]] += inflow
-    node = _node_states(site, part, states)
+    node = node_states(site, part, states)
     volume = (node.volume[graph.tails] + node.volume[graph.heads]) / 2
     injections[:, ~balanced | np.isnan(volume).any(axis=0)] = np.nan
 
@@ -126,7 +127,7 @@ def closed_inflows(site: Site, members: tuple[int, ...], states: PortStates) -> 
     return np.where(consuming | np.isnan(factor), inflow * factor, inflow)
 
 
-def _node_states(site: Site, part: Part, states: PortStates) -> steam.State:
+def node_states(site: Site, part: Part, states: PortStates) -> steam.State:
     """Each node takes the nearest good pressure and the nearest good temperature, or else the nominal ones.
 
     An idle stream's instruments may be behind a shut valve, so they do not count.
