@@ -1,29 +1,109 @@
-"""The lowest send-out pressure that would do in one hour. It is advice only."""
+"""An hour's advice: on each cold spot and bottleneck, and on the send-out pressure. Nothing acts on it."""
 
 import math
+from dataclasses import replace
 
+from monitor.advice import wording
+from monitor.advice.moves import LoadShift
+from monitor.advice.onset import Cause, Change, Onset
+from monitor.advice.search import NoMove, Offer
+from monitor.advice.segments import SegmentAdvice, advise
+from monitor.arrays import cut
+from monitor.cleaning.checkpoint import Checkpoint
+from monitor.clock import HOUR, Hours
 from monitor.common.errors import InputError
 from monitor.metering.ports import port_states
+from monitor.metering.values import Values
 from monitor.network.topology import topology
-from monitor.results import site_values
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
 from monitor.studies.dispatch.pressures import LowestPressures, lowest_pressures
 from monitor.studies.dispatch.supplies import SupplyGroup, at_pressures, supply_groups
+from monitor.units.conversion import T_H
+from monitor.units.display import display_units
 from monitor.views.plain import Json, number
 from monitor.views.window import Window
 
 
 def advice(today: Site, in_force: Site, window: Window) -> Json:
+    """For the window's last hour. `today` gives the units of the sentences."""
+    return {
+        "supplies": _supplies(window),
+        "segments": [_segment(today, each) for each in advise(window.pieces[-1])],
+    }
+
+
+def _segment(today: Site, found: SegmentAdvice) -> Json:
+    units = display_units(today)
+    offer = found.offer
+    return {
+        "segment": found.segment.id,
+        "header": found.segment.header,
+        "flag": found.flag.name.lower(),
+        "flow_t_h": number(found.flow, T_H),
+        "needed_flow_t_h": number(found.needed_flow, T_H),
+        "flow_change_t_h": number(found.needed_flow - found.flow, T_H),
+        "onset": _onset(today, found.onset),
+        "move": _move(offer) if isinstance(offer, Offer) else None,
+        "no_move": offer.name.lower() if isinstance(offer, NoMove) else None,
+        "sentences": {
+            "flow": wording.flow_sentence(found, units),
+            "move": wording.move_sentence(offer, units),
+            "onset": wording.onset_sentence(found.onset, units),
+        },
+    }
+
+
+def _move(offer: Offer) -> Json:
+    move = offer.move
+    outcome = {"velocity_m_s": number(offer.speed), "also_clears": offer.also_clears, "worsens": offer.worsens}
+    if isinstance(move, LoadShift):
+        return {
+            "kind": "shift_load",
+            "from": move.lowered.id,
+            "to": move.raised.id,
+            "amount_t_h": number(move.amount, T_H),
+            "proven": move.is_proven,
+            **outcome,
+        }
+    kind = "open_valve" if move.opens else "shut_valve"
+    return {"kind": kind, "segment": move.segment.id, "isolates": move.isolates, **outcome}
+
+
+def _onset(today: Site, onset: Onset) -> Json:
+    return {
+        "beginning": onset.beginning.name.lower(),
+        "hour": today.clock.label(onset.hour),
+        "compared_with": None if onset.compared_with is None else today.clock.label(onset.compared_with),
+        "velocity_before_m_s": number(onset.speed_before),
+        "velocity_after_m_s": number(onset.speed_after),
+        "changes": [_change(change) for change in onset.changes],
+    }
+
+
+def _change(change: Change) -> Json:
+    suffix, unit = ("kg_m3", 1.0) if change.cause is Cause.DENSITY else ("t_h", T_H)
+    return {
+        "cause": change.cause.name.lower(),
+        "subject": change.subject,
+        f"before_{suffix}": number(change.before, unit),
+        f"after_{suffix}": number(change.after, unit),
+        "estimated": change.is_estimated,
+    }
+
+
+def _supplies(window: Window) -> list[Json]:
     """Each supply's advised pressure in the window's hour, or the reason that there is none."""
     site = window.site
     if not _says_what_it_needs(site):
-        return {"supplies": []}
+        return []
     try:
         groups = supply_groups(site)
     except InputError:
-        return {"supplies": []}
-    values = site_values(window.pieces[-1])
+        return []
+    last_hour = Hours(window.hours.end - HOUR, window.hours.end)
+    cleaned = replace(cut(window.pieces[-1].cleaned, slice(-1, None)), hours=last_hour)
+    values = Values(site, cleaned, Checkpoint.blank(site))
     case = case_of(site, values, port_states(site, values))
     model = simulate(case)
     supplies = []
@@ -35,7 +115,7 @@ def advice(today: Site, in_force: Site, window: Window) -> Json:
         lowest = lowest_pressures(case, group)
         supplies += _advised(case, group, lowest, next(filter(None, reasons), None))
         case = at_pressures(case, group.ports, lowest.pressure)
-    return {"supplies": supplies}
+    return supplies
 
 
 def _says_what_it_needs(site: Site) -> bool:

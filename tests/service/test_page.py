@@ -77,6 +77,17 @@ def test_small_flows_are_not_rounded_away(page, tmp_path, unit, supply, use, fig
         expect(page.locator(".frame")).to_contain_text(box)
 
 
+def test_a_bottleneck_has_its_advice_in_the_list_and_in_its_history(page, tmp_path):
+    site = small_site(tmp_path)
+    (tmp_path / "a.csv").write_text(csv_text({"S": [10, 10.1, 20, 20.1, 20], "F": [10, 10.1, 20, 20.1, 20]}))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-06 05:10") as running:
+        running.wait_for_hour(START + 5 * HOUR)
+        page.goto(running.address)
+        expect(page.locator("li > .remedy")).to_contain_text("5.4 t/h less would clear it")
+        page.locator("a.line", has_text="Bottleneck").click()
+        expect(page.locator("dialog .remedy")).to_contain_text(f"It began when {MARKUP} rose from 10.0 t/h to 20.0")
+
+
 def test_the_advised_pressure_and_the_findings_are_shown(page, demo):
     page.goto(demo.address)
     expect(page.locator(".advice")).to_contain_text(re.compile(r"CHP_LP.*would do [34]\.\d barg.*Advice only"))

@@ -35,7 +35,7 @@ _VIEWS: dict[str, tuple[Callable[[Site, Site, Window], Json], int]] = {
     "overview": (hour_views.overview, hour_views.LOOK_BACK),
     "network": (hour_views.network, 1),
     "quality": (hour_views.quality, hour_views.LOOK_BACK),
-    "advice": (advice, 1),
+    "advice": (advice, hour_views.LOOK_BACK),
 }
 
 

@@ -1,16 +1,51 @@
-// The lowest send-out pressure that would do in the hour shown. Nothing acts on it.
+// Advice for the hour shown: on each cold spot and bottleneck, and on the send-out pressure. Nothing acts on it.
 
 import { html } from "./dom.js";
 import { figure } from "./format.js";
-import { ask } from "./state.js";
+import { ask, service } from "./state.js";
 
-/** It fills in when the answer comes, so the overview never waits for the model. */
+let latest = { key: null, answer: null, found: null };
+
+/** Fills an element when the answer comes, so that no view waits for it. Everything on the page shares one request. */
+function filled(element, hour, content) {
+  const key = JSON.stringify([hour, service.status.version]);
+  if (latest.key !== key) {
+    const found = latest.found?.hour === hour ? latest.found : null;
+    latest = { key, answer: ask("advice", { hour }), found };
+  }
+  const asked = latest;
+  const fill = (found) => element.replaceChildren(...content(found));
+  if (asked.found) fill(asked.found); // The same hour's earlier answer keeps the page from jumping meanwhile.
+  asked.answer
+    .then((found) => {
+      asked.found = found;
+      fill(found);
+    })
+    .catch((error) => {
+      asked.key = null;
+      element.replaceChildren();
+      console.warn(error);
+    });
+  return element;
+}
+
 export function advicePanel(hour) {
-  const panel = html("div", { class: "advice" });
-  ask("advice", { hour })
-    .then(({ supplies }) => panel.append(...supplies.map(line)))
-    .catch((error) => console.warn(error));
-  return panel;
+  return filled(html("div", { class: "advice" }), hour, ({ supplies }) => supplies.map(line));
+}
+
+/** What would clear a segment's flag, and what changed when it began. It stays empty if the hour has no such flag. */
+export function segmentAdvice(id, hour, flag = null) {
+  return filled(html("p", { class: "remedy" }), hour, ({ segments }) => {
+    const found = segments.find((each) => each.segment === id && each.flag === (flag ?? each.flag));
+    if (!found) return [];
+    const { flow, move, onset } = found.sentences;
+    return [html("span", {}, flow), " ", html(found.move ? "b" : "span", {}, move), " ", html("span", { class: "quiet" }, onset)];
+  });
+}
+
+/** The same for an item that needs attention, if it is a cold spot or a bottleneck. */
+export function itemAdvice(item, hour) {
+  return ["cold_spot", "bottleneck"].includes(item.kind) && segmentAdvice(item.subject.id, hour, item.kind);
 }
 
 function line(supply) {

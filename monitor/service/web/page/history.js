@@ -1,5 +1,6 @@
 // The history of a header, segment, stream or tag, in a dialog over the view.
 
+import { segmentAdvice } from "./advice.js";
 import { chart } from "./chart.js";
 import { html } from "./dom.js";
 import { amount, converted, hourSpan, unit } from "./format.js";
@@ -77,6 +78,7 @@ const CONTENT = {
     const size = `${amount(s.length_m, "m", 0)} long, ${amount(s.inner_diameter_mm, "mm")} bore`;
     return [
       html("p", {}, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header), `, ${s.from} to ${s.to}, ${size}`),
+      segmentAdvice(s.id, s.hour),
       plot(s, "Velocity", "m_s", { velocity: speed }, { limits, include: [0, limits[0]] }),
       plot(s, `Flow towards ${s.to}`, "t_h", { flow: s.flow_t_h }, { include: [0] }),
       known(s.heat_loss_kw) && plot(s, "Heat loss by the model", "kw", { loss: s.heat_loss_kw }, { include: [0] }),

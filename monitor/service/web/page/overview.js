@@ -1,6 +1,6 @@
 // Each header's balance with its week, and what needs attention.
 
-import { advicePanel } from "./advice.js";
+import { advicePanel, itemAdvice } from "./advice.js";
 import { chart } from "./chart.js";
 import { classes, html, panel } from "./dom.js";
 import { MARKS, amount, figure, since } from "./format.js";
@@ -123,7 +123,7 @@ function entry(item, hour) {
     since(item, hour),
   ];
   const { kind, id, header: port } = item.subject;
-  if (!item.members.length) return html("li", {}, html("a", { class: "line", href: link({ kind, id, port }) }, line));
+  if (!item.members.length) return html("li", {}, html("a", { class: "line", href: link({ kind, id, port }) }, line), itemAdvice(item, hour));
   const members = html("ol", { class: "attention" }, item.members.map((member) => entry(member, hour)));
   return html("li", {}, html("details", {}, html("summary", { class: "line" }, line), members));
 }

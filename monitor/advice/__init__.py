@@ -1,0 +1,1 @@
+"""What would clear each cold spot and bottleneck, and what changed when it began. Nothing acts on it."""
