@@ -13,7 +13,7 @@ from connectors.files.numbers import UndecidedError
 from connectors.files.options import ReadOptions
 from connectors.files.reader import read_bytes
 from connectors.files.screening import Screen, UnitCheck
-from connectors.files.upgrade import part_already_read
+from connectors.files.upgrade import is_as_it_was, part_already_read
 from connectors.protocol import Batch, Delivery, Occasion, Request
 from connectors.series import Series, merged_by_tag
 from monitor.common.errors import Problem
@@ -60,7 +60,10 @@ class Poll:
         options = replace(options, skip_bad_rows=True)
         mark = self._bookmark.marks.get(self._names[path])
         if mark is None and self._bookmark.first_release:
-            self._read_as_first_release(path, state, options)
+            if is_as_it_was(state, self._bookmark.first_release):
+                self._read_whole(path, state, options, Occasion.UPGRADE)
+                return
+            self._read_old_part(path, state, options)
         if mark and self._is_outdated(mark):
             mark = self._read_again(path, mark, options)
         if mark is None:
@@ -74,9 +77,11 @@ class Poll:
         else:
             self._bookmark.marks[self._names[path]] = mark._replace(position=position)
 
-    def _read_whole(self, path: Path, state: FileState, options: ReadOptions) -> None:
+    def _read_whole(
+        self, path: Path, state: FileState, options: ReadOptions, occasion: Occasion = Occasion.CHANGED
+    ) -> None:
         part = self._parse(path, read_bytes(path), state.written, options)
-        self._keep(path, state, part, self._take(path, part, state.written, Findings()))
+        self._keep(path, state, part, self._take(path, part, state.written, Findings(), occasion))
 
     def _parse(self, path: Path, data: bytes, written: int, options: ReadOptions) -> Part:
         """A file that no longer shows its date order or its decimal mark keeps those that it had."""
@@ -139,7 +144,8 @@ class Poll:
         part = replace(part, position=part.position._replace(waiting=len(data) < mark.state.size))
         return self._keep(path, mark.state, part, taken)
 
-    def _read_as_first_release(self, path: Path, state: FileState, options: ReadOptions) -> None:
+    def _read_old_part(self, path: Path, state: FileState, options: ReadOptions) -> None:
+        """Of a file that has changed since the first release last read it."""
         tags = self._request.tags
         found = part_already_read(path, read_bytes(path), state, self._bookmark.first_release, tags, options)
         if found:

@@ -65,7 +65,7 @@ class TornRows:
         sheet.reject(
             self._too_long,
             self._cause,
-            f"If two rows have run together, part them. If a number or text holds a '{sheet.delimiter}', put quotes"
+            f"If two rows have run together, separate them. If a number or text holds a '{sheet.delimiter}', put quotes"
             " around it, or save with semicolons.",
         )
         short = self._cut_short()

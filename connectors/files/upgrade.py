@@ -10,6 +10,11 @@ from connectors.files.options import ReadOptions
 from connectors.files.reader import is_plain_text, read_text
 
 
+def is_as_it_was(state: FileState, marks: Sequence[FirstReleaseMark]) -> bool:
+    """Whether the whole file had been read, under whatever name."""
+    return any(mark.size == state.size and mark.written == state.written for mark in marks)
+
+
 def part_already_read(
     path: Path,
     data: bytes,
@@ -18,15 +23,13 @@ def part_already_read(
     tags: Sequence[str],
     options: ReadOptions,
 ) -> tuple[bytes, int] | None:
-    """The part, with the modification time that the file then had; text comes as UTF-8.
+    """The start of a text file that had been read, as UTF-8, with the modification time that the file then had.
 
     A file is known by its content and not by its name, since it may have been renamed or copied meanwhile.
     """
-    text = read_text(path, data, tags, options)[0] if is_plain_text(data) else None
-    if any((mark.size, mark.written) == (state.size, state.written) for mark in marks):
-        return data if text is None else text, state.written
-    if text is None:
+    if not is_plain_text(data):
         return None
+    text, _ = read_text(path, data, tags, options)
     found = None
     checksum = 0
     checked_to = 0

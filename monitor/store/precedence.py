@@ -64,9 +64,11 @@ class Merge:
             day.put(series, numbers)
             self._is_used = True
             return
+        is_settled = day.series.holds(series)
+        if is_settled.all() and self.provenance.last_written(day.deliveries) <= self.delivery.written:
+            return
         at = day.series.find(series.times)
         is_known = (at >= 0) | np.isin(series.times, list(day.superseded))
-        is_settled = day.series.holds(series)
         is_settled[is_settled] = self.provenance.written(day.deliveries[at[is_settled]]) <= self.delivery.written
         winners = {}
         unsettled = np.flatnonzero(is_known & ~is_settled)

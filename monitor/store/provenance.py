@@ -46,6 +46,9 @@ class Provenance:
         distinct, which = np.unique(numbers, return_inverse=True)
         return np.array([self.origin(number).written for number in distinct.tolist()], dtype=np.int64)[which]
 
+    def last_written(self, numbers: Ints) -> int:
+        return max(self.origin(number).written for number in set(numbers.tolist()))
+
     def knows_name(self, delivery: Delivery) -> bool:
         return bool(self._db.one("SELECT 1 FROM deliveries WHERE file = ? LIMIT 1", delivery.file))
 

@@ -64,6 +64,18 @@ def test_each_kind_of_outage_withdraws_the_values_fails_no_meter_and_is_made_goo
     assert_as_balance(site, store, tmp_path / "same.csv")
 
 
+def test_a_historians_warning_is_shown_until_its_cause_is_gone(tmp_path, pi):
+    pi.delete("F")
+    site = write_site(tmp_path, document(one_meter(), source=pi.section(poll="0.1 s", start="2025-01-06")))
+    with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-07") as running:
+        (warning,) = wait_for(lambda: running.client.get("/api/v1/status").json()["warnings"], "the warning")
+        running.wait_for_cycle()
+        assert (running.metrics()["steam_monitor_source_warnings"], running.log.count(warning)) == ({(): 1}, 1)
+        pi.put_all(COLUMNS, START)
+        wait_for(lambda: running.metrics()["steam_monitor_source_warnings"] == {(): 0}, "the warning to clear")
+    assert "F" in warning.replace(":", " ").split()
+
+
 def test_sigterm_does_not_wait_for_a_hanging_source(tmp_path, pi):
     pi.hanging = True
     site = write_site(tmp_path, document(one_meter(), source=pi.section(timeout="1 h")))
