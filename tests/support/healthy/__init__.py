@@ -1,0 +1,1 @@
+"""Seeded, healthy steam plants with default settings, the events that can be planted in them, and their alarms."""
