@@ -15,7 +15,9 @@ from monitor.common.errors import SourceError
 
 HOUR_MS = 3_600_000
 _OVERLAP_MS = 3 * HOUR_MS
-"""Every poll reads this much again, for samples that arrive late. This project's own judgement."""
+"""A poll reads this much again, for samples that arrive late. This project's own judgement."""
+_SHORT_OVERLAP_MS = 60_000
+"""The same, when only what is new is asked for: one scan of the plant reaches the historian tag by tag."""
 _LOOK_BACK_EVERY_MS = 6 * HOUR_MS
 """How often all of `Pacing.lookback` is read again. This project's own judgement, to spare the server."""
 _AHEAD_MS = range(3 * HOUR_MS, 27 * HOUR_MS)
@@ -44,6 +46,9 @@ class HistorianPoll:
     tags: Sequence[str]
     now: int
     progress: ReadProgress
+    only_new: bool = False
+    minutes: range | None = None
+    """These two as in `Request`."""
     refused: set[str] = field(default_factory=set)
     """The tags that the server has refused to give for the present window."""
     ahead_until: int | None = None
@@ -92,7 +97,8 @@ class Historian(ABC):
         period = range(request.start, request.end)
         progress = ReadProgress.resumed(request.bookmark, self._identity, request.tags, period)
         self._damage = DamageReport()
-        poll = self._poll = HistorianPoll(request.tags, request.end, progress)
+        only_new = request.only_new and not self._needs_context(request.end)
+        poll = self._poll = HistorianPoll(request.tags, request.end, progress, only_new, request.minutes)
         try:
             yield from self._read_due(poll)
         finally:
@@ -111,7 +117,7 @@ class Historian(ABC):
             self._looked_to = 0
         if looking_back:
             self._look_ahead(poll)
-        begins = {tag: self._begin(tag, progress, end, looking_back) for tag in poll.tags}
+        begins = {tag: self._begin(tag, poll, end, looking_back) for tag in poll.tags}
         for window, batch in self._read_windows(poll, begins, end):
             yield batch
             if looking_back:
@@ -150,20 +156,31 @@ class Historian(ABC):
                 if tag in poll.refused:
                     state.skip(window)
                 else:
-                    state.advance(window, series, poll_start=begins[tag])
+                    # The next whole poll reads the last hours again in any case.
+                    reread_from = begins[tag] - (_OVERLAP_MS - HOUR_MS if poll.only_new else 0)
+                    state.advance(window, series, poll_start=reread_from)
                 if len(series) and series.times[-1] >= progress.start:
                     progress.newest = max(progress.newest or 0, int(series.times[-1]))
             yield window, Batch(found, progress.bookmark(), self.take_warnings(), ahead_until=poll.ahead_until)
 
-    def _begin(self, tag: str, progress: ReadProgress, end: int, looking_back: bool) -> int:
+    def _begin(self, tag: str, poll: HistorianPoll, end: int, looking_back: bool) -> int:
+        progress = poll.progress
         if tag not in progress.tags:
             return progress.start
         # A historian that has heard nothing from the plant may yet be sent all that it has missed.
         settled = min(progress.tags[tag].read_to, progress.newest or end)
-        begin = settled - _OVERLAP_MS
+        begin = self._new_from(progress.tags[tag], settled) if poll.only_new else settled - _OVERLAP_MS
         if looking_back:
             begin = min(begin, max(settled - self._pacing.lookback, self._looked_to))
         return max(begin, progress.start)
+
+    def _new_from(self, state: TagProgress, settled: int) -> int:
+        """Where a poll begins that asks only for what is new."""
+        return settled - _SHORT_OVERLAP_MS
+
+    def _needs_context(self, now: int) -> bool:
+        """Whether new samples can at present be understood only together with those before them."""
+        return False
 
     def _heard_until(self, poll: HistorianPoll) -> int:
         """Where the plant's own data end, for a historian that would make up more. Nothing later is asked for."""

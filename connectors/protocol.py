@@ -7,6 +7,8 @@ from typing import Protocol
 
 from connectors.series import Series
 
+_MINUTES = " (1 min)"
+
 Kept = Callable[[int, int], Mapping[str, Series]]
 """Gives the samples that the caller already has, from a start up to an end."""
 
@@ -23,6 +25,20 @@ class Request:
     """From the last batch that the caller has kept. The source may leave out what it gave up to there."""
     kept: Kept | None = None
     """Lets a source tell which pass of the repeated autumn hour a local time belongs to."""
+    only_new: bool = False
+    """A historian need not look for late samples this time, so it may repeat only some of its warnings."""
+    minutes: range | None = None
+    """A source of hourly averages also gives those of each minute in this period, named by `minutes_of`."""
+
+
+def minutes_of(tag: str) -> str:
+    """The name under which a tag's one-minute averages are kept, beside its hourly ones."""
+    return tag + _MINUTES
+
+
+def tag_of(name: str) -> str:
+    """The inverse of `minutes_of`. A tag's own name stays as it is."""
+    return name.removesuffix(_MINUTES)
 
 
 class Occasion(Enum):

@@ -18,6 +18,7 @@ from monitor.metering.values import Values
 from monitor.network.topology import beyond_the_balance
 from monitor.now.cleaning import clean_windows
 from monitor.now.hours import CleanedHours
+from monitor.now.minutes import with_minutes
 from monitor.now.peaks import consecutive_windows, keep_peaks
 from monitor.now.windows import windows_in
 from monitor.readings.context import Samples, samples_for
@@ -149,7 +150,8 @@ def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Chec
         found = samples_for(site, samples, looked_at)
         readings, estimates = estimate_amounts(site, samples, hourly_means(site, found, looked_at))
         cleaned = replace(cut(clean(site, readings, estimates, past), period.within(looked_at)), hours=period)
-        periods.append(CleanedHours(samples=found, readings=readings, estimates=estimates, cleaned=cleaned))
+        stages = CleanedHours(samples=found, readings=readings, estimates=estimates, cleaned=cleaned)
+        periods.append(with_minutes(site, samples, stages))
         if period.end < hours.end:
             past = past.after(cleaned, site)
     return periods

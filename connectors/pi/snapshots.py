@@ -47,6 +47,7 @@ class LinkWatch:
     """Whether a tag may rightly stay at a value for days, as an idle flow or a valve does."""
     off_site: Collection[str] = ()
     """Tags such as the weather, which may reach PI by another way than the plant's."""
+    counters: Collection[str] = ()
 
     def heard_until(self, snapshots: Mapping[str, PiSnapshot]) -> int | None:
         """When PI was last sent anything from the plant; `None` if a plant at rest would explain any silence."""

@@ -1,20 +1,25 @@
-"""A PI Data Archive as a source of hourly averages."""
+"""A PI Data Archive as a source of hourly averages, and of the last minutes'."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeGuard, TypeVar
 
 from connectors.damage import RefusedError, read_isolating
 from connectors.historian import HOUR_MS, Historian, HistorianPoll, Pacing
 from connectors.pi.client import Arguments, PiClient, PiServer
+from connectors.pi.minutes import MINUTE_MS, MinutePlan
 from connectors.pi.points import NoPoint, PiPoint, PointFinder
 from connectors.pi.snapshots import LinkWatch, PiSnapshot, snapshot_of
-from connectors.pi.summaries import StreamError, hourly_samples
-from connectors.protocol import TagInfo
+from connectors.pi.summaries import StreamError, averages_in
+from connectors.progress import TagProgress
+from connectors.protocol import Batch, TagInfo, minutes_of
 from connectors.series import Series, merged_by_tag
 from connectors.values import moment
 from monitor.common.errors import SourceError
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -54,6 +59,9 @@ class PiSource(Historian):
         self._averaging = averaging
         self._watch = watch
         self._points = PointFinder(self._client, archive)
+        self._newest: dict[str, PiSnapshot] = {}
+        """The snapshots of the present poll."""
+        self._minutes = MinutePlan(watch, averaging.phase)
 
     def samples(self, tags: Sequence[str], start: int, end: int) -> Mapping[str, Series]:
         """The hours that end in the period: periods that adjoin miss none, and an unfinished hour is never read."""
@@ -72,6 +80,42 @@ class PiSource(Historian):
     def close(self) -> None:
         self._client.close()
 
+    def _read_due(self, poll: HistorianPoll) -> Iterator[Batch]:
+        self._newest = {}
+        yield from super()._read_due(poll)
+        minutes = self._minutes.due(poll, self._newest)
+        if not minutes:
+            return
+        try:
+            with self._expecting_pi():
+                found = self._minute_averages(poll.tags, minutes)
+        except RefusedError as error:
+            log.warning("PI gives no one-minute averages, so the last minutes are not shown. %s", error)
+            self._minutes.refused(poll.now)
+            return
+        found = self._minutes.accept(poll, minutes, found, self._newest)
+        yield Batch({minutes_of(tag): series for tag, series in found.items()}, poll.progress.bookmark())
+
+    def _minute_averages(self, tags: Sequence[str], minutes: range) -> dict[str, Series]:
+        """Of the points that PI has just given a snapshot of, and of forecasts. The hours tell of any that fail."""
+        points = self._points.find(tags)
+        wanted = [
+            tag for tag in tags if _is_averaged(point := points[tag]) and (point.is_future or tag in self._newest)
+        ]
+        most = self._averaging.max_items // len(_SUMMARIES)
+        parts = []
+        for first in range(0, len(minutes), most):
+            some = minutes[first : first + most]
+            request = _StreamRequest("streamsets/summary", _arguments(some), max_points=most // len(some))
+            for tag, stream in self._streams(wanted, request).items():
+                with suppress(StreamError):
+                    parts.append({tag: averages_in(stream, some, self._averaging.min_good)[0]})
+        return merged_by_tag(parts)
+
+    def _new_from(self, state: TagProgress, settled: int) -> int:
+        """An hour is new once, when it has ended."""
+        return state.read_to
+
     def _last_before(self, tags: Sequence[str], start: int) -> dict[str, Series]:
         """PI has already carried an earlier value into the averages."""
         return {}
@@ -85,7 +129,7 @@ class PiSource(Historian):
     def _end_of_real_hours(self, tags: Sequence[str], now: int) -> int:
         """The end of the last hour that the plant was heard for, through at least `min_good` of it."""
         with self._expecting_pi():
-            snapshots = self._snapshots(tags)
+            snapshots = self._newest = self._snapshots(tags)
         heard = self._watch.heard_until(snapshots)
         if heard is None:
             warning = self._watch.rest_warning(snapshots, now)
@@ -119,7 +163,7 @@ class PiSource(Historian):
         points = self._points.find(tags)
         averaged = [tag for tag in tags if _is_averaged(points[tag])]
         found, refused = self._each_stream(
-            averaged, request, lambda stream: hourly_samples(stream, hours, self._averaging.min_good)
+            averaged, request, lambda stream: averages_in(stream, hours, self._averaging.min_good)
         )
         for tag, point in points.items():
             if isinstance(point, NoPoint) and not point.is_absent:
@@ -182,10 +226,10 @@ class PiSource(Historian):
 def _arguments(hours: range) -> list[tuple[str, str]]:
     return [
         ("startTime", f"{moment(hours[0]):%Y-%m-%dT%H:%M:%SZ}"),
-        ("endTime", f"{moment(hours[-1] + HOUR_MS):%Y-%m-%dT%H:%M:%SZ}"),
+        ("endTime", f"{moment(hours[-1] + hours.step):%Y-%m-%dT%H:%M:%SZ}"),
         *(("summaryType", summary) for summary in _SUMMARIES),
         ("calculationBasis", "TimeWeighted"),
-        ("summaryDuration", "1h"),
+        ("summaryDuration", "1m" if hours.step == MINUTE_MS else "1h"),
         ("timeType", "EarliestTime"),
     ]
 

@@ -40,10 +40,10 @@ def without_names(words: str) -> str:
     return re.sub(r"(?<!\w)'.*?'(?!\w)", "", words)
 
 
-def hourly_samples(stream: Any, hours: range, min_good: float) -> tuple[Series, list[str]]:
+def averages_in(stream: Any, hours: range, min_good: float) -> tuple[Series, list[str]]:
     """One stream's averages, and the reason for each hour that could not be read and is left out.
 
-    `hours` are the starts that were asked for, and `min_good` is a share of an hour.
+    `hours` are the starts that were asked for, which may be those of minutes. `min_good` is a share of each.
     """
     if message := errors_in(stream):
         raise StreamError(message)

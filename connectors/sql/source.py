@@ -12,6 +12,7 @@ from connectors.series import Series
 from connectors.sql.client import Query, SqlClient
 from connectors.sql.rows import Qualities, Row, rows_by_tag
 from connectors.sql.times import RowClock, forget_nights
+from connectors.values import moment
 
 _TAGS_PER_QUERY = 500
 """Oracle allows 1,000 in a list, and SQL Server 2,100 parameters."""
@@ -19,6 +20,8 @@ _SEARCHED_DAYS = 400
 """How far back a tag's last row is looked for: over a year, for seasonal meters. This project's own judgement."""
 _LONGEST_STEP_MS = 16 * 24 * HOUR_MS
 """The longest period in one query of that search. This project's own judgement."""
+_HOURS_AROUND_CHANGE = 2
+"""The repeated hour, and one to spare."""
 
 
 class SqlSource(Historian):
@@ -56,6 +59,11 @@ class SqlSource(Historian):
 
     def close(self) -> None:
         """No connection is kept open."""
+
+    def _needs_context(self, now: int) -> bool:
+        """Around a change of the clock, the order of the rows tells which hour each belongs to."""
+        moments = (moment(now + hours * HOUR_MS) for hours in (-_HOURS_AROUND_CHANGE, _HOURS_AROUND_CHANGE))
+        return len({each.astimezone(self._query.zone).utcoffset() for each in moments}) > 1
 
     def _rows(self, tags: Sequence[str], period: range) -> dict[str, list[Row]]:
         takes_list = self._query.takes_list

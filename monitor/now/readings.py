@@ -7,9 +7,9 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Codes, Floats, Mask
 from monitor.clock import Hours
-from monitor.now.counters import smooth_coarse_counts
+from monitor.now.counters import better_flows
 from monitor.now.hours import CleanedHours
-from monitor.readings.hourly import Readings, hourly_means, stamps_end
+from monitor.readings.hourly import Readings, hourly_means, is_credible, stamps_end
 from monitor.readings.spreading import Estimates, HourlyAmounts
 from monitor.readings.stretches import Estimate
 from monitor.site.channels import Channel, channels
@@ -63,8 +63,10 @@ def _amount_estimates(period: CleanedHours, readings: Readings, row: int, channe
     in_gap = np.isnan(readings.values[row]) & np.isnan(values) & (period.estimates.kind[row, places] != Estimate.NONE)
     values[in_gap] = period.estimates.values[row, places[in_gap]]
     kind[in_gap] = period.estimates.kind[row, places[in_gap]]
-    smoothed = smooth_coarse_counts(stretches[stretches.estimate == Estimate.NONE], windows)
-    is_coarse = np.isfinite(smoothed) & np.isfinite(readings.values[row]) & period.cleaned.good[row, places]
-    values[is_coarse] = smoothed[is_coarse]
-    kind[is_coarse] = Estimate.SPREAD
+    better = better_flows(
+        stretches[(stretches.estimate == Estimate.NONE) & is_credible(channel, stretches.rate)], windows
+    )
+    misleads = np.isfinite(better) & np.isfinite(readings.values[row]) & ~period.cleaned.failed[row, places]
+    values[misleads] = better[misleads]
+    kind[misleads] = Estimate.SPREAD
     return values, kind

@@ -13,10 +13,9 @@ from monitor.now.windows import plant_samples, window_lengths
 from monitor.readings.hourly import stamps_end
 from monitor.results import Computed
 from monitor.site.model import Site
+from monitor.site.now import RECENT_HOURS
 
-SHOWN_HOURS = 4
-"""How far back the windows reach. The project's own choice: past the three hours after which an hour is stale."""
-_MOST_WINDOWS = 240
+_MOST_WINDOWS = 360
 """More would not be told apart in a chart."""
 _WINDOWS_TO_WITHDRAWAL = 3
 """The project's own choice, so that one late delivery withdraws nothing."""
@@ -70,7 +69,7 @@ def sliding_windows(site: Site, samples: Mapping[str, Series], newest: int) -> H
     if not length:
         return None
     end = -(-newest // 1000) + _time_it_stands_for(site, samples, newest, length)
-    count = min(SHOWN_HOURS * HOUR // length, _MOST_WINDOWS)
+    count = min(RECENT_HOURS * HOUR // length, _MOST_WINDOWS)
     return Hours(end - count * length, end, length)
 
 

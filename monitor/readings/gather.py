@@ -20,6 +20,7 @@ from monitor.readings.plausibility import reading_warnings
 from monitor.readings.sources import open_source
 from monitor.site.channels import channels, look_ahead, look_back
 from monitor.site.model import Site
+from monitor.site.now import RECENT_HOURS
 
 FIRST_BACKFILL_DAYS = 35
 """The 30 days that cleaning looks back on, and a margin of this project's own choosing."""
@@ -39,6 +40,13 @@ def first_backfill(site: Site, now: float) -> int:
     return site.clock.floor(now) - FIRST_BACKFILL_DAYS * DAY
 
 
+def last_minutes(site: Site, end: float) -> range | None:
+    """The period, in milliseconds, for which a source of hourly averages is also asked for minutes."""
+    if site.now is None:
+        return None
+    return range((site.clock.floor(end) - RECENT_HOURS * HOUR) * 1000, round(end * 1000))
+
+
 def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], period: Hours = ALWAYS) -> Gathered:
     """The samples of the site's tags, from the `data` files or else from the site's source."""
     start = site.clock.instant(site.source.start) if site.source and site.source.start and not data else None
@@ -53,7 +61,7 @@ def gather(site: Site, data: Sequence[str | Path], warn: Callable[[str], None], 
         else:
             limits &= _historian_hours(site, start, period)
             exports = []
-            samples = _read_historian(site, source, limits, warn)
+            samples = _read_historian(site, source, limits, last_minutes(site, min(limits.end, period.end)), warn)
             name = str(site.path)
     for export in exports:
         for text in export.warnings:
@@ -78,8 +86,10 @@ def _historian_hours(site: Site, start: int | None, period: Hours) -> Hours:
     return Hours(first_backfill(site, end) if start is None else site.clock.floor(start), end)
 
 
-def _read_historian(site: Site, source: Source, hours: Hours, warn: Callable[[str], None]) -> dict[str, Series]:
-    request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + 1)
+def _read_historian(
+    site: Site, source: Source, hours: Hours, minutes: range | None, warn: Callable[[str], None]
+) -> dict[str, Series]:
+    request = Request(list(channels(site)), hours.start * 1000, hours.end * 1000 + 1, minutes=minutes)
     batches = list(source.read(request))
     for text in chain.from_iterable(batch.warnings for batch in batches):
         warn(text)

@@ -53,7 +53,8 @@ def _pi(site: Site, section: PiSection, pacing: Pacing) -> Historian:
     )
     averaging = Averaging(phase=site.clock.phase * 1000, min_good=section.min_good, max_items=section.max_items)
     weather = {tag for tag, channel in channels(site).items() if channel.measures is Measures.WEATHER}
-    watch = LinkWatch(zone=site.timezone, may_rest=partial(_may_rest, site), off_site=weather)
+    counters = {tag for tag, channel in channels(site).items() if channel.is_totaliser}
+    watch = LinkWatch(zone=site.timezone, may_rest=partial(_may_rest, site), off_site=weather, counters=counters)
     return PiSource(server, section.server, averaging, pacing, watch)
 
 

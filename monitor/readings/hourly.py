@@ -62,7 +62,7 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
     # Where every tag is stored on change, a quiet hour is not a sign that the source has stopped.
     present = np.full(len(hours), all(channel.tag.on_change for channel in tags.values()))
     backward = stamps_end(site)
-    stretches = {}
+    stretches = dict(around.stretches) if around else {}
     for row, channel in enumerate(tags.values()):
         series = samples.get(channel.name)
         if series is None:
@@ -71,7 +71,8 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
         stamped = (series.times[first : last + 1] - hours.start * 1000 - backward) // step
         present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
         if channel.is_amount:
-            stretches[row] = around.stretches[row] if around else amount_flows(series, channel, site.clock, backward)
+            if row not in stretches:
+                stretches[row] = amount_flows(series, channel, site.clock, backward)
             measured = stretches[row][stretches[row].estimate == Estimate.NONE].meeting(hours)
             series = Series(measured.begins, measured.rate, measured.notes)
             parts = HourParts(measured.begins, measured.ends, hours)

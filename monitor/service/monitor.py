@@ -26,6 +26,7 @@ from monitor.store.database import Database
 
 log = logging.getLogger(__name__)
 
+_EACH_MINUTE = 60.0
 _RETRY_DIAGNOSIS = 3600.0
 """Seconds. This project's own judgement: a diagnosis is costly, and is due only once a day."""
 
@@ -60,7 +61,11 @@ class Monitor:
 
     @property
     def poll(self) -> float:
-        return self.site.source.poll if self.site.source else 60.0
+        """Seconds between polls."""
+        source = self.site.source
+        if source is None or (self.snapshot.recent and "poll" not in source.model_fields_set):
+            return _EACH_MINUTE
+        return source.poll
 
     def is_cycle_wanted(self) -> bool:
         """Whether a cycle should run now, ahead of its time."""
@@ -97,7 +102,7 @@ class Monitor:
             self._reload_if_changed()
         if self.health.due("source"):
             with self.health.job("source", back_off=self.poll):
-                self._poller.poll(self.now())
+                self._poller.poll(self.now(), is_fine=self.snapshot.recent is not None)
         with self.health.job("compute"):
             trimming.rewind(self.database, self.site, self.now())
             dropping.apply_drops(self.database, self.site)

@@ -1,5 +1,6 @@
 """Brings a source's new samples into the store."""
 
+import math
 import threading
 from collections.abc import Iterator
 
@@ -8,7 +9,7 @@ from connectors.protocol import Batch, Request
 from connectors.series import Series
 from monitor.common.errors import InputError, StoppingError
 from monitor.common.timeouts import Timeout
-from monitor.readings.gather import first_backfill
+from monitor.readings.gather import first_backfill, last_minutes
 from monitor.readings.sources import open_source
 from monitor.service.source_warnings import SourceWarnings
 from monitor.site.channels import channels
@@ -18,6 +19,9 @@ from monitor.store.database import Database
 from monitor.store.samples import has_samples, read_samples
 
 _MOST_NAMES = 10
+_LATE_SAMPLES_EVERY = 290.0
+"""Seconds: five polls of a minute, less their jitter. So a historian is asked for its last hours no more often than
+one that is polled every five minutes."""
 
 
 class Poller:
@@ -29,9 +33,14 @@ class Poller:
         self._source = open_source(site)
         self._is_historian = isinstance(self._source, Historian)
         self._timeout = Timeout("the source", stopping)
+        self._last_whole_poll = -math.inf
 
-    def poll(self, now: float) -> None:
-        """Hours are computed only up to the last poll that got through, so a broken link fails no meter."""
+    def poll(self, now: float, is_fine: bool = False) -> None:
+        """Hours are computed only up to the last poll that got through, so a broken link fails no meter.
+
+        `is_fine` says that the source's samples are finer than an hour, so that it is polled often.
+        """
+        only_new = self._is_historian and is_fine and 0 <= now - self._last_whole_poll < _LATE_SAMPLES_EVERY
         with self._database.reading() as db:
             origin = self._origin(db.get("origin"), now)
             bookmark = db.get("bookmark")
@@ -41,6 +50,8 @@ class Poller:
             end=round(now * 1000) + 1,
             bookmark=bookmark,
             kept=self._kept,
+            only_new=only_new,
+            minutes=last_minutes(self._site, now),
         )
         warnings: list[str] = []
         ahead_until = None
@@ -59,7 +70,9 @@ class Poller:
                 intake.record_poll(self._database, now, origin)
                 warnings += self._absent_tags()
                 self._warnings.ahead_until = ahead_until
-            self._warnings.update(warnings, got_through)
+            if got_through and not only_new:
+                self._last_whole_poll = now
+            self._warnings.update(warnings, got_through and not only_new)
 
     def _batches(self, request: Request) -> Iterator[Batch]:
         batches = self._source.read(request)

@@ -1,16 +1,20 @@
 """Computes the newest windows from the store, at each poll."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from connectors.series import Series
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.clock import HOUR, Hours
+from monitor.now.minutes import finest_samples, with_running_hour
 from monitor.now.recent import Recent, newest_sample, sliding_windows
 from monitor.pipeline import compute_windows
+from monitor.readings.context import Samples
 from monitor.results import best_segments
 from monitor.site.model import Site
+from monitor.site.now import RECENT_HOURS
 from monitor.store.database import Database
-from monitor.store.hours import last_serial, read_checkpoint
-from monitor.store.samples import last_sample
+from monitor.store.hours import last_serial, newest_with_data, read_checkpoint
 from monitor.store.stored_samples import StoredSamples
 
 
@@ -26,17 +30,25 @@ class WindowReader:
         """`None` if the site has turned them off, or its source is no finer than an hour."""
         if site.now is None:
             return None
-        until = round(now * 1000)
+        this_hour = site.clock.floor(now)
         with self._database.reading() as db:
-            last = last_sample(db, until)
-        if last is None:
-            return None
-        samples = StoredSamples(self._database, site)
-        lately = samples(Hours(last // 1000 - HOUR, last // 1000))
-        lately = {tag: series.between(0, until + 1) for tag, series in lately.items()}
-        newest = newest_sample(site, lately)
-        windows = None if newest is None else sliding_windows(site, lately, newest)
-        if newest is None or windows is None:
+            last_stored = newest_with_data(db, this_hour)
+        for hour in (this_hour, last_stored):  # After an outage, the newest sample lies in the newest stored hour.
+            if hour is None:
+                break
+            around = Hours(hour - (RECENT_HOURS + 1) * HOUR, hour + HOUR)
+            samples = _SamplesUntil(StoredSamples(self._database, site), around, now)
+            finest = finest_samples(site, samples.at_hand)
+            newest = newest_sample(site, finest)
+            if newest is not None and newest >= (hour - HOUR) * 1000:
+                return self._up_to(site, with_running_hour(site, samples), finest, newest, now)
+        return None
+
+    def _up_to(
+        self, site: Site, samples: Samples, finest: Mapping[str, Series], newest: int, now: float
+    ) -> Recent | None:
+        windows = sliding_windows(site, finest, newest)
+        if windows is None:
             return None
         hours = Hours(site.clock.floor(windows.start), site.clock.floor(windows.end - 1) + HOUR)
         results = compute_windows(site, samples, windows, hours, self._checkpoint_before(site, hours.start))
@@ -51,3 +63,21 @@ class WindowReader:
                 self._checkpoint = read_checkpoint(db, site, hour)
                 self._checkpoint_key = key
         return self._checkpoint
+
+
+class _SamplesUntil:
+    """The stored samples that are not dated after now. Those of some hours are read only once."""
+
+    def __init__(self, stored: Samples, hours: Hours, now: float) -> None:
+        self._stored = stored
+        self._hours = hours
+        self._end = round(now * 1000) + 1
+        self.at_hand = self._read(hours, None)
+
+    def __call__(self, hours: Hours, tag: str | None = None, /) -> Mapping[str, Series]:
+        is_at_hand = tag is None and hours & self._hours == hours
+        return self.at_hand if is_at_hand else self._read(hours, tag)
+
+    def _read(self, hours: Hours, tag: str | None) -> dict[str, Series]:
+        found = self._stored(hours, tag)
+        return {name: series[: int(series.times.searchsorted(self._end))] for name, series in found.items()}

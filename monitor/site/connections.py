@@ -58,7 +58,7 @@ class HistorianSection(SourceSection):
     """The keys that every kind of server takes."""
 
     poll: Poll = 300.0
-    """How often the service asks for new readings."""
+    """How often the service asks for new readings. Left out, it is each minute where they are finer than an hour."""
     timeout: Timeout = 30.0
     """For each request, from connecting to the last byte."""
     lookback: Annotated[float, Quantity(Kind.DURATION, "0 h", "400 d")] = 7 * 86_400.0
@@ -98,7 +98,7 @@ def _unverified(remedy: str | None) -> Mistake | None:
 
 
 class PiSection(HistorianSection, WebServerSection):
-    """Hourly averages from an AVEVA PI Web API."""
+    """Averages from an AVEVA PI Web API."""
 
     kind: Literal["pi"]
     server: Name

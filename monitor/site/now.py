@@ -8,6 +8,9 @@ from monitor.common.errors import Mistake
 from monitor.documents.quantities import Quantity, Settings
 from monitor.units.conversion import Kind
 
+RECENT_HOURS = 6
+"""How far back the windows are shown. The project's own choice: most of a shift."""
+
 
 class NowSection(Settings):
     """The last few minutes."""

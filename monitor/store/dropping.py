@@ -9,6 +9,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from connectors.protocol import minutes_of
 from connectors.series import Series
 from monitor.site.model import Site
 from monitor.store.database import Connection, Database
@@ -68,5 +69,7 @@ def apply_drops(database: Database, site: Site) -> None:
 def _drop_tag(db: Connection, tag: str, drop: Drop) -> int:
     days = TagDays(db)
     readings = sum(day.drop(drop.start, drop.end) for day in days.between(tag, drop.start, drop.end))
+    for day in days.between(minutes_of(tag), drop.start, drop.end):
+        day.drop(drop.start, drop.end)
     outdate(db, days.save())
     return readings

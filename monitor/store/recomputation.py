@@ -7,12 +7,14 @@ at any moment.
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from monitor.clock import EVER, HOUR, Hours
 from monitor.common.errors import bad_input
 from monitor.pipeline import Modelling, compute_in_pieces
 from monitor.readings.context import first_affected
-from monitor.readings.hourly import hour_of
-from monitor.site.channels import all_descriptions, look_ahead
+from monitor.readings.hourly import hour_of, stamps_end
+from monitor.site.channels import all_descriptions, channels, look_ahead
 from monitor.site.model import Site
 from monitor.store import samples
 from monitor.store.database import Connection, Database
@@ -76,6 +78,9 @@ def catch_up(database: Database, site: Site, progress: Progress = lambda done, t
     with database.writing() as db:
         _start_replays(db)
         whole = _computable(db, site)
+        if _can_wait_for_the_hour(db, site, whole):
+            db.put("outdated_from", None)
+            return 0
         _outdate_counters(database, db, whole)
         pending = _pending(db, whole)
         work = validity_periods(db, pending)
@@ -119,6 +124,25 @@ def _computable(db: Connection, site: Site) -> Hours:
     return Hours(min(start, stored.start), max(end, stored.end)) if len(stored) else Hours(start, end)
 
 
+def _can_wait_for_the_hour(db: Connection, site: Site, whole: Hours) -> bool:
+    """Whether all that has changed lies in the running hour, as at most of a minute's polls.
+
+    The changed tags stay on record, and are dealt with when that hour ends.
+    """
+    changes: dict[str, int] = db.get("changed_tags") or {}
+    outdated = db.get("outdated_from")
+    if not changes or not len(whole) or stored_hours(db) != whole:
+        return False
+    if min(changes.values()) < whole.end or (outdated is not None and outdated < whole.end):
+        return False
+    for name, moment in changes.items():
+        channel = channels(site, moment).get(name)
+        reaches_back = channel is not None and (channel.is_amount or stamps_end(site))  # To the sample before it.
+        if reaches_back and np.isnan(samples.read_tag(db, name, whole.end * 1000, moment * 1000).values).all():
+            return False
+    return True
+
+
 def _pending(db: Connection, whole: Hours) -> Hours:
     stored = stored_hours(db)
     if not len(stored) or whole.start < stored.start:
@@ -137,7 +161,8 @@ def _outdate_counters(database: Database, db: Connection, whole: Hours) -> None:
     """A late reading of a counter revises the hours since the one before, however long ago that was."""
     changes = db.get("changed_tags")
     since = db.get("outdated_from")
-    if changes and since is not None and len(stored_hours(db)):
+    if changes and len(stored_hours(db)):
+        since = min(changes.values()) if since is None else since
         for revision, _ in validity_periods(db, Hours(min(since, whole.end) - HOUR, EVER)):
             site = revision.site
             if any(channel.is_amount for channel in all_descriptions(site)):

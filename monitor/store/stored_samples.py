@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from connectors.protocol import tag_of
 from connectors.series import Series
 from monitor.clock import HOUR, Hours
 from monitor.readings.context import restated
@@ -41,6 +42,7 @@ class StoredSamples:
         return found
 
     def _in_our_unit(self, name: str, series: Series, other: Site, period: Hours) -> Series:
+        name = tag_of(name)
         if name not in channels(other) or name not in channels(self._site):
             return series
         for hours in between_changes(other, period):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
+from statistics import fmean
 from urllib.parse import parse_qs, urlsplit
 
 HOUR = 3600
@@ -34,12 +35,16 @@ class Point:
     kind: str = "Float32"
     hours: dict = field(default_factory=dict)
     """By their start in seconds. An hour that is not here is left out of replies, unless it is after the snapshot."""
+    minutes: dict = field(default_factory=dict)
+    """Likewise. Without them, each minute has its hour's value."""
     future: bool = False
     heard_until: int | None = None
     """When its link to the plant went down, in seconds. What came later arrives once this is unset."""
 
     def snapshot(self):
         """The time and the value of the last that it has been sent. A new point holds the state Pt Created."""
+        if heard := [time for time in self.minutes if self.heard_until is None or time < self.heard_until]:
+            return max(heard), self.minutes[max(heard)]
         heard = [time for time in self.hours if self.heard_until is None or time < self.heard_until]
         if not heard:
             return 0, "Pt Created"
@@ -48,7 +53,15 @@ class Point:
     def values(self, times):
         """PI carries the snapshot forward, and calls that 100 % good."""
         last, value = self.snapshot()
-        return {time: value if time > last else self.hours.get(time) for time in times}
+        known = self.minutes if self.minutes and times.step < HOUR else None
+        return {
+            time: value if time > last else known.get(time) if known else self.hours.get(self._start(time, times))
+            for time in times
+        }
+
+    @staticmethod
+    def _start(time, times):
+        return time if times.step == HOUR else time - time % HOUR
 
 
 class Pi:
@@ -70,6 +83,7 @@ class Pi:
         self.down = self.hanging = self.dripping = self.broken_off = False
         self.status = self.retry_after = self.allowance = self.authorization = self.body = None
         self.delay, self.max_items, self.port = 0.0, 150_000, 0
+        self.durations = {"1h": HOUR, "1m": 60}
         self.stopped, self._tls, self._serials = threading.Event(), tls, count(1)
 
     @property
@@ -86,6 +100,16 @@ class Pi:
         point = self.points[tag.casefold()]
         vars(point).update(attributes)
         point.hours |= {start + n * HOUR: value for n, value in enumerate(values) if value is not None}
+
+    def put_minutes(self, tag, values, start):
+        """A number for each minute from `start`. Each hour is the mean of its minutes."""
+        self.put(tag)
+        point = self.points[tag.casefold()]
+        point.minutes |= {start + n * 60: value for n, value in enumerate(values)}
+        for hour in {time - time % HOUR for time in point.minutes}:
+            point.hours[hour] = fmean(
+                point.minutes[time] for time in range(hour, hour + HOUR, 60) if time in point.minutes
+            )
 
     def put_all(self, columns, start):
         for tag, values in columns.items():
@@ -177,10 +201,11 @@ class Pi:
 
     def _summaries(self, query):
         asked = {key: query.get(key) for key in ("calculationBasis", "summaryDuration", "timeType")}
-        if list(asked.values()) != [["TimeWeighted"], ["1h"], ["EarliestTime"]]:
-            return 400, {"Errors": [f"This stand-in has only time-weighted hours, not {asked}."]}
+        if list(asked.values()) not in ([["TimeWeighted"], [each], ["EarliestTime"]] for each in self.durations):
+            return 400, {"Errors": [f"This stand-in has only time-weighted {list(self.durations)}, not {asked}."]}
+        step = self.durations[query["summaryDuration"][0]]
         start, end = (int(datetime.fromisoformat(query[key][0]).timestamp()) for key in ("startTime", "endTime"))
-        hours, kinds = range(start, end - HOUR + 1, HOUR), query.get("summaryType", ["Total"])
+        hours, kinds = range(start, end - step + 1, step), query.get("summaryType", ["Total"])
         if len(hours) * len(kinds) * len(query["webId"]) > self.max_items:
             return 400, {"Errors": [f"The request would return more than the maximum of {self.max_items} items."]}
         streams = [self._stream(point, hours, kinds) for point in query["points"]]
