@@ -20,6 +20,7 @@ from monitor.now.cleaning import clean_windows
 from monitor.now.hours import CleanedHours
 from monitor.now.minutes import with_minutes
 from monitor.now.peaks import consecutive_windows, keep_peaks
+from monitor.now.sustained import keep_least, keep_sustained
 from monitor.now.windows import windows_in
 from monitor.readings.context import Samples, samples_for
 from monitor.readings.hourly import hourly_means
@@ -69,7 +70,9 @@ def compute(
         for windows in consecutive_windows(site, period, _columns_at_a_time(site)):
             in_windows = clean_windows(site, period, values, windows)
             found = _balance(in_windows, Values(site, in_windows, past, around=values), Modelling.NEVER)
+            keep_sustained(found, period.samples, windows)
             keep_peaks(results, found)
+            keep_least(results, found)
             if watch_windows:
                 watch_windows(found)
     return results
@@ -85,7 +88,11 @@ def compute_windows(site: Site, samples: Samples, windows: Hours, hours: Hours, 
     parts = [(period, windows_in(windows, period.cleaned.hours)) for period in periods]
     cleaned = _in_one_piece([clean_windows(site, period, values, part) for period, part in parts if len(part)])
     modelling = Modelling.WHERE_GIVEN if beyond_the_balance(site) else Modelling.NEVER
-    return _balance(cleaned, Values(site, cleaned, past, around=values), modelling)
+    results = _balance(cleaned, Values(site, cleaned, past, around=values), modelling)
+    for period, part in parts:
+        if len(part):
+            keep_sustained(results, period.samples, part)
+    return results
 
 
 def _balance(cleaned: Cleaned, values: Values, modelling: Modelling) -> Computed:

@@ -165,6 +165,8 @@ class Streams:
     basis: Codes = stored(Word(Basis), "What the flow rests on.")
     uncertainty: Floats = stored(FLOW, "The 95 % half-width of its instruments' error.", Shown.TABLES | Shown.API)
     reason: Texts = stored(TEXT, "Why the flow has failed although its instruments have not.")
+    least_superheat: Floats = stored(TEMPERATURE_DIFFERENCE, "The lowest that lasted for a window.", Shown.API)
+    least_pressure: Floats = stored(PRESSURE, "The lowest measured pressure that lasted for a window.", Shown.API)
 
     @property
     def failed(self) -> Mask:

@@ -1,3 +1,7 @@
+from typing import Annotated
+
+import typer
+
 from monitor.cli import common
 from monitor.cli.out_folder import warn_of_collisions
 
@@ -10,12 +14,17 @@ def balance(
     first: common.FromDate = None,
     last: common.ToDate = None,
     decimal_comma: common.DecimalComma = False,
+    model: Annotated[
+        bool | None, typer.Option(help="Run the model for the alarms that rest on it. Default: where that is quick.")
+    ] = None,
 ) -> None:
     """Clean and balance a period, and write its tables."""
+    from monitor.alarms.modelling import modelling_for_alarms
     from monitor.cli.batch import BatchRun
     from monitor.exports.writers import write_files
-    from monitor.pipeline import Modelling, watched
+    from monitor.pipeline import watched
     from monitor.site_file.loader import load_site
+    from monitor.summaries.alarms import alarm_load
     from monitor.summaries.balance import BalanceSummary
     from monitor.tables.catalogue import BALANCE_TABLES, build_tables
 
@@ -25,10 +34,12 @@ def balance(
     with common.progress_bar("Balancing") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last))
         warn_of_collisions("balance", out, kind)
-        pieces = watched(batch.pieces(Modelling.NEVER, progress), summary.add)
-        write_files(paths, build_tables(BALANCE_TABLES, site, pieces), site.clock, decimal_comma)
+        modelling = modelling_for_alarms(site, batch.hours, model)
+        alarms = batch.alarms_before(modelling)
+        pieces = watched(batch.pieces(modelling, progress), summary.add)
+        write_files(paths, build_tables(BALANCE_TABLES, site, pieces, alarms), site.clock, decimal_comma)
 
     print(f"{batch.title}\n")
     common.print_table(summary.table())
-    common.print_sections(summary.advice())
+    common.print_sections(summary.advice() + alarm_load(alarms, batch.hours, modelling))
     print(f"\nTables are in {out}")

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from monitor.alarms.log import AlarmLog
 from monitor.cli import common
 from monitor.clock import ALWAYS, HOUR, Hours
 from monitor.pipeline import Modelling, compute_in_pieces
@@ -50,6 +51,15 @@ class BatchRun:
         for results in compute_in_pieces(self.site, in_memory(samples), self.hours, known, modelling=modelling):
             yield results
             progress(len(Hours(self.hours.start, results.hours.end)), len(self.hours))
+
+    def alarms_before(self, modelling: Modelling) -> AlarmLog:
+        """A log for the period that has taken the known hours before it, so that what already stood is no news."""
+        known = self.gathered.known
+        log = AlarmLog(self.site, self.hours)
+        before = Hours(known.start, self.hours.start)
+        for results in compute_in_pieces(self.site, in_memory(self.gathered.samples), before, known, None, modelling):
+            log.add(results)
+        return log
 
     def case(self) -> Case:
         """The model's inputs for the whole period."""

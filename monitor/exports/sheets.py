@@ -138,5 +138,5 @@ def _plain_title(column: str) -> Title:
     return Title(
         column,
         number_format="yyyy-mm-dd" if column == "date" else "General",
-        width=26 if column == "time" else len(column) + 6,
+        width=26 if column in ("time", "start", "end", "until") else len(column) + 6,
     )

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from monitor.clock import Hours
+from monitor.alarms.log import AlarmLog
+from monitor.clock import ALWAYS, Hours
 from monitor.common.errors import bad_input, suggest
 from monitor.exports.sheets import write_plain
 from monitor.exports.workbook import write_workbook
@@ -31,7 +32,9 @@ def export_stored(
     """Writes a table for some stored hours. `daily` as `.xlsx` gives the energy manager's whole workbook."""
     pieces = read_results(db, hours)
     diagnosis = read_diagnosis(db, hours)
-    if table not in TITLES:
+    if table == "alarms":  # What is news depends on the hours before, and when it ends on those after.
+        tables = build_tables([table], site, read_results(db, ALWAYS), AlarmLog(site, hours))
+    elif table not in TITLES:
         tables = build_tables([table], site, pieces)
     elif diagnosis:
         tables = iter([(table, record_table(diagnosis, table))])

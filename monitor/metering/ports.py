@@ -41,6 +41,15 @@ class PortStates(PortFlows):
     """[zone, hour]."""
 
     @property
+    def least_superheat(self) -> Floats:
+        """Unknown until the windows of finer data fill it in, as is `least_pressure`."""
+        return np.full(self.inflow.shape, np.nan)
+
+    @property
+    def least_pressure(self) -> Floats:
+        return np.full(self.inflow.shape, np.nan)
+
+    @property
     def reason(self) -> Texts:
         reason = np.full(self.inflow.shape, None, dtype=object)
         reason[self.contradictory] = "below zero by more than its meters' accuracy explains"

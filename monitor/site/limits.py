@@ -17,6 +17,10 @@ class SegmentLimits(Overrides):
     """Faster steam is a bottleneck."""
     max_pressure_drop: Annotated[float, Quantity(Kind.PRESSURE_GRADIENT, "0 kPa/m")] = 300.0
     """In the model, a steeper drop by friction is a bottleneck too."""
+    alarm_again_after: Annotated[float, Quantity(Kind.DURATION, "0 h", "366 d")] = 7 * 24 * 3600.0
+    """A condition that comes back sooner than this is standing, and alarms only if it gets clearly worse."""
+    alarm_every_crossing: bool = False
+    """A pipe alarms each time it crosses a limit. One that feeds a turbine does, unless its own limits say `false`."""
 
 
 class SuperheatLimit(Overrides):
@@ -32,6 +36,9 @@ class HeaderLimits(SegmentLimits, SuperheatLimit):
     max_heat_loss: Annotated[float, Quantity(Kind.POWER, "0 W")] | None = None
     max_condensate: Annotated[float, q.FLOW] | None = None
     """More than these from a header's pipes, by the model, need attention."""
+    min_pressure: q.Pressure | None = None
+    max_pressure: q.Pressure | None = None
+    """A measured pressure outside these alarms. Default: 15 % of the nominal gauge pressure to either side of it."""
 
 
 class SiteLimits(HeaderLimits):

@@ -21,6 +21,7 @@ from monitor.site.limits import HeaderLimits, SiteLimits
 from monitor.site.now import NowSection, NowSetting
 from monitor.site.outputs import Costs, DiagnosisSettings, MorningExport
 from monitor.site.pipes import Conductivity, Covering, Segment
+from monitor.site.planned import PlannedTime
 from monitor.site.streams import AnyStream, Stream
 from monitor.tags import SATURATED, Cleaning
 from monitor.units.conversion import ZERO_CELSIUS, Kind
@@ -44,6 +45,8 @@ class Header(Settings):
     costs: Costs | None = None
     pipes: Covering | None = None
     """How its segments lose heat, unless they say otherwise."""
+    planned_shutdowns: tuple[PlannedTime, ...] = ()
+    """Dated or weekly periods in which it may be shut down without an alarm."""
 
     @model_validator(mode="after")
     def _is_steam(self) -> Self:
@@ -110,6 +113,8 @@ class Site(Settings):
     ambient: Ambient = Ambient()
     costs: Costs = Costs()
     limits: SiteLimits = SiteLimits()
+    planned_shutdowns: tuple[PlannedTime, ...] = ()
+    """Dated or weekly periods in which any header may be shut down without an alarm."""
     cleaning: Cleaning = Cleaning()
     now: NowSetting = NowSection()
     """The last few minutes, where the source is finer than an hour. `false` turns them off."""

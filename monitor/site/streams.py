@@ -118,6 +118,11 @@ class Stream(Settings):
         """The header that its steam goes to, if it stays in the network."""
         return next((port.header for port in self.ports if port.inward), None)
 
+    @property
+    def is_turbine(self) -> bool:
+        """Whether wet steam would harm it, so that it and the pipes to it alarm at every crossing."""
+        return False
+
     def is_out_of_service(self, clock: Clock, hours: Hours) -> Mask:
         return in_any(self.out_of_service, clock, hours)
 
@@ -154,6 +159,11 @@ class Consumer(Stream):
 
     role: Literal["consumer"]
 
+    @property
+    def is_turbine(self) -> bool:
+        """A superheat limit of its own marks it as one."""
+        return self.limits is not None and bool(self.limits.min_superheat)
+
 
 class Transfer(Stream):
     """A let-down or a back-pressure turbine: the same mass leaves one header and enters another."""
@@ -164,6 +174,10 @@ class Transfer(Stream):
     to_header: Name
     to_node: Name | None = None
     to_temperature: tags.Temperature | None = None
+
+    @property
+    def is_turbine(self) -> bool:
+        return self.to_temperature is not None
 
     @cached_property
     def ports(self) -> tuple[Port, ...]:

@@ -47,6 +47,8 @@ SEGMENT_COLUMNS = _COMMON | {
     **{f"fittings.{name}": f"{name.replace('_', '')}s?" for name in FITTINGS if name != "gate_valve"},
     "limits.min_velocity": "minvelocity",
     "limits.max_velocity": "maxvelocity",
+    "limits.alarm_again_after": "alarmagainafter",
+    "limits.alarm_every_crossing": "(alarm)?everycrossing",
 }
 
 

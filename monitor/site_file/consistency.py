@@ -17,6 +17,7 @@ def check_consistency(site: Site, document: Document) -> None:
     for check in (
         _check_tags,
         _check_periods,
+        _check_pressure_limits,
         _check_flows,
         _check_intervals,
         _check_limits,
@@ -76,6 +77,12 @@ def _check_periods(site: Site, document: Document) -> None:
     for item, periods in out_of_service.items():
         for n, period in enumerate(periods):
             _check_order(site, document, (*item, "out_of_service", n), period)
+    planned: dict[Key, tuple[object, ...]] = {(): site.planned_shutdowns}
+    planned |= {("headers", n): header.planned_shutdowns for n, header in enumerate(site.headers)}
+    for place, times in planned.items():
+        for n, time in enumerate(times):
+            if isinstance(time, Period):
+                _check_order(site, document, (*place, "planned_shutdowns", n), time)
     for key, form, _ in _flows(site):
         _check_dates(site, document, key, [part.period for part in form.parts() if part.period])
     owners = [(("streams", n), stream) for n, stream in enumerate(site.streams)]
@@ -83,6 +90,16 @@ def _check_periods(site: Site, document: Document) -> None:
         for name, value in owner:
             if isinstance(value, DatedValue):
                 _check_dates(site, document, (*key, name), [entry.period for entry in value.entries])
+
+
+def _check_pressure_limits(site: Site, document: Document) -> None:
+    for n, header in enumerate(site.headers):
+        limits = site.header_limits(header.id)
+        remedy = "Set it in the `limits` of each header, and check whether it is gauge or absolute."
+        if limits.min_pressure is not None and limits.min_pressure >= header.pressure:
+            document.report(("headers", n, "pressure"), "this is not above the header's `min_pressure`", remedy)
+        if limits.max_pressure is not None and limits.max_pressure <= header.pressure:
+            document.report(("headers", n, "pressure"), "this is not below the header's `max_pressure`", remedy)
 
 
 def _check_order(site: Site, document: Document, key: Key, period: Period) -> None:

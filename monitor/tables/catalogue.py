@@ -5,10 +5,12 @@ from functools import partial
 
 import pyarrow as pa
 
+from monitor.alarms.log import AlarmLog
 from monitor.clock import Clock
 from monitor.results import Results
 from monitor.site.model import Site
 from monitor.tables import hourly, model
+from monitor.tables.alarms import alarms_table
 from monitor.tables.daily import DailyTotals
 from monitor.tables.meters import meters_table
 
@@ -30,19 +32,29 @@ _DAILY: dict[str, Callable[[Site], DailyTotals]] = {
     "daily": DailyTotals,
     "site_daily": partial(DailyTotals, whole_site=True),
 }
-BALANCE_TABLES = (*_HOURLY, *_DAILY)
+BALANCE_TABLES = (*_HOURLY, *_DAILY, "alarms")
 MODEL_TABLES = tuple(_OF_THE_MODEL)
 STORED_TABLES = (*BALANCE_TABLES, *MODEL_TABLES, "meters")
 
 
-def build_tables(names: Sequence[str], site: Site, pieces: Iterable[Results]) -> Iterator[tuple[str, pa.Table]]:
-    """Each table's rows in turn: an hourly table's as each piece comes, a daily one's at the end."""
+def build_tables(
+    names: Sequence[str], site: Site, pieces: Iterable[Results], alarms: AlarmLog | None = None
+) -> Iterator[tuple[str, pa.Table]]:
+    """Each table's rows in turn: an hourly table's as each piece comes, any other's at the end.
+
+    `alarms` is a log that has taken the hours before these. Without one, the history begins with them.
+    """
+    alarms = alarms or AlarmLog(site)
     totals = {name: _DAILY[name](site) for name in names if name in _DAILY}
     for results in pieces:
         for name in names:
-            if name in totals:
+            if name == "alarms":
+                alarms.add(results)
+            elif name in totals:
                 totals[name].add(results)
             else:
                 yield name, (_HOURLY | _OF_THE_MODEL | {"meters": meters_table})[name](site.clock, results)
     for name, days in totals.items():
         yield name, days.table()
+    if "alarms" in names:
+        yield "alarms", alarms_table(site.clock, alarms.alarms())

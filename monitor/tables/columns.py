@@ -24,6 +24,15 @@ def times(clock: Clock, hours: Hours, which: NDArray[Any]) -> Column:
     return pa.DictionaryArray.from_arrays(which.astype(np.int32), starts)
 
 
+def moments(clock: Clock, seconds: Sequence[int | None]) -> Column:
+    """Times that lie on no grid."""
+    return pa.array(seconds, pa.timestamp("s", clock.zone.key)).dictionary_encode()
+
+
+def labels(cells: Sequence[str | None]) -> Column:
+    return pa.array(cells, pa.string()).dictionary_encode()
+
+
 def names(words: Sequence[str], which: NDArray[Any]) -> Column:
     return pa.DictionaryArray.from_arrays(which.astype(np.int32), pa.array(words, pa.string()))
 

@@ -1,0 +1,177 @@
+"""The conditions that can alarm, with their delays. The terms are those of ISA-18.2.
+
+Delays count hourly values. They are this project's own judgement: long enough that one odd hour is no alarm, and short
+enough that an upset is raised within three hours of its start.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+SEVERITIES = ("critical", "warning", "notice")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """When a condition becomes active, and when it returns to normal."""
+
+    name: str
+    """The `condition` label of its metrics."""
+    kind: str
+    """As in the API's `attention`."""
+    title: str
+    """With a place for the name of what it is about."""
+    about: str
+    """`header`, `segment`, `stream` or `tag`."""
+    severity: str = "warning"
+    on_delay: int
+    """So many hours beyond the limit make it active."""
+    on_delay_if_far: int = 2
+    """Or so many in a row that are far beyond it. A worsening must last as long."""
+    off_delay: int = 2
+    """So many hours in a row on the good side of the dead band end it."""
+    is_intermittent: bool = False
+    """The hours of the on-delay need not follow each other, as long as no off-delay passes between them."""
+    always_if_far_for: int | None = None
+    """So many hours in a row far beyond the limit are news however often they recur."""
+    is_process: bool = True
+    """It is about the steam, and not about the readings."""
+    rests_on_flows: bool = True
+    """It is held back while most of its header's flow is estimated."""
+
+
+SHUT_DOWN = Rule(
+    name="shut_down",
+    kind="shut_down",
+    title="Unplanned shutdown of {}",
+    about="header",
+    severity="critical",
+    on_delay=1,
+    off_delay=1,
+    rests_on_flows=False,
+)
+LOW_SUPERHEAT = Rule(
+    name="low_superheat",
+    kind="low_superheat",
+    title="Low superheat at {}",
+    about="stream",
+    severity="critical",
+    on_delay=1,
+    on_delay_if_far=1,
+    always_if_far_for=1,
+    rests_on_flows=False,
+)
+HIGH_PRESSURE = Rule(
+    name="high_pressure",
+    kind="high_pressure",
+    title="High pressure on {}",
+    about="header",
+    on_delay=2,
+    on_delay_if_far=1,
+    always_if_far_for=1,
+    rests_on_flows=False,
+)
+LOW_PRESSURE = Rule(
+    name="low_pressure",
+    kind="low_pressure",
+    title="Low pressure on {}",
+    about="header",
+    on_delay=2,
+    on_delay_if_far=1,
+    always_if_far_for=2,  # One such hour is part of every shutdown, which has its own alarm.
+    rests_on_flows=False,
+)
+LOW_MARGIN = Rule(name="low_margin", kind="low_margin", title="Low superheat likely at {}", about="stream", on_delay=2)
+COLD_SPOT = Rule(name="cold_spot", kind="cold_spot", title="Cold spot in {}", about="segment", on_delay=3, off_delay=3)
+BOTTLENECK = Rule(name="bottleneck", kind="bottleneck", title="Bottleneck in {}", about="segment", on_delay=2)
+PEAKS = Rule(
+    name="peak_bottleneck",
+    kind="bottleneck",
+    title="Recurring bottleneck in {}",
+    about="segment",
+    on_delay=3,
+    on_delay_if_far=3,
+    off_delay=24,  # A batch that runs once a day still recurs.
+    is_intermittent=True,
+)
+STEAM_MISSING = Rule(
+    name="high_imbalance", kind="high_imbalance", title="High imbalance", about="header", on_delay=3, off_delay=3
+)
+STEAM_IN_EXCESS = Rule(
+    name="negative_imbalance", kind="high_imbalance", title="High imbalance", about="header", on_delay=3, off_delay=3
+)
+HIGH_HEAT_LOSS = Rule(name="high_heat_loss", kind="high_loss", title="High heat loss", about="header", on_delay=3)
+HIGH_CONDENSATE = Rule(name="high_condensate", kind="high_loss", title="High condensate", about="header", on_delay=2)
+NO_BALANCE = Rule(
+    name="no_balance",
+    kind="no_balance",
+    title="No balance",
+    about="header",
+    on_delay=2,
+    is_process=False,
+    rests_on_flows=False,
+)
+MOSTLY_ESTIMATED = Rule(
+    name="mostly_estimated",
+    kind="mostly_estimated",
+    title="Most of the flow is estimated",
+    about="header",
+    on_delay=2,
+    is_process=False,
+    rests_on_flows=False,
+)
+FAILING_METER = Rule(
+    name="failing_meter",
+    kind="failing_meter",
+    title="{} is failing",
+    about="tag",
+    on_delay=3,
+    is_process=False,
+    rests_on_flows=False,
+)
+METERS_DISAGREE = Rule(
+    name="meters_disagree",
+    kind="failing_meter",
+    title="The meters of {} disagree",
+    about="stream",
+    on_delay=3,
+    is_process=False,
+    rests_on_flows=False,
+)
+
+RULES = {
+    rule.name: rule
+    for rule in (
+        SHUT_DOWN,
+        LOW_SUPERHEAT,
+        HIGH_PRESSURE,
+        LOW_PRESSURE,
+        LOW_MARGIN,
+        COLD_SPOT,
+        BOTTLENECK,
+        PEAKS,
+        STEAM_MISSING,
+        STEAM_IN_EXCESS,
+        HIGH_HEAT_LOSS,
+        HIGH_CONDENSATE,
+        NO_BALANCE,
+        MOSTLY_ESTIMATED,
+        FAILING_METER,
+        METERS_DISAGREE,
+    )
+}
+
+
+class Key(NamedTuple):
+    """Names one condition of one thing. It stays the same across replays and revisions of the site file."""
+
+    condition: str
+    header: str
+    subject: str
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.condition]
+
+    @property
+    def title(self) -> str:
+        return self.rule.title.format(self.subject)
