@@ -7,6 +7,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
+from monitor.clock import HOUR
 from monitor.common.errors import suggest
 from monitor.diagnosis.circuit import reconciled_hours
 from monitor.flows.form import Basis
@@ -81,9 +82,9 @@ def _stream(window: Window, name: str, header: str | None) -> Json:
 
 
 def _reconciled(window: Window, name: str) -> Floats:
-    """Only where other meters have a say in it."""
+    """Only where other meters have a say in it, and only for hours."""
     found = np.full(len(window.hours), np.nan)
-    for piece in window.pieces:
+    for piece in window.pieces if window.hours.step == HOUR else ():
         for row in (row for row, stream in enumerate(piece.site.streams) if stream.id == name):
             measured, reconciled = reconciled_hours(piece)
             has_say = np.isnan(measured[row]) | np.isfinite(reconciled.bias[row])

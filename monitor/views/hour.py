@@ -10,7 +10,7 @@ from monitor.cleaning.result import Rule
 from monitor.clock import HOUR, Clock
 from monitor.fields import Number, Shown, shown_fields
 from monitor.metering.ports import min_superheat
-from monitor.network.topology import topology
+from monitor.network.topology import Zone, topology
 from monitor.simulation.result import ModelHeaders, model_nodes
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes
@@ -36,19 +36,12 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
 
     def balance(row: int, headers: Collection[str]) -> Json:
         week = {field.column: field_values(field, values[row]) for field, values in trends.items()}
-        return balances[row] | _estimated_sides(window, headers) | {"week": {"start": week_start} | week}
+        return balances[row] | estimated_sides(window, headers) | {"week": {"start": week_start} | week}
 
     headers = []
     for row, zone in enumerate(zones):
-        about = {
-            "header": zone.name,
-            "members": zone.headers,
-            "max_imbalance_pct": number(zone.max_imbalance, 0.01),
-            "is_metered": zone.is_metered,
-            "joined": zone in topology(in_force).joined,
-            "model": _model_totals(window, zone.headers),
-        }
-        headers.append(about | balance(row, zone.headers))
+        model = {"model": _model_totals(window, zone.headers)}
+        headers.append(about(in_force, zone) | model | balance(row, zone.headers))
     return {
         "headers": headers,
         "site": balance(-1, window.site.header_by_id),
@@ -56,7 +49,18 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
     }
 
 
-def _estimated_sides(window: Window, headers: Collection[str]) -> Json:
+def about(site: Site, zone: Zone) -> Json:
+    """What the site file says of a row of the balance."""
+    return {
+        "header": zone.name,
+        "members": zone.headers,
+        "max_imbalance_pct": number(zone.max_imbalance, 0.01),
+        "is_metered": zone.is_metered,
+        "joined": zone in topology(site).joined,
+    }
+
+
+def estimated_sides(window: Window, headers: Collection[str]) -> Json:
     rows = topology(window.site).crossing(headers)
     inflow = window.last("streams", "inflow")[rows]
     estimated = inflow[window.last("streams", "estimated")[rows]]

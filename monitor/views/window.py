@@ -1,5 +1,6 @@
 """The stored hours up to one hour, arranged by the names of that hour's site."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +29,11 @@ class Window:
 
     def __init__(self, db: Connection, hour: int, length: int) -> None:
         self.hours = Hours(hour + HOUR - length * HOUR, hour + HOUR)
-        self.pieces = list(read_results(db, self.hours))
+        stored = list(read_results(db, self.hours))
+        self.pieces: Sequence[Results] = stored
         self.site = self.pieces[-1].site
         self.channels = channels(self.site, hour)
-        self.revision = self.pieces[-1].revision.id
+        self.revision = stored[-1].revision.id
 
     def of(self, group: str, field: str, rows: list[int] | None = None) -> Floats:
         """One field of a group of results as [row, hour], with NaN where a row did not yet exist."""

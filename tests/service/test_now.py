@@ -2,32 +2,13 @@
 
 import pytest
 
-from tests.support.live import Plant
-from tests.support.minutes import PIPE, speed, two_meters
-from tests.support.plants import document, tag, write_site
+from monitor import compute_balance
+from monitor.store import recomputation
+from monitor.store.hours import read_results, stored_hours
+from tests.support.minutes import MinutePlant, batches, counted, speed, two_meters
+from tests.support.plants import tag
 
-
-class MinutePlant(Plant):
-    """Its file has a row for each minute: the supply's flow, the user's, and the supply's temperature."""
-
-    def __init__(self, folder, streams=None, **keys):
-        super().__init__(folder)
-        streams = streams or two_meters(temperature=tag("T", "degC"))
-        source = {"kind": "files", "path": "in"} | keys.pop("source", {})
-        write_site(folder, document(streams, segments=PIPE, timezone="Europe/Warsaw", source=source, **keys))
-        self.write("a.csv", "time,S,U,T\n", 0)
-        self.minute = 0
-
-    def log(self, minutes, values=None, step=1):
-        """Adds rows, and polls when the last has stood for its step."""
-        moments = range(self.minute, self.minute + minutes, step)
-        rows = [self.row(n / 60, values or [10 + n // 60 / 8, 9 + n // 60 / 8, 250]) for n in moments]
-        self.minute += minutes
-        self.append("a.csv", "".join(rows), self.minute / 60)
-        self.poll(self.minute / 60)
-
-    def now_metrics(self):
-        return {name: list(series.values()) for name, series in self.metrics().items() if name.startswith("steam_now_")}
+VELOCITY = "steam_now_segment_velocity_meters_per_second"
 
 
 def test_the_metrics_are_those_of_the_last_five_samples(tmp_path):
@@ -48,3 +29,105 @@ def test_the_metrics_are_those_of_the_last_five_samples(tmp_path):
             "steam_now_stream_low_superheat": [1],
         }
         assert list(plant.metrics()["steam_mass_imbalance_tonnes_per_hour"].values()) == [pytest.approx(1)]
+
+
+@pytest.mark.parametrize(("poll", "last_live_minute"), [({}, 145), ({"poll": "10 min"}, 154)])
+def test_they_are_withdrawn_after_three_windows_and_a_poll(tmp_path, poll, last_live_minute):
+    with MinutePlant(tmp_path, source=poll) as plant:
+        plant.log(130)  # The newest sample is stamped 129.
+        plant.poll(last_live_minute / 60)
+        assert VELOCITY in plant.now_metrics()
+        plant.now += 1  # No poll is needed to withdraw them.
+        assert plant.now_metrics() == {"steam_now_timestamp_seconds": [plant.start + 130 * 60]}
+        assert plant.get("/api/v1/now").json()["stale"]
+        assert plant.status()["window"]["stale"]
+        plant.stop()
+        plant.poll(50)
+        assert plant.now_metrics() == {"steam_now_timestamp_seconds": [plant.start + 130 * 60]}
+
+
+def test_they_are_withdrawn_when_the_source_only_repeats_itself(tmp_path):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(180)
+        plant.log(310, [12, 11, 250])
+        assert plant.status()["stale_reason"] == "values_repeat"
+        assert list(plant.now_metrics()) == ["steam_now_timestamp_seconds"]
+
+
+def test_they_do_not_wait_for_the_first_hour(tmp_path):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(7)
+        assert plant.now_metrics()[VELOCITY] == [pytest.approx(speed(10), rel=1e-3)]
+
+
+@pytest.mark.parametrize(("step", "seconds"), [(1, 300), (10, 600), (15, 900)])
+def test_the_route_gives_the_window_its_age_and_the_last_hours(tmp_path, step, seconds):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(150, step=step)
+        plant.log(30, [20, 18, 250], step=step)
+        plant.now += 40
+        now = plant.get("/api/v1/now").json()
+        assert (now["stale"], now["age_seconds"], now["window_seconds"]) == (False, 40, seconds)
+        assert now["end"] == "2025-01-06T04:00:00+01:00"
+        (header,) = now["headers"]
+        assert header["mass_imbalance_pct"] == 10
+        each_hour = 3600 // seconds
+        supply = [None] * 3 * each_hour + [10] * each_hour + [10.125] * each_hour
+        assert header["recent"]["supply_t_h"] == supply + [10.25] * (each_hour // 2) + [20] * (each_hour // 2)
+        assert header["recent"]["start"] == "2025-01-05T22:00:00+01:00"
+        assert now["segments"][0]["velocity_m_s"] == pytest.approx(speed(20), rel=1e-3)
+        for query, field in [("segment&id=P", "flow_t_h"), ("stream&id=supply", "flow_t_h"), ("tag&id=S", "value")]:
+            assert plant.get(f"/api/v1/now/history?kind={query}").json()[field] == header["recent"]["supply_t_h"]
+        assert plant.get("/api/v1/now/history?kind=segment&id=Q").status_code == 404
+        assert plant.get("/api/v1/now/history?kind=pipe&id=P").status_code == 400
+
+
+@pytest.mark.parametrize(("keys", "step", "why"), [({"now": False}, 1, "`now: false`"), ({}, 60, "finer than an hour")])
+def test_without_windows_the_route_says_why(tmp_path, keys, step, why):
+    with MinutePlant(tmp_path, **keys) as plant:
+        plant.log(180, step=step)
+        assert plant.now_metrics() == {}
+        assert plant.status()["window"] is None
+        assert why in plant.get("/api/v1/now").json()["error"]
+
+
+def test_a_counter_and_a_rate_cover_the_same_minutes(tmp_path):
+    flows = batches(3)
+    with MinutePlant(tmp_path, two_meters(supply=tag("S", "t", totaliser=True))) as plant:
+        rows = [plant.row(n / 60, [count, flows[n], 250]) for n, count in enumerate(counted(flows)[:143])]
+        plant.append("a.csv", "".join(rows), 143 / 60)
+        plant.poll(143 / 60)
+        found = plant.now_metrics()
+        assert found["steam_now_mass_imbalance_tonnes_per_hour"] == [pytest.approx(0, abs=1e-6)]
+        assert found[VELOCITY] == [pytest.approx(speed((2 * 30 + 3 * 6.02) / 5), rel=1e-3)]
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+@pytest.mark.parametrize("is_counter", [False, True])
+def test_the_service_stores_the_hours_and_peaks_of_balance(tmp_path, stamp, is_counter):
+    flows = [flow * (1 + n * 7 % 11 / 100) for n, flow in enumerate(batches(4))]
+    supply = counted(flows) if is_counter else flows
+    streams = two_meters(supply=tag("S", "t", totaliser=True) if is_counter else None)
+    with MinutePlant(tmp_path, streams, source={"stamp": stamp}) as plant:
+        for first in range(1, 222, 13):
+            rows = [
+                plant.row(n / 60, [supply[n], "Bad" if 70 < n < 110 else flows[n], 250])
+                for n in range(first, first + 13)
+            ]
+            plant.append("a.csv", "".join(rows), (first + 13) / 60)
+            plant.poll((first + 13) / 60)
+        with plant.monitor.database.reading() as db:
+            (stored,) = read_results(db, stored_hours(db))
+            segments = stored.segments
+    expected = compute_balance(plant.site)["segments"][:3]
+    assert segments.peak_velocity[0] == pytest.approx(expected["peak_velocity_m_s"].tolist(), abs=1e-6)
+    assert segments.velocity[0] == pytest.approx(expected["velocity_m_s"].tolist(), abs=1e-6)
+
+
+def test_samples_of_the_running_hour_recompute_no_stored_hour(tmp_path, monkeypatch):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(125)
+        monkeypatch.delattr(recomputation, "compute_in_pieces")
+        plant.log(1)
+        assert plant.errors() == ""
+        assert not recomputation.is_behind(plant.monitor.database)

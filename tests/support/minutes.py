@@ -5,7 +5,8 @@ import math
 from iapws import IAPWS97
 
 from connectors.series import Series
-from tests.support.plants import START, pipe, stream, tag
+from tests.support.live import Plant
+from tests.support.plants import START, document, pipe, stream, tag, write_site
 
 PIPE = [pipe("P", "A", "B")]
 
@@ -41,3 +42,26 @@ def sampled(columns, step=60, start=START):
         name: Series.of(((start + n * step) * 1000, value) for n, value in enumerate(values) if value is not None)
         for name, values in columns.items()
     }
+
+
+class MinutePlant(Plant):
+    """Its file has a row for each minute: the supply's flow, the user's, and the supply's temperature."""
+
+    def __init__(self, folder, streams=None, **keys):
+        super().__init__(folder)
+        streams = streams or two_meters(temperature=tag("T", "degC"))
+        source = {"kind": "files", "path": "in"} | keys.pop("source", {})
+        write_site(folder, document(streams, segments=PIPE, timezone="Europe/Warsaw", source=source, **keys))
+        self.write("a.csv", "time,S,U,T\n", 0)
+        self.minute = 0
+
+    def log(self, minutes, values=None, step=1):
+        """Adds rows, and polls when the last has stood for its step."""
+        moments = range(self.minute, self.minute + minutes, step)
+        rows = [self.row(n / 60, values or [10 + n // 60 / 8, 9 + n // 60 / 8, 250]) for n in moments]
+        self.minute += minutes
+        self.append("a.csv", "".join(rows), self.minute / 60)
+        self.poll(self.minute / 60)
+
+    def now_metrics(self):
+        return {name: list(series.values()) for name, series in self.metrics().items() if name.startswith("steam_now_")}

@@ -17,6 +17,7 @@ from monitor.periods import typed_moment
 from monitor.service.freshness import EXPLANATIONS
 from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
+from monitor.service.web.now import window_timing
 from monitor.site.model import Site
 from monitor.store.database import Connection
 from monitor.store.diagnoses import read_diagnosis
@@ -67,6 +68,7 @@ class Api:
             "newest_hour": newest and clock.label(newest.hours.start),
             "age_seconds": None if age is None else round(age),
             "version": snapshot.version,
+            "window": window_timing(monitor, snapshot, now),
         }
         return JSONResponse(site_views.describe_site(snapshot.site) | state)
 

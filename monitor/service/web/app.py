@@ -17,18 +17,22 @@ from monitor.service.web import probes
 from monitor.service.web.api import Api
 from monitor.service.web.downloads import Downloads
 from monitor.service.web.guard import Guard, refusal
+from monitor.service.web.now import NowApi
 from monitor.store.database import StoreError
 
 
 def build_app(monitor: Monitor, token: str | None = None) -> ASGIApp:
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, and browsers then refuse the page.
     api = Api(monitor)
+    now = NowApi(monitor)
     routes = [
         Route("/metrics", probes.scrape),
         Route("/healthz", probes.health),
         Route("/readyz", probes.readiness),
         Route("/api/v1/status", api.status),
         *(Route(f"/api/v1/{name}", api.view) for name in ("overview", "network", "quality", "advice")),
+        Route("/api/v1/now", now.newest),
+        Route("/api/v1/now/history", now.history),
         Route("/api/v1/findings", api.findings),
         Route("/api/v1/diagram", api.diagram),
         Route("/api/v1/history", api.history),

@@ -1,14 +1,16 @@
-// Hourly values against time. A gap stays a gap, and estimated hours are hatched.
+// Values against time, by the hour or by the window. A gap stays a gap, and estimated hours are hatched.
 
 import { html, svg } from "./dom.js";
 import { HOUR_MS, digits, moment, reading, shortDay, timeOfDay } from "./format.js";
 
 const MARGIN = { left: 52, right: 10, top: 10, bottom: 22 };
+const MINUTE_MS = 60e3;
 let charts = 0;
 
 /**
  * `series`: [{name, values, class}], where the class `raw` draws rings, which do not stretch the scale.
  * `limits`: values to draw across. `hatched`: a flag for each hour. `notes`: a text for each hour.
+ * `step`: the milliseconds of each value, where that is not an hour.
  */
 export function chart(options) {
   const plot = html("div", { class: "plot" });
@@ -57,7 +59,7 @@ function draw(options, width, height, readout) {
       across(tick, tick === 0 ? "zero" : "grid"),
       svg("text", { x: MARGIN.left - 6, y: y(tick) + 4, "text-anchor": "end" }, digits(tick, decimals)),
     ]),
-    timeTicks(options.start, count, width).map(([hour, text]) => [
+    (options.step ? clockTicks(options, count, width) : timeTicks(options.start, count, width)).map(([hour, text]) => [
       upright(hour, "grid"),
       x(hour) < right - 40 && svg("text", { x: x(hour) + 2, y: height - 6 }, text),
     ]),
@@ -78,11 +80,11 @@ function trace(series, x, y, low, high) {
   return svg("path", { class: `trace ${series.class ?? ""}`, d: steps.join("") });
 }
 
-function describe({ start, series, notes }, hour) {
+function describe({ start, step = HOUR_MS, series, notes }, hour) {
   const values = series
     .filter((each) => each.class !== "raw" || each.values[hour] != null)
     .map((each) => `${each.name} ${each.values[hour] == null ? "unknown" : reading(each.values[hour])}`);
-  return [moment(Date.parse(start) + hour * HOUR_MS), ...values, notes?.[hour]].filter(Boolean).join(" · ");
+  return [moment(Date.parse(start) + hour * step), ...values, notes?.[hour]].filter(Boolean).join(" · ");
 }
 
 function scale({ series, include = [] }) {
@@ -105,6 +107,16 @@ function timeTicks(start, count, width) {
   return candidates
     .filter((_, n) => n % every === 0)
     .map(([hour, time]) => [hour, short ? timeOfDay(time) : shortDay(time)]);
+}
+
+/** At round times of the site's clock, wherever the windows begin. */
+function clockTicks({ start, step }, count, width) {
+  const first = Date.parse(start);
+  const minutes = Array.from({ length: Math.floor((count * step) / MINUTE_MS) }, (_, n) => (Math.ceil(first / MINUTE_MS) + n) * MINUTE_MS);
+  const room = Math.max(1, (width - MARGIN.left) / 56);
+  const every = [1, 5, 15, 30, 60, 120].find((each) => minutes.length / each <= room) ?? 180;
+  const [hours, past] = timeOfDay(minutes[0] ?? first).split(":").map(Number);
+  return minutes.filter((_, n) => (hours * 60 + past + n) % every === 0).map((time) => [(time - first) / step, timeOfDay(time)]);
 }
 
 function runs(flags) {

@@ -1,8 +1,9 @@
 // A header as a one-line diagram. What is normal is grey; what is not has a colour, a mark and a heavier line.
 
+import { chips, itemsOf } from "./cards.js";
 import { classes, html, svg } from "./dom.js";
 import { MARKS, amount, number, unit } from "./format.js";
-import { chips, itemsOf } from "./overview.js";
+import { periodLabel } from "./now.js";
 import { ask, link, place } from "./state.js";
 
 const PADDING = 24;
@@ -19,7 +20,7 @@ const LAYERS = {
   condensate: { title: "Condensate", suffix: "kg_h", value: (s) => s.condensate_t_h && s.condensate_t_h * 1000 },
 };
 
-export async function diagramView(overview) {
+export async function diagramView(overview, now) {
   const names = overview.headers.flatMap((header) => header.members);
   const header = names.includes(place().header) ? place().header : names[0];
   const { hour } = overview;
@@ -34,7 +35,8 @@ export async function diagramView(overview) {
   const layers = Object.entries(LAYERS).map(([layer, { title }]) =>
     html("a", { href: link({ layer }), "aria-current": layer === chosen && "page" }, title),
   );
-  const picture = draw(drawing, network, LAYERS[chosen]);
+  const live = chosen === "velocity" && now && hasAllOf(drawing, now) ? now : null; // The model's numbers are the hour's.
+  const picture = draw(drawing, live ? { ...live, nodes: [] } : network, LAYERS[chosen]);
   const frame = html("div", { class: "frame", "data-scroll": header }, picture);
   const resize = () => fit(picture, frame);
   const observer = new ResizeObserver(() => (frame.isConnected ? resize() : observer.disconnect()));
@@ -48,7 +50,14 @@ export async function diagramView(overview) {
   ];
   const tools = html("div", { class: "tools" }, html("nav", { "aria-label": "Headers" }, tabs), zoomers);
   const numbers = network.modelled && html("nav", { class: "layers", "aria-label": "Numbers on the pipes" }, layers);
-  return html("section", { class: "panel diagram" }, tools, numbers, frame, legend(LAYERS[chosen]));
+  return html("section", { class: "panel diagram" }, tools, numbers, periodLabel(live, hour), frame, legend(LAYERS[chosen]));
+}
+
+/** The drawing is of the hour's site file, which may since have changed. */
+function hasAllOf(drawing, now) {
+  const hasPipe = (line) => line.kind !== "segment" || now.segments.some((each) => each.segment === line.id);
+  const hasBox = (box) => box.kind !== "stream" || now.streams.some((each) => each.stream === box.id && each.header === drawing.header);
+  return drawing.lines.every(hasPipe) && drawing.boxes.every(hasBox);
 }
 
 function fit(picture, frame) {

@@ -3,29 +3,36 @@
 import { segmentAdvice } from "./advice.js";
 import { chart } from "./chart.js";
 import { html } from "./dom.js";
-import { amount, converted, hourSpan, unit } from "./format.js";
-import { Refusal, ask, go, link, place } from "./state.js";
+import { amount, converted, hourSpan, moment, unit } from "./format.js";
+import { age, liveWindow, windowLength } from "./now.js";
+import { Refusal, ask, go, link, place, service } from "./state.js";
 
 const dialog = document.getElementById("history");
 const CLOSED = { kind: null, id: null, days: null, port: null };
+const NOW = "now";
+const SPANS = { [NOW]: "Last hours", 1: "24 h" };
 dialog.addEventListener("close", () => place().kind && go(CLOSED));
 dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
 
 export async function showHistory() {
-  const { kind, id, port, hour, days = "7" } = place();
+  const { kind, id, port, hour } = place();
   if (!kind) return dialog.close();
   const asked = location.hash;
+  const offered = [...(liveWindow() ? [NOW] : []), "1", "7", "30", "90"];
+  const wished = place().days ?? NOW;
+  const days = wished === NOW && !liveWindow() ? "7" : wished;
   let content;
   try {
-    const history = await ask("history", { kind, id, header: port, hour, days });
-    content = [html("p", { class: "quiet" }, `Up to ${hourSpan(history.hour)}`), CONTENT[kind](history)];
+    const subject = { kind, id, header: port };
+    const history = await (days === NOW ? ask("now/history", subject) : ask("history", { ...subject, hour, days }));
+    content = [html("p", { class: "quiet" }, reach(history)), CONTENT[kind](history)];
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     content = html("p", {}, error.message);
   }
   if (asked !== location.hash) return;
-  const spans = ["1", "7", "30", "90"].map((span) =>
-    html("a", { href: link({ days: span }), "aria-current": span === days && "page" }, span === "1" ? "24 h" : `${span} days`),
+  const spans = offered.map((span) =>
+    html("a", { href: link({ days: span }), "aria-current": span === days && "page" }, SPANS[span] ?? `${span} days`),
   );
   const close = html("button", { onclick: () => dialog.close(), autofocus: true }, "Close");
   const tools = html("div", { class: "tools" }, html("h2", {}, id, " ", html("small", {}, kind)), html("nav", {}, spans), close);
@@ -33,11 +40,20 @@ export async function showHistory() {
   if (!dialog.open) dialog.showModal();
 }
 
+function reach(history) {
+  if (!history.step_seconds) return `Up to ${hourSpan(history.hour)}`;
+  return [`Each ${windowLength(history.step_seconds)}, up to ${moment(history.end)}, `, age(history.end)];
+}
+
+function axis({ start, step_seconds: seconds }) {
+  return { start, step: seconds && seconds * 1000 };
+}
+
 function plot(history, title, suffix, series, more = {}) {
   const shown = (values) => values.map((value) => converted(value, suffix));
   return chart({
     title: `${title}, ${unit(suffix).name}`,
-    start: history.start,
+    ...axis(history),
     series: Object.entries(series).map(([name, values], n) => ({ name, values: shown(values), class: n ? "second" : "" })),
     hatched: history.estimated ?? history.estimated_pct.map((share) => share > 0),
     ...more,
@@ -46,18 +62,19 @@ function plot(history, title, suffix, series, more = {}) {
   });
 }
 
-function tagChart(tag, start, title) {
+function tagChart(tag, history, title) {
   const changed = tag.rule.map((rule) => !["as_read", "no_source", "not_in_use"].includes(rule));
   const raw = tag.raw.map((value, hour) => (changed[hour] ? value : null));
   const series = [{ name: "cleaned", values: tag.value }];
   if (changed.some(Boolean)) series.push({ name: "raw, where it differs", values: raw, class: "raw" });
-  return chart({ title: [title, tag.measures, tag.unit].filter(Boolean).join(", "), start, series, hatched: tag.estimated, notes: tag.reason });
+  return chart({ title: [title, tag.measures, tag.unit].filter(Boolean).join(", "), ...axis(history), series, hatched: tag.estimated, notes: tag.reason });
 }
 
-function reasons(tag) {
+function reasons(tag, { step_seconds: step }) {
+  const lasting = (count) => (step ? windowLength(count * step) : `${count} h`);
   const counts = new Map();
   for (const reason of tag.reason.filter(Boolean)) counts.set(reason, (counts.get(reason) ?? 0) + 1);
-  const said = [...counts].map(([reason, hours]) => `${reason} (${hours} h)`).join("; ");
+  const said = [...counts].map(([reason, count]) => `${reason} (${lasting(count)})`).join("; ");
   return said && html("p", { class: "quiet" }, `Corrected: ${said}`);
 }
 
@@ -75,11 +92,12 @@ const CONTENT = {
   segment(s) {
     const limits = [s.min_velocity_m_s, s.max_velocity_m_s];
     const speed = s.velocity_m_s.map((value) => value && Math.abs(value));
+    const peaks = known(s.peak_velocity_m_s) && { peak: s.peak_velocity_m_s };
     const size = `${amount(s.length_m, "m", 0)} long, ${amount(s.inner_diameter_mm, "mm")} bore`;
     return [
       html("p", {}, html("a", { href: link({ ...CLOSED, view: "diagram", header: s.header }) }, s.header), `, ${s.from} to ${s.to}, ${size}`),
-      segmentAdvice(s.id, s.hour),
-      plot(s, "Velocity", "m_s", { velocity: speed }, { limits, include: [0, limits[0]] }),
+      segmentAdvice(s.id, s.hour ?? service.status.newest_hour),
+      plot(s, "Velocity", "m_s", { velocity: speed, ...peaks }, { limits, include: [0, limits[0]] }),
       plot(s, `Flow towards ${s.to}`, "t_h", { flow: s.flow_t_h }, { include: [0] }),
       known(s.heat_loss_kw) && plot(s, "Heat loss by the model", "kw", { loss: s.heat_loss_kw }, { include: [0] }),
       s.condensate_t_h.some(Boolean) && plot(s, "Condensate by the model", "t_h", { condensate: s.condensate_t_h }, { include: [0] }),
@@ -95,11 +113,11 @@ const CONTENT = {
     ),
     html("p", { class: "quiet" }, `Flow: ${s.worked_out_from}`),
     !s.is_plain_reading && plot(s, "Flow", "t_h", { flow: s.flow_t_h }),
-    s.tags.map((tag) => [tagChart(tag, s.start, tag.tag), reasons(tag)]),
+    s.tags.map((tag) => [tagChart(tag, s, tag.tag), reasons(tag, s)]),
     known(s.reconciled_t_h) && plot(s, "Flow against the other meters", "t_h", { "as used": s.flow_t_h, reconciled: s.reconciled_t_h }),
     known(s.superheat_k) && plot(s, "Superheat", "k", { superheat: s.superheat_k }, { hatched: [] }),
     known(s.superheat_margin_k) &&
       plot(s, "Superheat above its limit, by the model", "k", { margin: s.superheat_margin_k }, { limits: [0], include: [0] }),
   ],
-  tag: (tag) => [tagChart(tag, tag.start, tag.id), reasons(tag)],
+  tag: (tag) => [tagChart(tag, tag, tag.id), reasons(tag, tag)],
 };

@@ -1,12 +1,14 @@
 // Keeps the page true: asks for the service's status every few seconds, and draws again when anything has changed.
 
 import { showLost, showState } from "./banner.js";
+import { balances } from "./cards.js";
 import { diagramView } from "./diagram.js";
 import { html } from "./dom.js";
 import { downloadsView } from "./downloads.js";
 import { findingsView } from "./findings.js";
 import { HOUR_MS } from "./format.js";
 import { showHistory } from "./history.js";
+import { askNow, showAges, windowVersion } from "./now.js";
 import { overviewView } from "./overview.js";
 import { qualityView } from "./quality.js";
 import { Refusal, ask, go, link, place, service } from "./state.js";
@@ -33,13 +35,23 @@ async function refresh() {
     lastHeard = service.status.now;
     const { kind, id, days, ...viewed } = place();
     const version = [service.status.version, service.status.now.slice(0, 10)];
-    const wanted = { view: JSON.stringify([viewed, version]), history: JSON.stringify([location.hash, version]) };
+    const wanted = {
+      view: JSON.stringify([viewed, version, viewed.view === "diagram" && windowVersion()]),
+      window: JSON.stringify(windowVersion()),
+      history: JSON.stringify([location.hash, version, windowVersion()]),
+    };
     if (wanted.view !== drawn.view) {
       const built = await build(viewed);
       if (mine !== turn) return;
       overview = built.overview;
       put(built.content);
+    } else if (wanted.window !== drawn.window && viewed.view === "overview") {
+      const now = await askNow();
+      if (mine !== turn) return;
+      redrawBalances(now);
     }
+    drawn.window = wanted.window;
+    showAges(true);
     showFrame();
     showState(overview);
     drawn.view = wanted.view;
@@ -50,18 +62,29 @@ async function refresh() {
     drawn = {};
     element("history").close();
     showLost(lastHeard);
+    showAges(false);
     console.warn(error);
   }
 }
 
 async function build({ view, hour }) {
+  const now = ["overview", "diagram"].includes(view) ? await askNow() : null;
   try {
     const found = await ask("overview", { hour });
-    return { overview: found, content: await (Object.hasOwn(VIEWS, view) ? VIEWS[view] : VIEWS.overview)[1](found) };
+    return { overview: found, content: await (Object.hasOwn(VIEWS, view) ? VIEWS[view] : VIEWS.overview)[1](found, now) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return { overview: null, content: html("p", { class: "panel" }, error.message) };
+    const early = now && view === "overview" && balances(null, now);
+    return { overview: null, content: [early, html("p", { class: "panel" }, error.message)] };
   }
+}
+
+/** A new window leaves the rest of the overview as the operator has it. */
+function redrawBalances(now) {
+  const before = element("balances");
+  if (!overview && !now) before?.remove();
+  else if (before) before.replaceWith(balances(overview, now));
+  else element("view").prepend(balances(overview, now));
 }
 
 /** Replaces the view, and keeps a diagram scrolled to where it was. */
