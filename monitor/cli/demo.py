@@ -19,9 +19,8 @@ def demo(
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder to keep the demo's files in.")] = None,
 ) -> None:
     """Run the monitor on a simulated refinery."""
-    from monitor.clock import DAY, HOUR, Hours
     from monitor.common.errors import StoppingError
-    from monitor.demo.historian import SimulatedHistorian
+    from monitor.demo.live import LiveHistorian
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.service.runner import serve
@@ -37,8 +36,7 @@ def demo(
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
         folder = keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="steam-demo-")))
-        this_hour = int(time.time() // HOUR) * HOUR
-        historian = SimulatedHistorian(folder, Hours(this_hour - days * DAY, this_hour), seed)
+        historian = LiveHistorian(folder, time.time(), days, seed)
         database = Database(folder / "store")
         stack.enter_context(database.owned(create=True))
         monitor = stack.enter_context(closing(Monitor(load_site(historian.site_path), database)))
@@ -46,5 +44,6 @@ def demo(
         with common.progress_bar("Simulating") as progress, suppress(StoppingError):
             monitor.cycle(progress)
         print(f"A simulated refinery, not real data, is at {address_of(listener)}", flush=True)
+        print("Watch: a turbine gets wet steam within two minutes, and a pipe overloads after ten.", flush=True)
         print(f"Its site file, readings and store are in {folder}. Ctrl-C stops it.", flush=True)
         serve(monitor, listener, token, before_cycle=lambda: historian.run_to(time.time()))

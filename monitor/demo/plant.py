@@ -128,15 +128,15 @@ class Main:
         return unit.flow * (1 + lost / self.level.consumed * (unit.role == "consumer"))
 
 
-def build_plant(seed: int = 1, copies: int = 1) -> list[Main]:
+def build_plant(seed: int = 1, copies: int = 1, levels: tuple[Level, ...] = LEVELS) -> list[Main]:
     """Three headers, or several such refineries in one site."""
     random = np.random.default_rng(seed)
     mains: list[Main] = []
     for copy in range(copies):
         suffix = f"_{copy + 1}" if copy else ""
         arriving = None
-        for n, level in enumerate(LEVELS):
-            onward = LEVELS[n + 1].id + suffix if level.id in _TRANSFERS else None
+        for n, level in enumerate(levels):
+            onward = levels[n + 1].id + suffix if level.id in _TRANSFERS else None
             main = Main(level, level.id + suffix)
             main.units = _units(main, 100 * (len(mains) + 1), onward, arriving, random)
             main.pipes = _sized(main, _pipes(main, random), arriving)

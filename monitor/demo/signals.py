@@ -1,6 +1,6 @@
 """What the simulated refinery's healthy instruments read.
 
-Every value is a function of the seed, the tag and the hour alone, so the plant can be run on from any hour.
+Every value is a function of the seed, the tag and the time alone, so the plant can be run on from any moment.
 """
 
 import zlib
@@ -22,23 +22,24 @@ _ATMOSPHERE_BAR = 1.01325
 
 
 class Signals:
-    """The weather and the noise of some hours. `winter` and `night` swing from -1 to 1, and `air` is in degC."""
+    """The weather and the noise of some times. `winter` and `night` swing from -1 to 1, and `air` is in degC."""
 
     def __init__(self, seed: int, hours: Hours) -> None:
         self._seed = seed
-        self.hour = hours.starts // HOUR
+        self._sample = hours.starts // hours.step
+        self.hour = hours.starts / HOUR
         self.winter = np.cos(2 * np.pi * (self.hour - _COLDEST_HOUR) / _HOURS_IN_A_YEAR)
         self.night = np.cos(2 * np.pi * (self.hour - 3) / 24)
         self.air = MEAN_AIR - 11 * self.winter - 3.5 * self.night + 3 * self.wander("air", 60)
 
     def noise(self, name: str, at: Ints | None = None) -> Floats:
-        """White noise of zero mean and unit variance, the same for the same seed, name and hour.
+        """White noise of zero mean and unit variance, the same for the same seed, name and sample.
 
-        The hour is hashed by SplitMix64. The hash's four 16-bit quarters are four uniform numbers, whose sum is nearly
+        Its number is hashed by SplitMix64. The hash's 16-bit quarters are four uniform numbers, whose sum is nearly
         normal (the Irwin-Hall distribution) and has a variance of 1/3.
         """
         key = np.uint64(zlib.crc32(f"{self._seed} {name}".encode())) << np.uint64(32)
-        x = ((self.hour if at is None else at).astype(np.uint64) + key) * np.uint64(0x9E3779B97F4A7C15)
+        x = ((self._sample if at is None else at).astype(np.uint64) + key) * np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             x = (x ^ (x >> np.uint64(shift))) * np.uint64(factor)
         quarters = (x ^ (x >> np.uint64(31))).view(np.uint16).reshape(-1, 4)
@@ -47,19 +48,19 @@ class Signals:
 
     def wander(self, name: str, hours: int) -> Floats:
         """Slow noise: white noise at knots that are `hours` apart, joined by straight lines."""
-        knot = self.hour // hours
+        knot = (self.hour // hours).astype(np.int64)
         share = self.hour % hours / hours
         return self.noise(name, knot) * (1 - share) + self.noise(name, knot + 1) * share
 
 
 def healthy_readings(
-    mains: list[Main], signals: Signals, running: dict[str, Floats], design: dict[str, DesignState]
+    mains: list[Main], signals: Signals, loads: dict[str, Floats], design: dict[str, DesignState]
 ) -> dict[str, Floats]:
-    """Each tag's readings. `running` is 0 while a unit is shut down, for the units that ever are."""
+    """Each tag's readings. `loads` is a factor on the usual load, for the units that ever depart from it."""
     readings = {"TI001": signals.air, "SI001": np.abs(3 + 1.5 * signals.wander("wind", 9))}
     arriving: dict[str | None, Floats] = {}
     for main in mains:
-        flows = {unit: _load(unit, signals) * running.get(unit.id, 1.0) for unit in main.units[1:]}
+        flows = {unit: _load(unit, signals) * loads.get(unit.id, 1.0) for unit in main.units[1:]}
         lost = main.level.leak + main.level.tracing * np.maximum(14 - signals.air, 0)
         taken = sum((flow * (-1 if unit.role == "supply" else 1) for unit, flow in flows.items()), lost)
         flows[main.central_plant] = taken - arriving.get(main.id, 0.0)

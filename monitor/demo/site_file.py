@@ -89,6 +89,6 @@ def _stream(main: Main, unit: PlantUnit) -> dict[str, Any]:
     return stream | ({"feed": {"tag": f"FQ{n}"}} if unit.has_feed else {})
 
 
-def site_yaml(mains: list[Main]) -> str:
-    text = yaml.safe_dump(site_document(mains), sort_keys=False, default_flow_style=None, width=200)
+def site_yaml(document: dict[str, Any]) -> str:
+    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=200)
     return f"# A simulated refinery. None of it is a real plant's.\n{text}"

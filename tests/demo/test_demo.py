@@ -2,14 +2,20 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import pandas as pd
 import pytest
 
 import monitor
+from monitor.balance.result import Flag
 from monitor.clock import DAY, Hours
 from monitor.demo.historian import SimulatedHistorian
+from monitor.demo.live import LiveHistorian
+from monitor.network.topology import topology
+from monitor.service.monitor import Monitor
 from monitor.site.channels import channels
+from monitor.store.database import Database
 from tests.support.plants import ROOT, START
 from tests.support.processes import program, service
 
@@ -69,6 +75,27 @@ def test_it_goes_on_with_the_same_readings_however_it_is_stepped(tmp_path):
     expected = stepped.table(Hours(START, START + 30 * 3600)).to_pandas()
     assert found["time"].tolist() == expected["time"].tolist()
     assert found["FI101"].astype(float).tolist() == expected["FI101"].astype(float).tolist()
+
+
+def test_a_turbine_gets_wet_steam_and_later_a_pipe_overloads(tmp_path):
+    started = START + DAY - 150  # So that the minutes run on into another day's file.
+    now = started
+    historian = LiveHistorian(tmp_path, started, days=2)
+    site = monitor.load_site(historian.site_path)
+    database = Database(tmp_path / "store")
+    seen = {}
+    with database.owned(create=True), closing(Monitor(site, database, lambda: now)) as running:
+        for minute in (0, 2, 7, 10, 22):
+            now = started + 60 * minute
+            historian.run_to(now)
+            running.cycle()
+            newest = running.live_windows(running.snapshot, now).newest
+            ports = zip(topology(site).ports, newest.streams.low_superheat[:, 0], strict=True)
+            wet = [port.stream.id for port, is_low in ports if is_low and not port.stream.mute]
+            on_mps = [segment.header == "MPS" for segment in site.segments]
+            seen[minute] = wet, Flag.BOTTLENECK in newest.segments.flag[on_mps]
+        assert not running.source_warnings.standing
+    assert seen == {0: ([], False), 2: (["TURBINE_HP"], False), 7: ([], False), 10: ([], True), 22: ([], False)}
 
 
 def test_promtool_accepts_its_metrics_which_are_of_the_present_hour(tmp_path):
