@@ -8,6 +8,7 @@ const JOBS = {
   source: "The source cannot be read",
   site_file: "The changed site file is not in force",
   compute: "Results cannot be computed or stored",
+  now: "The last minutes cannot be computed",
   influxdb: "InfluxDB is not taking results",
   export: "The morning export has failed",
 };
