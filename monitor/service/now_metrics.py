@@ -30,6 +30,7 @@ def _balances(site: Site, newest: Computed) -> Iterator[Metric]:
     yield gauge("now_mass_imbalance_tonnes_per_hour", "Supply minus consumption.", labels, imbalance)
     yield gauge("now_mass_imbalance_ratio", "Mass imbalance over total supply.", labels, balances.mass_ratio[:-1])
     yield gauge("now_estimated_ratio", "Share of the flows that is estimated.", labels, balances.estimated_ratio[:-1])
+    yield gauge("now_header_shut_down", "1 if the header is shut down.", labels, balances.shut_down[:-1])
 
 
 def _segments(site: Site, newest: Computed) -> Iterator[Metric]:

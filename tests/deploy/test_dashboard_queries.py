@@ -1,4 +1,4 @@
-"""Three sites share one Prometheus and one InfluxDB: the demo, a small one with awkward names, and a stale one."""
+"""Sites that share one Prometheus and one InfluxDB: the demo, one with awkward names, a stale one, two with minutes."""
 
 import time
 from contextlib import ExitStack
@@ -24,6 +24,7 @@ ZONE = ZoneInfo("Europe/Bratislava")
 START, END = (int(datetime(2025, 10, day, tzinfo=ZONE).timestamp()) for day in (11, 29))  # The 26th has 25 hours.
 DEMO, STALE = "Simulated refinery", "Stale"
 AWKWARD = 'O\'Neil "east" (a|b) \\d/.* $site'
+MINUTES, LATE = "Minutes", "Late minutes"
 AGO = 5 * 60
 READINGS = {
     "A+B /1": ([20, 21, 20, 21], [20, 21, 20, 21]),
@@ -55,12 +56,36 @@ def small_site(folder, name, end):
     return write_site(folder, data | {"source": {"kind": "files", "path": "*.csv"}})
 
 
+def minute_site(folder, name, end):
+    """Three quiet hours. In the last ten minutes, `wet` gets wet and fast, `trips` stops and `starts` starts."""
+    folder.mkdir()
+    count = 190
+    quiet = [10 + minute // 60 / 8 for minute in range(count - 10)]
+    flows = {
+        "wet": [*quiet, *[20] * 10],
+        "trips": [*quiet, *[0] * 10],
+        "starts": [0] * len(quiet) + [10] * 10,
+        "partly": [*quiet, *[10] * 10],
+    }
+    columns = {"T": [250] * len(quiet) + [182] * 10}
+    streams = [stream("rest", "consumer", "unmetered", "partly", node="B-partly")]
+    for id, values in flows.items():
+        columns |= {f"S-{id}": values, f"U-{id}": [0.95 * value for value in values]}
+        thermometer = {"temperature": tag("T", "degC")} if id == "wet" else {}
+        streams.append(stream(f"in-{id}", "supply", tag(f"S-{id}"), id, node=f"A-{id}", **thermometer))
+        streams.append(stream(f"out-{id}", "consumer", tag(f"U-{id}"), id, node=f"B-{id}"))
+    pipes = [pipe(f"P-{id}", f"A-{id}", f"B-{id}", header=id) for id in flows]
+    (folder / "a.csv").write_text(csv_text(columns, end - 3 * HOUR, step=60))
+    data = document(streams, name=name, headers=[header(id) for id in flows], segments=pipes)
+    return write_site(folder, data | {"source": {"kind": "files", "path": "*.csv"}})
+
+
 def settled(server):
     """A moment at which all was in place."""
     moment = time.time() - 1
     conditions = [
-        "count(steam_influxdb_backlog_seconds == 0 and on (site) steam_collector_success{collector='influxdb'}) == 3",
-        "count(count by (site) (steam_balance_timestamp_seconds)) == 3",
+        "count(steam_influxdb_backlog_seconds == 0 and on (site) steam_collector_success{collector='influxdb'}) == 5",
+        "count(count by (site) (steam_balance_timestamp_seconds)) == 5",
         f"ALERTS{{site='{DEMO}',alertname='SteamColdSpot',alertstate='firing'}}",
         "ALERTS{header='leaking',alertname='SteamHighImbalance',alertstate='firing'}",
     ]
@@ -75,16 +100,19 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def viewer(folder):
     influx = Influx(folder / "influx")
-    sites = [
-        SimulatedHistorian(folder / "demo", Hours(START, END)).site_path,
-        small_site(folder / "awkward", AWKWARD, END),
-        small_site(folder / "stale", STALE, END - 24 * HOUR),
-    ]
+    clocks = {
+        SimulatedHistorian(folder / "demo", Hours(START, END)).site_path: END,
+        small_site(folder / "awkward", AWKWARD, END): END,
+        small_site(folder / "stale", STALE, END - 24 * HOUR): END,
+        minute_site(folder / "minutes", MINUTES, END): END + 10 * 60,
+        minute_site(folder / "late", LATE, END): END + 50 * 60,
+    }
     with ExitStack() as stack:
         stack.enter_context(influx.started())
         influx.rows("CREATE DATABASE steam")
-        monitors, until = [], datetime.fromtimestamp(END, ZONE).isoformat()
-        for site in sites:
+        monitors = []
+        for site, clock in clocks.items():
+            until = datetime.fromtimestamp(clock, ZONE).isoformat()
             write_site(
                 site.parent, yaml.safe_load(site.read_text()) | {"influxdb": {"url": influx.url, "database": "steam"}}
             )
@@ -100,7 +128,8 @@ def viewer(folder):
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_every_panels_query_gives_rows_of_the_demo_and_takes_names_as_text(viewer, target):
-    assert viewer.rows(target)
+    has_no_use_in_the_demo = "steam_remainder" in target.get("expr", "")
+    assert replace(viewer, site=MINUTES if has_no_use_in_the_demo else DEMO).rows(target)
     for row in replace(viewer, site=AWKWARD, header=["A+B /1", "blind"]).rows(target):
         assert row.get("site", AWKWARD) == AWKWARD
         assert row.get("header", "blind") in ("A+B /1", "blind")
@@ -110,7 +139,7 @@ def test_every_panels_query_gives_rows_of_the_demo_and_takes_names_as_text(viewe
 @pytest.mark.parametrize("uid", dashboards())
 def test_the_variables_offer_every_site_and_its_headers(viewer, uid):
     site, headers = dashboards()[uid]["templating"]["list"]
-    assert viewer.options(site) == {DEMO, AWKWARD, STALE}
+    assert viewer.options(site) == {DEMO, AWKWARD, STALE, MINUTES, LATE}
     assert viewer.options(headers) == {"HPS", "MPS", "LPS"}
     assert replace(viewer, site=AWKWARD).options(headers) == set(READINGS)
     assert replace(viewer, site=STALE).options(headers) == set(READINGS)
@@ -122,10 +151,52 @@ def test_each_header_shows_its_state(viewer):
         "leaking": "HIGH IMBALANCE",
         "guessed": "MOSTLY ESTIMATED",
         "blind": "NO BALANCE",
-        "shut": "NO SUPPLY",
+        "shut": "SHUT DOWN",
     }
     shown = [replace(viewer, site=site).words(panel("steam-control-room", "Data")) for site in (AWKWARD, DEMO, STALE)]
     assert shown == [{None: "Live"}, {None: "SIMULATED"}, {None: "STALE"}]
+
+
+def control_room(viewer, site, title, header=None):
+    """The values of a tile or a chart."""
+    panels = dashboards()["steam-control-room"]["panels"]
+    ((target,),) = (each["targets"] for each in panels if each["title"] == title and each["type"] != "table")
+    return [row["value"] for row in replace(viewer, site=site, header=header).rows(target)]
+
+
+def test_the_control_room_leads_with_the_last_minutes_and_else_says_that_it_shows_the_hour(viewer):
+    tile = panel("steam-control-room", "Values of")
+    shown = [replace(viewer, site=site).words(tile)[None] for site in (MINUTES, DEMO, LATE)]
+    assert shown == ["Last minutes", "Last hour", "LAST HOUR: MINUTES ARE LATE"]
+    for title in ("Low superheat", "Bottlenecks"):
+        assert [control_room(viewer, site, title) for site in (MINUTES, LATE)] == [[1], [0]]
+    assert control_room(viewer, MINUTES, "Age of the data") == [viewer.now - (END + 10 * 60)]
+    assert control_room(viewer, LATE, "Age of the data") == [50 * 60]
+    boiling = 179.886  # IAPWS-IF97, table 36, at 1 MPa
+    for site, celsius in ((MINUTES, 182), (LATE, 250)):
+        least = control_room(viewer, site, "${header}: least superheat", "wet")
+        assert least == [pytest.approx(celsius - boiling, abs=0.001)]
+
+
+def test_a_trip_shows_at_once_and_the_hour_does_not_fill_in_for_it(viewer):
+    minutes = replace(viewer, site=MINUTES)
+    assert minutes.words(panel("steam-control-room", "Headers")) == {
+        "wet": "Balanced",
+        "trips": "SHUT DOWN",
+        "starts": "Started up",
+        "partly": "Not fully metered",
+    }
+    titles = ("Imbalance at present", "Balance of the newest hour")
+    present, hour = shown_tables([(minutes, panel("steam-control-room", title)) for title in titles])
+    assert {row["Header"]: (row["State"], row["Of supply"]) for row in present} == {
+        "wet": ("Running", "5.0%"),
+        "trips": ("SHUT DOWN", "unknown"),
+        "starts": ("Running", "5.0%"),
+        "partly": ("Running", "unknown"),
+    }
+    hour = {row["Header"]: (row["Unmetered and lost"], row["Measured"]) for row in hour}
+    assert hour["wet"] == ("-", "100.0%")
+    assert hour["partly"] == ("0.513 t/h", "97.5%")  # 5 % of 10.25 t/h: 2.5 % of supply plus consumption.
 
 
 def test_counts_leave_out_muted_segments_and_own_up_to_unknown_ones(viewer):
@@ -177,6 +248,7 @@ def test_tables_show_their_columns_and_no_cell_the_text_of_an_empty_table(viewer
     for table, rows in zip(tables, shown_tables([(viewer, table) for table in tables]), strict=True):
         overrides = table["fieldConfig"]["overrides"]
         titles = {each["matcher"]["options"] for each in overrides if each["matcher"]["id"] == "byName"}
+        titles.discard("Unmetered and lost")  # The demo has no remainder, and a column with no value is left out.
         assert rows, table["title"]
         for row in rows:
             assert titles <= set(row), table["title"]

@@ -22,6 +22,7 @@ def test_the_metrics_are_those_of_the_last_five_samples(tmp_path):
             "steam_now_mass_imbalance_tonnes_per_hour": [pytest.approx(6)],
             "steam_now_mass_imbalance_ratio": [pytest.approx(6 / 32)],
             "steam_now_estimated_ratio": [0],
+            "steam_now_header_shut_down": [0],
             "steam_now_segment_velocity_meters_per_second": [pytest.approx(speed(32, 185), rel=1e-3)],
             "steam_now_segment_cold_spot": [0],
             "steam_now_segment_bottleneck": [1],

@@ -33,6 +33,11 @@ def scraped(title: str, expression: str, unit: str = "none") -> timeseries.Panel
     return _chart(title, unit, legend=False).datasource(PROMETHEUS).with_target(over_time(expression, title))
 
 
+def last_hours(title: str, expression: str, unit: str) -> timeseries.Panel:
+    """What Prometheus has scraped in the four hours that the page shows too, in a chart for each header."""
+    return for_each_header(scraped(title, expression, unit).time_from("4h").interval("1m"), title)
+
+
 def for_each_header(panel: timeseries.Panel, title: str) -> timeseries.Panel:
     """Side by side, since lines that are all grey could not be told apart in one chart."""
     return panel.title(f"${{header}}: {title}").repeat("header").repeat_direction("h").max_per_row(3)

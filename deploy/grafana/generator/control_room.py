@@ -5,7 +5,7 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from . import charts, tiles
 from .board import board, live_variables
-from .queries import HEADER_OR_NONE, SITE, of_headers
+from .queries import HEADER_OR_NONE, SITE, newest, of_headers
 from .style import CRITICAL, UNKNOWN, WARNING, StateLabel
 from .tables import BY_SIZE, TableColumn, by, live_table
 
@@ -18,19 +18,24 @@ _NONE_KNOWN = "None among the known values"
 def dashboard() -> Dashboard:
     panels = [
         tiles.freshness().span(4),
-        tiles.age(),
-        tiles.count("Cold spots", _unless_muted("segment", "cold_spot")),
-        tiles.count("Bottlenecks", _unless_muted("segment", "bottleneck")),
-        tiles.count("Low superheat", _unless_muted("stream", "low_superheat"), CRITICAL),
-        _unknown_segments(),
-        tiles.failing_meters().span(4),
+        tiles.period().span(4),
+        tiles.age_of_newest().span(4),
+        tiles.count("Cold spots", _unless_muted("segment", "cold_spot")).span(4),
+        tiles.count("Bottlenecks", _unless_muted("segment", "bottleneck")).span(4),
+        tiles.count("Low superheat", _unless_muted("stream", "low_superheat"), CRITICAL).span(4),
         tiles.as_of().span(4),
         _header_states(),
+        _unknown_segments(),
+        tiles.failing_meters().span(4),
         _alerts(),
-        _balances(),
+        _imbalances(),
         _flagged("Cold spots", "cold_spot", "min").sort_by([by("Velocity", descending=False)]),
         _flagged("Bottlenecks", "bottleneck", "max").sort_by([by("Velocity")]),
         _superheat(),
+        charts.last_hours("imbalance of the last hours", f"max({newest('mass_imbalance_ratio')})", "percentunit"),
+        charts.last_hours("least superheat", f"min({_watched('stream', 'superheat_kelvin')})", "suffix:K"),
+        charts.last_hours("highest velocity", f"max({_watched('segment', 'velocity_meters_per_second')})", _M_S),
+        _balances(),
         _model_headers(),
         _model_margins(),
         charts.hourly("imbalance", {"Imbalance": "mass_imbalance_pct"}, "percent"),
@@ -44,11 +49,15 @@ def dashboard() -> Dashboard:
 
 
 def _unless_muted(item: str, flag: str) -> str:
-    return f"{of_headers(f'{item}_{flag}')} * (1 - {of_headers(f'{item}_muted')})"
+    return f"{newest(f'{item}_{flag}')} * (1 - {of_headers(f'{item}_muted')})"
+
+
+def _watched(item: str, quantity: str) -> str:
+    return f"{newest(f'{item}_{quantity}')} unless {of_headers(f'{item}_muted')} == 1"
 
 
 def _unknown_segments() -> stat.Panel:
-    each = f"0 * {of_headers('segment_cold_spot')} or 0 * {of_headers('segment_muted')} + 1"
+    each = f"0 * {newest('segment_cold_spot')} or 0 * {of_headers('segment_muted')} + 1"
     return tiles.count("Segments of unknown flow", each, UNKNOWN).span(4)
 
 
@@ -56,10 +65,13 @@ def _header_states() -> stat.Panel:
     """The first case that has a series counts. Every header has a timestamp, also when the rest is withdrawn."""
     every = of_headers("balance_timestamp_seconds")
     cases = [
+        f"5 + ({newest('header_shut_down')} == 1)",
+        f"6 + ({of_headers('header_shut_down')} == 1)",
         f"3 + ({of_headers('balance_known')} == 0)",
         f"1 + ({of_headers('mostly_estimated')} == 1) and {every}",
         f"abs({of_headers('unexplained_imbalance_ratio')}) > bool {of_headers('max_imbalance_ratio')}",
         f"3 + {of_headers('balance_known')}",
+        f"8 + {of_headers('header_shut_down')}",
         f"5 + 0 * {every}",
     ]
     states = [
@@ -69,8 +81,12 @@ def _header_states() -> stat.Panel:
         StateLabel("NO BALANCE", UNKNOWN),
         StateLabel("NO SUPPLY", UNKNOWN),
         StateLabel("STALE", CRITICAL),
+        StateLabel("SHUT DOWN", WARNING),
+        StateLabel("Started up"),
+        StateLabel("Not fully metered"),
     ]
-    return tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}").span(20)
+    panel = tiles.state("Headers", " or ".join(f"({case})" for case in cases), states, "{{header}}")
+    return panel.span(12).description("The balance is judged by the hour. A shutdown shows as soon as it is known.")
 
 
 def _alerts() -> table.Panel:
@@ -84,6 +100,18 @@ def _alerts() -> table.Panel:
     return panel.sort_by([by("Severity")]).description("Those that Alertmanager silences or holds back are listed too.")
 
 
+def _imbalances() -> table.Panel:
+    columns = [
+        TableColumn(
+            "State", newest("header_shut_down"), states=[StateLabel("Running"), StateLabel("SHUT DOWN", WARNING)]
+        ),
+        TableColumn("Imbalance", newest("mass_imbalance_tonnes_per_hour"), _T_H, BY_SIZE),
+        TableColumn("Of supply", newest("mass_imbalance_ratio"), "percentunit"),
+        TableColumn("Estimated", newest("estimated_ratio"), "percentunit"),
+    ]
+    return live_table("Imbalance at present", ["header"], columns)
+
+
 def _balances() -> table.Panel:
     columns = [
         TableColumn("Supply", of_headers("supply_tonnes_per_hour"), _T_H, BY_SIZE),
@@ -91,14 +119,16 @@ def _balances() -> table.Panel:
         TableColumn("Imbalance", of_headers("mass_imbalance_tonnes_per_hour"), _T_H, BY_SIZE),
         TableColumn("Unexplained", of_headers("unexplained_imbalance_ratio"), "percentunit"),
         TableColumn("Limit", of_headers("max_imbalance_ratio"), "percentunit"),
+        TableColumn("Unmetered and lost", of_headers("remainder_tonnes_per_hour"), _T_H, BY_SIZE, missing="-"),
+        TableColumn("Measured", of_headers("measured_ratio"), "percentunit"),
     ]
-    return live_table("Balance of the newest hour", ["header"], columns)
+    return live_table("Balance of the newest hour", ["header"], columns).span(24)
 
 
 def _flagged(title: str, flag: str, limit: str) -> table.Panel:
-    flagged = f"and {of_headers(f'segment_{flag}')} == 1"
+    flagged = f"and {newest(f'segment_{flag}')} == 1"
     columns = [
-        TableColumn("Velocity", f"{of_headers('segment_velocity_meters_per_second')} {flagged}", _M_S),
+        TableColumn("Velocity", f"{newest('segment_velocity_meters_per_second')} {flagged}", _M_S),
         TableColumn("Limit", f"{of_headers(f'segment_{limit}_velocity_meters_per_second')} {flagged}", _M_S),
         TableColumn(
             "State",
@@ -110,8 +140,8 @@ def _flagged(title: str, flag: str, limit: str) -> table.Panel:
 
 
 def _superheat() -> table.Panel:
-    measured = of_headers("stream_superheat_kelvin")
-    code = f"{of_headers('stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
+    measured = newest("stream_superheat_kelvin")
+    code = f"{newest('stream_low_superheat')} * (1 + {of_headers('stream_muted')})"
     columns = [
         TableColumn("Superheat", measured, "suffix:K"),
         TableColumn("Limit", f"{of_headers('stream_min_superheat_kelvin')} and {measured}", "suffix:K", missing="none"),

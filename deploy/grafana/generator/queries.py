@@ -41,6 +41,18 @@ def of_headers(metric: str) -> str:
     return f"steam_{metric}{{{SITE},{HEADER}}}"
 
 
+HAS_WINDOW = of_site("now_header_shut_down")
+"""It has series for as long as the site's window of the last minutes is live, however little else is known."""
+
+
+def newest(metric: str) -> str:
+    """The window's value where the site has a live one, and else the hour's.
+
+    What is unknown in a live window stays unknown: the hour's value would pass for one of the last minutes.
+    """
+    return f"({of_headers(f'now_{metric}')} or ({of_headers(metric)} unless on (site) {HAS_WINDOW}))"
+
+
 def live(expression: str, in_the_past: str | None = None) -> str:
     """The expression for the present only. For a past moment it is empty, or gives `in_the_past`."""
     present = f"({expression}) unless on () {IS_PAST}"

@@ -1,4 +1,4 @@
-"""Tables of the present hour, from Prometheus, and of the chosen period, from InfluxDB."""
+"""Tables of the present, from Prometheus, and of the chosen period, from InfluxDB."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

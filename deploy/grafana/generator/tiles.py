@@ -1,4 +1,4 @@
-"""Panels that show one figure or state of the present hour."""
+"""Panels that show one figure or state of the present."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from grafana_foundation_sdk.builders import stat
 from grafana_foundation_sdk.builders.common import ReduceDataOptions
 from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueGraphMode, BigValueTextMode
 
-from .queries import IS_PAST, PROMETHEUS, instant, live, of_site
+from .queries import HAS_WINDOW, IS_PAST, PROMETHEUS, instant, live, of_site
 from .style import CRITICAL, GREY, NOT_LIVE, UNKNOWN, WARNING, StateLabel, unknown_or, words
 
 
@@ -64,6 +64,24 @@ def as_of() -> stat.Panel:
 
 def age() -> stat.Panel:
     return tile("Age of the data", of_site("monitor_data_age_seconds")).unit("s").decimals(0)
+
+
+def age_of_newest() -> stat.Panel:
+    """Of the values that `queries.newest` gives."""
+    of_window = f"time() - {of_site('now_timestamp_seconds')} and on (site) {HAS_WINDOW}"
+    return tile("Age of the data", f"({of_window}) or {of_site('monitor_data_age_seconds')}").unit("s").decimals(0)
+
+
+def period() -> stat.Panel:
+    """Which values `queries.newest` gives. A window that has been withdrawn leaves its timestamp."""
+    cases = [
+        f"0 * max by (site) ({HAS_WINDOW})",
+        f"2 + 0 * max by (site) ({of_site('now_timestamp_seconds')})",
+        f"1 + 0 * max by (site) ({of_site('monitor_stale')})",
+    ]
+    code = " or ".join(f"({case})" for case in cases)
+    states = [StateLabel("Last minutes"), StateLabel("Last hour"), StateLabel("LAST HOUR: MINUTES ARE LATE", WARNING)]
+    return state("Values of", f"({code}) and on (site) {of_site('monitor_stale')} == 0", states)
 
 
 def failing_meters() -> stat.Panel:
