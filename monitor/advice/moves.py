@@ -9,7 +9,6 @@ import numpy as np
 
 from monitor.advice.operating_point import OperatingPoint
 from monitor.arrays import Floats
-from monitor.clock import HOUR, Hours
 from monitor.network.topology import Part, parts, topology
 from monitor.site.pipes import Segment
 from monitor.site.streams import Stream
@@ -76,11 +75,10 @@ def supply_pairs(point: OperatingPoint, part: Part, highest_inflow: Floats) -> I
     """
     shape = topology(point.site)
     part_of = {row: each for each in point.parts for row in each.ports}
-    this_hour = Hours(point.hour, point.hour + HOUR)
     alike = defaultdict(list)
     for row in sorted(part.ports, key=lambda row: -point.inflow[row]):
         port = shape.ports[row]
-        is_available = not port.stream.is_out_of_service(point.site.clock, this_hour)[0]
+        is_available = not port.stream.is_out_of_service(point.site.clock, point.period)[0]
         if port.inward and not port.is_water and is_available and point.inflow[row] >= 0:
             joined = tuple((end.header, part_of.get(shape.row_of[end])) for end in port.stream.ports)
             alike[joined].append(row)
@@ -109,12 +107,11 @@ def _meter_range(stream: Stream) -> float:
 def valve_moves(point: OperatingPoint, part: Part) -> Iterator[tuple[ValveMove, tuple[Part, ...], Floats]]:
     """Each valve at a part that can be moved without stopping a stream: with the new parts, and their velocities."""
     site = point.site
-    this_hour = Hours(point.hour, point.hour + HOUR)
     for segment in site.segments:
         ends = {segment.from_node, segment.to_node}
         if not segment.valve or segment.closed or ends.isdisjoint(part.graph.index):
             continue
-        if any(period.covers(site.clock, this_hour)[0] for period in segment.out_of_service):
+        if any(period.covers(site.clock, point.period)[0] for period in segment.out_of_service):
             continue
         after = parts(site, point.shut ^ {segment.id})
         new_parts = tuple(each for each in after if not ends.isdisjoint(each.graph.index))

@@ -104,7 +104,7 @@ def find_onset(values: Values, states: PortStates, segments: SegmentFlows, row: 
     return Onset(
         beginning=beginning,
         hour=hour,
-        compared_with=before.hour,
+        compared_with=before.period.start,
         speed_before=float(speed[column]),
         speed_after=float(speed[first]),
         changes=tuple(changes),

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.arrays import Floats, cut
 from monitor.balance.segments import closed_inflows, node_states, solve_part
+from monitor.clock import Hours
 from monitor.metering.ports import PortStates
 from monitor.metering.values import Values
 from monitor.network.topology import Part, parts
@@ -19,7 +20,8 @@ class OperatingPoint:
     """One hour's flows, steam states and valves. Trials take the place of the hours as an array's last axis."""
 
     site: Site
-    hour: int
+    period: Hours
+    """The hour, or the window."""
     states: PortStates
     shut: frozenset[str]
     """The segments that a valve or a period out of service closes."""
@@ -27,9 +29,10 @@ class OperatingPoint:
     @classmethod
     def of(cls, values: Values, states: PortStates, column: int) -> "OperatingPoint":
         """The hour in one column of `values` and `states`."""
+        start = int(values.hours.starts[column])
         return cls(
             site=values.site,
-            hour=int(values.hours.starts[column]),
+            period=Hours(start, start + values.hours.step, values.hours.step),
             states=cut(states, np.array([column])),
             shut=frozenset(name for name, closed in values.valves.items() if closed[column] == 1),
         )

@@ -1,4 +1,4 @@
-"""The advice on every cold spot and bottleneck of an hour."""
+"""The advice on every cold spot and bottleneck of an hour, or of a window of the last minutes."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class SegmentAdvice:
 
 
 def advise(results: Results) -> list[SegmentAdvice]:
-    """For the last hour of `results`. The earlier ones tell how each flag began, and what each supply can give."""
+    """For the last column of `results`. The earlier ones tell how each flag began, and what each supply can give."""
     site = results.site
     segments = best_segments(results)
     rows = np.flatnonzero(np.isin(segments.flag[:, -1], (Flag.COLD_SPOT, Flag.BOTTLENECK))).tolist()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from monitor.advice.moves import LoadShift, Move
 from monitor.advice.onset import Beginning, Cause, Change, Onset
+from monitor.advice.peaks import PeakAdvice
 from monitor.advice.search import NoMove, Offer
 from monitor.advice.segments import SegmentAdvice
 from monitor.balance.result import Flag
@@ -30,6 +31,14 @@ def flow_sentence(advice: SegmentAdvice, units: Display) -> str:
     return f"{change} {way} would clear it: {bound} {show(advice.needed_flow, units.flow)} in all."
 
 
+def peak_sentence(advice: PeakAdvice, units: Display) -> str:
+    """How much less flow at the peak would clear it."""
+    if math.isnan(advice.needed_flow):
+        return "The flow that would clear it is unknown."
+    change = show(advice.peak_flow - advice.needed_flow, units.flow)
+    return f"{change} less at the peak would clear it: at most {show(advice.needed_flow, units.flow)} in all."
+
+
 def move_sentence(offer: Offer | NoMove, units: Display) -> str:
     """The move and what it would do, or why there is none."""
     if isinstance(offer, NoMove):
@@ -52,7 +61,7 @@ def move_sentence(offer: Offer | NoMove, units: Display) -> str:
 def onset_sentence(onset: Onset, units: Display) -> str:
     """What changed when it began."""
     if onset.beginning is Beginning.UNKNOWN:
-        return "What changed is unknown: there is no hour just before it to compare with."
+        return "What changed is unknown: nothing just before it can be compared."
     if onset.beginning is Beginning.START_UP:
         return "It began when the header was started up."
     speeds = f"from {show(onset.speed_before, units.velocity)} to {show(onset.speed_after, units.velocity)}"

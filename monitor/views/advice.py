@@ -6,6 +6,7 @@ from dataclasses import replace
 from monitor.advice import wording
 from monitor.advice.moves import LoadShift
 from monitor.advice.onset import Cause, Change, Onset
+from monitor.advice.peaks import PeakAdvice, advise_on_peaks
 from monitor.advice.search import NoMove, Offer
 from monitor.advice.segments import SegmentAdvice, advise
 from monitor.arrays import cut
@@ -15,6 +16,7 @@ from monitor.common.errors import InputError
 from monitor.metering.ports import port_states
 from monitor.metering.values import Values
 from monitor.network.topology import topology
+from monitor.now.recent import Recent
 from monitor.simulation.model import Case, case_of, simulate
 from monitor.site.model import Site
 from monitor.studies.dispatch.pressures import LowestPressures, lowest_pressures
@@ -30,6 +32,23 @@ def advice(today: Site, in_force: Site, window: Window) -> Json:
     return {
         "supplies": _supplies(window),
         "segments": [_segment(today, each) for each in advise(window.pieces[-1])],
+        "peaks": [_peak(today, each) for each in advise_on_peaks(window.pieces[-1])],
+    }
+
+
+def newest_advice(today: Site, recent: Recent) -> Json:
+    """The same for the segments that the newest window flags."""
+    return {"segments": [_segment(today, each) for each in advise(recent.windows)]}
+
+
+def _peak(today: Site, found: PeakAdvice) -> Json:
+    return {
+        "segment": found.segment.id,
+        "header": found.segment.header,
+        "peak_flow_t_h": number(found.peak_flow, T_H),
+        "needed_flow_t_h": number(found.needed_flow, T_H),
+        "flow_change_t_h": number(found.needed_flow - found.peak_flow, T_H),
+        "sentences": {"flow": wording.peak_sentence(found, display_units(today))},
     }
 
 

@@ -15,6 +15,7 @@ from monitor.readings.hourly import span
 from monitor.units.conversion import T_H
 from monitor.units.display import display_units
 from tests.support.live import Plant
+from tests.support.minutes import MinutePlant
 from tests.support.plants import HOUR, START, document, header, hourly, pipe, run, site, stream, tag, write_site
 
 T_H_PER_M_S = math.pi * 0.2**2 / 4 / IAPWS97(P=1, T=523.15).v * 3.6
@@ -240,3 +241,19 @@ def test_the_api_gives_the_figures_and_the_sentences(tmp_path):
     assert found["flow_change_t_h"] == pytest.approx(30 * T_H_PER_M_S - 20, abs=1e-4)
     assert (found["move"]["kind"], found["move"]["proven"], found["no_move"]) == ("shift_load", True, None)
     assert found["sentences"]["move"] == "Shift 6.9 t/h from W to E: this pipe then runs at 27.0 m/s, with no new flag."
+
+
+def test_the_last_minutes_have_their_own_advice_and_the_hour_keeps_that_on_its_peak(tmp_path):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(140)
+        plant.log(10, [20, 19, 250])
+        (found,) = plant.get("/api/v1/now/advice").json()["segments"]
+        assert found["flow_change_t_h"] == pytest.approx(30 * T_H_PER_M_S - 20, abs=1e-4)
+        assert found["sentences"]["onset"] == "It began when user rose from 9.2 t/h to 19.0 t/h."
+        plant.log(40)
+        assert plant.get("/api/v1/now/advice").json()["segments"] == []
+        hour = plant.get("/api/v1/advice").json()
+    assert hour["segments"] == []
+    assert [each["sentences"]["flow"] for each in hour["peaks"]] == [
+        "5.4 t/h less at the peak would clear it: at most 14.6 t/h in all."
+    ]

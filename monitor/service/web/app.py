@@ -33,6 +33,7 @@ def build_app(monitor: Monitor, token: str | None = None) -> ASGIApp:
         *(Route(f"/api/v1/{name}", api.view) for name in ("overview", "network", "quality", "advice")),
         Route("/api/v1/now", now.newest),
         Route("/api/v1/now/history", now.history),
+        Route("/api/v1/now/advice", now.advice),
         Route("/api/v1/findings", api.findings),
         Route("/api/v1/diagram", api.diagram),
         Route("/api/v1/history", api.history),

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections.abc import Callable
 from functools import lru_cache
 
 from starlette.concurrency import run_in_threadpool
@@ -15,6 +16,7 @@ from monitor.service.monitor import Monitor
 from monitor.service.snapshot import Snapshot
 from monitor.site.model import Site
 from monitor.views import now as now_views
+from monitor.views.advice import newest_advice
 from monitor.views.history import HISTORIES, UnknownNameError
 from monitor.views.plain import Json
 
@@ -30,12 +32,18 @@ def window_timing(monitor: Monitor, snapshot: Snapshot, now: float) -> Json | No
 class NowApi:
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
-        self._bodies = lru_cache(maxsize=1)(self._start)
+        self._bodies = lru_cache(maxsize=2)(self._start)
 
     async def newest(self, _: Request) -> Response:
+        return await self._timed(now_views.newest)
+
+    async def advice(self, _: Request) -> Response:
+        return await self._timed(newest_advice)
+
+    async def _timed(self, view: Callable[[Site, Recent], Json]) -> Response:
         """The values are worked out once for each poll, and their age for each request."""
         snapshot = self._monitor.snapshot
-        body = await asyncio.shield(self._bodies(snapshot.site, _recent(snapshot)))
+        body = await asyncio.shield(self._bodies(view, snapshot.site, _recent(snapshot)))
         timing = _compact(window_timing(self._monitor, snapshot, self._monitor.now()))
         return Response(timing[:-1] + b"," + body[1:], media_type="application/json")
 
@@ -53,8 +61,8 @@ class NowApi:
         return JSONResponse((window_timing(self._monitor, snapshot, self._monitor.now()) or {}) | found)
 
     @staticmethod
-    def _start(site: Site, recent: Recent) -> asyncio.Future[bytes]:
-        return asyncio.ensure_future(run_in_threadpool(lambda: _compact(now_views.newest(site, recent))))
+    def _start(view: Callable[[Site, Recent], Json], site: Site, recent: Recent) -> asyncio.Future[bytes]:
+        return asyncio.ensure_future(run_in_threadpool(lambda: _compact(view(site, recent))))
 
 
 def _recent(snapshot: Snapshot) -> Recent:
