@@ -27,7 +27,7 @@ def window_readings(site: Site, period: CleanedHours, windows: Hours) -> tuple[R
     is_heard = np.full(len(windows), all(channel.tag.on_change for channel in tags))
     for row, channel in enumerate(tags):
         series = period.samples.get(channel.name)
-        if series is not None and len(series):
+        if series is not None and not is_heard.all():
             is_heard |= _has_sample_near(series, windows, stamps_end(site))
         if row in readings.stretches:
             estimates.values[row], estimates.kind[row] = _amount_estimates(period, readings, row, channel)
@@ -39,8 +39,8 @@ def is_sampled_seldom(series: Series, windows: Hours) -> Mask:
     """The windows that lie between two samples which are too far apart to tell of one window."""
     middles = windows.middles * 1000
     following = series.times.searchsorted(middles, "right")
-    steps = np.diff(series.times, prepend=series.times[0])
-    step = steps[np.minimum(following, len(steps) - 1)]
+    following = np.minimum(following, len(series) - 1)
+    step = series.times[following] - series.times[np.maximum(following - 1, 0)]
     since_last = middles - series.times[-1]
     return np.asarray(np.maximum(step, since_last) > _LONGEST_STEP * windows.step * 1000)
 

@@ -1,10 +1,10 @@
 """The sliding window, and those that lead up to it."""
 
+import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
+from itertools import pairwise
 
 from connectors.series import Series
 from monitor.arrays import cut
@@ -82,9 +82,9 @@ def _time_it_stands_for(site: Site, samples: Mapping[str, Series], newest: int, 
         return 0
     steps = [length]
     for channel, series in plant_samples(site, samples):
-        times = series.times[-_RECENT_SAMPLES:]
+        times = series.times[-_RECENT_SAMPLES:].tolist()
         if len(times) > 1 and times[-1] >= newest - length * 1000:
-            step = round(float(np.median(np.diff(times))) / 1000)
+            step = round(statistics.median(later - earlier for earlier, later in pairwise(times)) / 1000)
             if channel.is_totaliser and step <= length:
                 return 0
             steps.append(step)

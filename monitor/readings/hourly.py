@@ -63,13 +63,16 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
     present = np.full(len(hours), all(channel.tag.on_change for channel in tags.values()))
     backward = stamps_end(site)
     stretches = dict(around.stretches) if around else {}
+    timing = None
     for row, channel in enumerate(tags.values()):
         series = samples.get(channel.name)
         if series is None:
             continue
         first, last = series.times.searchsorted([hours.start * 1000, hours.end * 1000])
-        stamped = (series.times[first : last + 1] - hours.start * 1000 - backward) // step
-        present[stamped[(stamped >= 0) & (stamped < len(hours))]] = True
+        near = series[max(first - 1, 0) : last + 1]
+        if timing is None or not timing.fits(near.times, channel):
+            timing = _Timing(near.times, channel, hours, backward)
+            present[timing.stamped] = True
         if channel.is_amount:
             if row not in stretches:
                 stretches[row] = amount_flows(series, channel, site.clock, backward)
@@ -77,16 +80,31 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
             series = Series(measured.begins, measured.rate, measured.notes)
             parts = HourParts(measured.begins, measured.ends, hours)
         else:
-            series = series[max(first - 1, 0) : last + 1]
-            if isinstance(channel.tag, ValveTag):
-                series = _with_positions(series, channel.tag)
-            parts = HourParts(*_standing(series.times, channel, backward), hours)
+            series = _with_positions(near, channel.tag) if isinstance(channel.tag, ValveTag) else near
+            parts = timing.parts
         _average(channel, series, parts, values[row], notes[row], step)
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
     values[:, ~present] = np.nan
     notes[:, ~present] = None
     return Readings(hours=hours, values=values, notes=notes, present=present, stretches=stretches)
+
+
+class _Timing:
+    """How some samples lie in the hours. The tags of one export share their times, and so share this."""
+
+    def __init__(self, times: Ints, channel: Channel, hours: Hours, backward: bool) -> None:
+        self._times = times
+        self._channel = channel
+        self.parts = HourParts(*_standing(times, channel, backward), hours)
+        stamped = (times - hours.start * 1000 - backward) // (hours.step * 1000)
+        self.stamped = stamped[(stamped >= 0) & (stamped < len(hours))]
+        """The hour of each sample that is stamped in one."""
+
+    def fits(self, times: Ints, channel: Channel) -> bool:
+        own = self._channel
+        stands_alike = channel.tag.on_change == own.tag.on_change and channel.cleaning.hold == own.cleaning.hold
+        return stands_alike and np.array_equal(times, self._times)
 
 
 def _with_positions(series: Series, valve: ValveTag) -> Series:
@@ -112,11 +130,11 @@ def _average(channel: Channel, series: Series, parts: HourParts, values: Floats,
         values[parts.hour] = numbers
     else:
         # A wild sample must not hide in a mean. An hour of nothing else goes on to cleaning as it is.
-        wild = ~is_credible(channel, numbers) & ~np.isnan(numbers)
-        for usable in (wild, ~wild & ~np.isnan(numbers)) if wild.any() else (~np.isnan(numbers),):
-            _mean_into(
-                values, parts.hour[usable], parts.length[usable], numbers[usable], channel.cleaning.coverage * step
-            )
+        credible = is_credible(channel, numbers)
+        groups: list[Mask | slice] = [slice(None)] if credible.all() else [~credible & ~np.isnan(numbers), credible]
+        least_covered = channel.cleaning.coverage * step
+        for usable in groups:
+            _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], least_covered)
         if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
             mixed = _in_two_units(parts.hour[usable], np.abs(numbers[usable]))
             values[mixed] = np.nan
@@ -132,8 +150,8 @@ def _average(channel: Channel, series: Series, parts: HourParts, values: Floats,
 
 def _in_two_units(hour: Ints, size: Floats) -> Ints:
     """The hours whose samples lie at two levels 1000 times apart. Their mean is in neither unit."""
-    if not len(hour):
-        return hour
+    if not len(hour) or size.min() >= size.max() / 500:
+        return hour[:0]
     starts = np.flatnonzero(np.diff(hour, prepend=-1))
     top = np.repeat(np.maximum.reduceat(size, starts), np.diff(starts, append=len(hour)))
     small = (size > top / 3000) & (size < top / 500)

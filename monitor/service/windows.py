@@ -11,6 +11,7 @@ from monitor.now.recent import Recent, newest_sample, sliding_windows
 from monitor.pipeline import compute_windows
 from monitor.readings.context import Samples
 from monitor.results import best_segments
+from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.site.now import RECENT_HOURS
 from monitor.store.database import Database
@@ -60,7 +61,7 @@ class WindowReader:
         with self._database.reading() as db:
             key = site, hour, last_serial(db)
             if self._checkpoint is None or key != self._checkpoint_key:
-                self._checkpoint = read_checkpoint(db, site, hour)
+                self._checkpoint = read_checkpoint(db, site, hour).in_units_of(channels(site, hour))
                 self._checkpoint_key = key
         return self._checkpoint
 

@@ -3,10 +3,10 @@
 import logging
 
 from connectors.protocol import Batch, Occasion
-from monitor.store.database import Database
+from monitor.store.database import Connection, Database
 from monitor.store.precedence import Merge, merge_from_historian
 from monitor.store.provenance import Provenance
-from monitor.store.recomputation import outdate
+from monitor.store.recomputation import outdate, outdate_from
 from monitor.store.versions import TagDays
 
 log = logging.getLogger(__name__)
@@ -27,11 +27,19 @@ def record(database: Database, batch: Batch, origin: int | None) -> None:
                 merge_from_historian(days, tag, series)
         outdate(db, days.save())
         db.put("bookmark", batch.bookmark)
-        db.put("origin", origin)
+        _put_origin(db, origin)
 
 
 def record_poll(database: Database, now: float, origin: int | None) -> None:
     """Note that the source has given all that it had at this moment."""
     with database.writing() as db:
         db.put("polled", now)
-        db.put("origin", origin)
+        _put_origin(db, origin)
+
+
+def _put_origin(db: Connection, origin: int | None) -> None:
+    """An earlier start may call for earlier hours, of samples that are stored already."""
+    before = db.get("origin")
+    if before is not None and (origin is None or origin < before):
+        outdate_from(db, before)
+    db.put("origin", origin)

@@ -20,8 +20,9 @@ Layout = dict[str, Any]
 `more_texts`: the names of the others."""
 
 
-def compress(data: bytes) -> bytes:
-    return zlib.compress(data, 1)
+def compress(data: bytes, is_short_lived: bool = False) -> bytes:
+    """What is soon to be replaced only gets zlib's frame and checksum."""
+    return zlib.compress(data, 0 if is_short_lived else 1)
 
 
 def decompress(blob: bytes) -> bytes:

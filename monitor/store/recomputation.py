@@ -63,12 +63,13 @@ def is_behind(database: Database) -> bool:
 def outdate(db: Connection, changes: Mapping[str, int]) -> None:
     """Note that some tags' samples were added, revised or removed, from the given times (ms) on."""
     if changes:
-        _outdate(db, min(changes.values()) // 1000)
+        outdate_from(db, min(changes.values()) // 1000)
         earlier = db.get("changed_tags") or {}
         db.put("changed_tags", earlier | {tag: min(ms // 1000, earlier.get(tag, EVER)) for tag, ms in changes.items()})
 
 
-def _outdate(db: Connection, moment: int) -> None:
+def outdate_from(db: Connection, moment: int) -> None:
+    """Note that the results are outdated from a moment on, in seconds."""
     already = db.get("outdated_from")
     db.put("outdated_from", moment if already is None else min(already, moment))
 
@@ -77,10 +78,10 @@ def catch_up(database: Database, site: Site, progress: Progress = lambda done, t
     """Compute every hour that is missing or outdated, up to the last complete poll. Returns how many changed."""
     with database.writing() as db:
         _start_replays(db)
-        whole = _computable(db, site)
-        if _can_wait_for_the_hour(db, site, whole):
+        if _can_wait_for_the_hour(db, site):
             db.put("outdated_from", None)
             return 0
+        whole = _computable(db, site)
         _outdate_counters(database, db, whole)
         pending = _pending(db, whole)
         work = validity_periods(db, pending)
@@ -106,7 +107,7 @@ def _start_replays(db: Connection) -> None:
     for number, start, end in db.get("replays") or []:
         if start < stored.end and len(stored):
             assign(db, number, Hours(start if start > stored.start else -EVER, min(end, stored.end)))
-            _outdate(db, max(start, stored.start))
+            outdate_from(db, max(start, stored.start))
     db.put("replays", None)
 
 
@@ -124,21 +125,22 @@ def _computable(db: Connection, site: Site) -> Hours:
     return Hours(min(start, stored.start), max(end, stored.end)) if len(stored) else Hours(start, end)
 
 
-def _can_wait_for_the_hour(db: Connection, site: Site, whole: Hours) -> bool:
+def _can_wait_for_the_hour(db: Connection, site: Site) -> bool:
     """Whether all that has changed lies in the running hour, as at most of a minute's polls.
 
     The changed tags stay on record, and are dealt with when that hour ends.
     """
     changes: dict[str, int] = db.get("changed_tags") or {}
     outdated = db.get("outdated_from")
-    if not changes or not len(whole) or stored_hours(db) != whole:
+    stored = stored_hours(db)
+    if not changes or not len(stored) or stored.end != site.clock.floor(db.get("polled") or 0):
         return False
-    if min(changes.values()) < whole.end or (outdated is not None and outdated < whole.end):
+    if min(changes.values()) < stored.end or (outdated is not None and outdated < stored.end):
         return False
     for name, moment in changes.items():
         channel = channels(site, moment).get(name)
         reaches_back = channel is not None and (channel.is_amount or stamps_end(site))  # To the sample before it.
-        if reaches_back and np.isnan(samples.read_tag(db, name, whole.end * 1000, moment * 1000).values).all():
+        if reaches_back and np.isnan(samples.read_tag(db, name, stored.end * 1000, moment * 1000).values).all():
             return False
     return True
 
@@ -166,5 +168,7 @@ def _outdate_counters(database: Database, db: Connection, whole: Hours) -> None:
         for revision, _ in validity_periods(db, Hours(min(since, whole.end) - HOUR, EVER)):
             site = revision.site
             if any(channel.is_amount for channel in all_descriptions(site)):
-                _outdate(db, first_affected(site, StoredSamples(database, site), changes, since - longest_hold(site)))
+                outdate_from(
+                    db, first_affected(site, StoredSamples(database, site), changes, since - longest_hold(site))
+                )
     db.put("changed_tags", None)

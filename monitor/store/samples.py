@@ -14,6 +14,9 @@ from monitor.store.database import Connection, DamagedError
 from monitor.store.packing import compress, decompress
 
 DAY_MS = 86_400_000
+_LAST_HOUR_MS = DAY_MS - 3_600_000
+_FEW_SAMPLES = 100
+"""Up to this many take no time to compress."""
 _COLUMNS = "data, notes, deliveries, checksum"
 
 
@@ -33,14 +36,15 @@ def read_days(db: Connection, tag: str, first: int, last: int) -> dict[int, Stor
     return days
 
 
-def write_day(db: Connection, tag: str, day: int, stored: StoredDay) -> None:
+def write_day(db: Connection, tag: str, day: int, stored: StoredDay, is_growing: bool = False) -> None:
+    """A day that `is_growing` is written again at each poll, so it is compressed only from its last hour on."""
     if not len(stored.series):
         db.execute("DELETE FROM samples WHERE day = ? AND tag = ?", (day, tag))
         return
     db.execute(
         f"INSERT INTO samples (day, tag, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (day, tag) DO UPDATE SET"
         " data = excluded.data, notes = excluded.notes, deliveries = excluded.deliveries, checksum = excluded.checksum",
-        (day, tag, *_encode(stored)),
+        (day, tag, *_encode(stored, is_growing)),
     )
 
 
@@ -96,9 +100,10 @@ def by_day(series: Series) -> Iterator[tuple[int, slice]]:
     return ((int(days[start]), slice(start, end)) for start, end in pairwise(edges))
 
 
-def _encode(stored: StoredDay) -> tuple[bytes, str | None, bytes | int, int]:
+def _encode(stored: StoredDay, is_growing: bool) -> tuple[bytes, str | None, bytes | int, int]:
     series = stored.series
-    data = compress(series.times.astype("<i8").tobytes() + series.values.astype("<f8").tobytes())
+    is_short_lived = is_growing and len(series) > _FEW_SAMPLES and series.times[-1] % DAY_MS < _LAST_HOUR_MS
+    data = compress(series.times.astype("<i8").tobytes() + series.values.astype("<f8").tobytes(), is_short_lived)
     failed = [] if series.notes is None else [pair for pair in enumerate(series.notes.tolist()) if pair[1]]
     notes = json.dumps(failed) if failed else None
     deliveries: bytes | int = int(stored.deliveries[0])

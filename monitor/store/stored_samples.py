@@ -37,7 +37,7 @@ class StoredSamples:
             times = [int(series.times[n]) // 1000 for series in found.values() if len(series) for n in (0, -1)]
             periods = validity_periods(db, Hours(min(times) - HOUR, max(times) + 2 * HOUR)) if times else []
         for revision, period in periods:
-            if revision.site is not self._site:
+            if revision.site is not self._site and revision.site.document != self._site.document:
                 found = {name: self._in_our_unit(name, series, revision.site, period) for name, series in found.items()}
         return found
 

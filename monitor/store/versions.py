@@ -32,6 +32,8 @@ class TagDay:
     first_change: int | None = None
     """The earliest time at which a value was added, revised or removed."""
     is_modified: bool = False
+    is_growing: bool = False
+    """Samples have been added after some that it had."""
 
     def standing(self, index: int) -> Version:
         note = None if self.series.notes is None else self.series.notes[index]
@@ -43,6 +45,7 @@ class TagDay:
             return
         if not len(self.series) or series.times[0] > self.series.times[-1]:
             self._note_change(series.times)
+            self.is_growing = len(self.series) > 0
             self.deliveries = np.concatenate([self.deliveries, deliveries])
             self.series = Series.merged([self.series, series])
             return
@@ -119,7 +122,7 @@ class TagDays:
         return changes
 
     def _write(self, tag: str, number: int, day: TagDay) -> None:
-        write_day(self._db, tag, number, StoredDay(day.series, day.deliveries))
+        write_day(self._db, tag, number, StoredDay(day.series, day.deliveries), day.is_growing)
         rows = []
         for time, versions in day.superseded.items():
             rows += [[time, version.value, version.delivery, version.is_dropped] for version in versions]
