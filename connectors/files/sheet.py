@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import islice
 from typing import Any, Protocol
 
@@ -110,6 +111,7 @@ def trim(cell: str) -> str:
     return cell.strip().strip("\ufeff\u200b").strip()
 
 
+@lru_cache(maxsize=4096)
 def fold(title: str) -> str:
     """One key for a name in any letter case, with any stray spaces.
 

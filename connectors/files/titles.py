@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from connectors.files.sheet import fold
 
@@ -30,6 +31,7 @@ _BARE_UNIT = re.compile(
 _UTC = re.compile(r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|Utc|GMT|Gmt)|(?i:(?<=time)|(?<=stamp))(?i:utc|gmt))")
 
 
+@lru_cache(maxsize=4096)
 def _word(title: str) -> str:
     return re.sub(r"[\W_]", "", fold(_without_any_unit(title)[0]))
 

@@ -29,9 +29,9 @@ class Checkpoint:
     """These two per tag, as in the last hour."""
 
     @classmethod
-    def blank(cls, site: Site) -> "Checkpoint":
-        """Before the first reading."""
-        shape = len(channels(site)), look_back(site)
+    def blank(cls, site: Site, hours: int | None = None) -> "Checkpoint":
+        """Before the first reading. By default it has as many hours as the rules look back on."""
+        shape = len(channels(site)), look_back(site) if hours is None else hours
         return cls(
             channels=channels(site),
             raw=np.full(shape, np.nan),

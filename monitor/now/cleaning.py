@@ -27,7 +27,7 @@ def clean_windows(site: Site, period: CleanedHours, values: Values, windows: Hou
     """`values` are those of the hours, and may reach beyond the period."""
     readings, estimates = window_readings(site, period, windows)
     verdicts = _HourlyVerdicts(cut(period.cleaned, windows.places_in(period.cleaned.hours)), values)
-    cleaned = clean(site, readings, estimates, Checkpoint.blank(site), verdicts.judge, verdicts.substitute)
+    cleaned = clean(site, readings, estimates, Checkpoint.blank(site, hours=0), verdicts.judge, verdicts.substitute)
     for row, channel in enumerate(channels(site, period.cleaned.hours.start).values()):
         series = period.samples.get(channel.name)
         if series is not None and len(series) and channel.gives_flow and not channel.tag.on_change:

@@ -21,14 +21,17 @@ _SAME = 1e-6
 """Of a rise: the rounding error of a difference of two large counts."""
 
 
-def better_flows(measured: Stretches, windows: Hours) -> Floats:
+def bearing_on(windows: Hours) -> Hours:
+    """The time whose steps `better_flows` needs."""
+    return Hours(windows.start - 3 * HOUR, windows.end + HOUR)
+
+
+def better_flows(steps: Stretches, windows: Hours) -> Floats:
     """An estimate for each window whose own rise misleads; NaN for the others.
 
     Where the counter is too coarse, it is the mean of the hour up to the window's end. Where the counter leaps, it is
     the mean of the rest of the window.
     """
-    near = Hours(windows.start - 3 * HOUR, windows.end + HOUR)
-    steps = measured.meeting(near)
     if len(steps) < _LEAST_TICKS:
         return np.full(len(windows), np.nan)
     size = np.abs(steps.rate)

@@ -7,7 +7,7 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Codes, Floats, Mask
 from monitor.clock import Hours
-from monitor.now.counters import better_flows
+from monitor.now.counters import bearing_on, better_flows
 from monitor.now.hours import CleanedHours
 from monitor.readings.hourly import Readings, hourly_means, is_credible, stamps_end
 from monitor.readings.spreading import Estimates, HourlyAmounts
@@ -55,7 +55,7 @@ def _has_sample_near(series: Series, windows: Hours, backward: bool) -> Mask:
 def _amount_estimates(period: CleanedHours, readings: Readings, row: int, channel: Channel) -> tuple[Floats, Codes]:
     """A gap has been spread over its hours already, and a window in it takes its hour's share."""
     windows = readings.hours
-    stretches = readings.stretches[row]
+    stretches = readings.stretches[row].meeting(bearing_on(windows))
     tally = HourlyAmounts(windows)
     tally.add_evenly(stretches[stretches.estimate != Estimate.SPREAD], channel)
     values, kind = tally.estimates(channel, readings.values[row])

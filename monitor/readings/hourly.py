@@ -76,7 +76,8 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
         if channel.is_amount:
             if row not in stretches:
                 stretches[row] = amount_flows(series, channel, site.clock, backward)
-            measured = stretches[row][stretches[row].estimate == Estimate.NONE].meeting(hours)
+            measured = stretches[row].meeting(hours)
+            measured = measured[measured.estimate == Estimate.NONE]
             series = Series(measured.begins, measured.rate, measured.notes)
             parts = HourParts(measured.begins, measured.ends, hours)
         else:

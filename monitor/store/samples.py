@@ -108,7 +108,9 @@ def _encode(stored: StoredDay, is_growing: bool) -> tuple[bytes, str | None, byt
     notes = json.dumps(failed) if failed else None
     deliveries: bytes | int = int(stored.deliveries[0])
     if (stored.deliveries != deliveries).any():
-        deliveries = compress(np.diff(stored.deliveries, prepend=0).astype("<i4").tobytes())
+        deliveries = compress(
+            np.ediff1d(stored.deliveries, to_begin=deliveries).astype("<i4").tobytes(), is_short_lived
+        )
     return data, notes, deliveries, _checksum(notes, deliveries)
 
 
