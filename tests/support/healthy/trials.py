@@ -48,15 +48,17 @@ class Trial:
             if event := plant_event(self._plant, during(start)):
                 began = YEAR[0] + pd.Timedelta(hours=start)
                 raised = _telling_of(event, self.alarms(days=22, upset=event.upset))
-                times = set(raised["start"]) - set(_telling_of(event, anyway)["start"])
-                waits = [(time - began) / pd.Timedelta(hours=1) for time in times if time > began]
+                news = raised - _telling_of(event, anyway)
+                waits = [(time - began) / pd.Timedelta(hours=1) for time, _ in news if time > began]
                 delays[name] = min(waits, default=np.inf)
         return delays
 
 
 def _telling_of(event, alarms):
+    """The start and the kind of each alarm that would tell an operator of the event."""
     kinds = alarms["kind"]
     is_of_kind = kinds.isin(event.kinds) if event.kinds else ~kinds.isin(_ABOUT_INSTRUMENTS)
     subjects = [{name.strip() for name in str(subject).split(",")} for subject in alarms["subject"]]
     names_it = np.array([event.subject is None or event.subject in names for names in subjects], dtype=bool)
-    return alarms[is_of_kind & names_it & (alarms["header"] == event.header)]
+    telling = alarms[is_of_kind & names_it & (alarms["header"] == event.header)]
+    return set(zip(telling["start"], telling["kind"], strict=True))
