@@ -14,7 +14,7 @@ from monitor.service.monitor import Monitor
 from monitor.site_file.loader import load_site
 from monitor.store.database import Database
 from monitor.store.hours import last_serial
-from tests.support.faulty import SITE, faulty_columns
+from tests.support.faulty import SITE, deliveries, faulty_columns
 from tests.support.plants import HOUR, START, csv_text, wobbling, write_site
 from tests.support.processes import COMMAND, running, service, wait_for
 from tests.support.stores import assert_as_balance
@@ -35,20 +35,6 @@ class Folder:
         (self.path / "next.tmp").write_text(text)
         os.utime(self.path / "next.tmp", (self._files, self._files))
         (self.path / "next.tmp").rename(self.path / f"{self._files:03}.csv")
-
-
-def deliveries(columns, seed, count):
-    """(readings, first row, last row): some out of turn, and some at first with other values."""
-    random, rows = np.random.default_rng(seed), len(columns["S"])
-    edges = [0, *sorted(random.choice(np.arange(1, rows), count - 1, replace=False).tolist()), rows]
-    provisional = {name: [v if v is None else 7.0 for v in values] for name, values in columns.items()}
-    timed = []
-    for n in range(count):
-        fate = random.choice(["on time", "late", "revised"], p=[0.6, 0.2, 0.2])
-        timed.append((n + (fate != "on time") * random.uniform(1, count), columns, edges[n], edges[n + 1]))
-        if fate == "revised":
-            timed.append((n, provisional, edges[n], edges[n + 1]))
-    return [delivery[1:] for delivery in sorted(timed, key=lambda delivery: delivery[0])]
 
 
 @settings(max_examples=15)

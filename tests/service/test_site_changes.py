@@ -117,3 +117,44 @@ def test_sigterm_stops_it_while_a_changed_site_file_waits(tmp_path):
             wait_for(lambda: pi.requests, "a request")
             write_site(tmp_path, hanging | {"name": "Changed"})
     assert (running.process.returncode, running.log.splitlines()[-1][-8:]) == (0, "Stopped.")
+
+
+def after_a_change_of_unit(cli, folder, before, after, days):
+    """Runs two days under one description of the consumer, and a third under another. Returns the stored tables."""
+    source = {"kind": "files", "path": "*.csv"}
+    for day, (consumer, columns) in enumerate(zip((before, before, after), days, strict=True)):
+        site = write_site(folder, document([stream("in", "supply", tag("S")), consumer], source=source))
+        deliver(folder, day, **columns)
+        cli("run", site, "--store", folder / "store", "--once")
+    return stored_tables(site, folder / "store")
+
+
+@pytest.mark.parametrize(("failure", "rule"), [(23, "mean_24h"), (24, "feed_ratio")])
+def test_the_past_keeps_its_units(cli, tmp_path, failure, rule):
+    """The feed changes its unit too, and the long failure begins before the change."""
+    old = {"F": wobbling(12_000, 24), "G": wobbling(240, 24)}
+    last_old = old | {"F": old["F"][:20] + ["Bad"] * 4} if rule == "feed_ratio" else old
+    tables = after_a_change_of_unit(
+        cli,
+        tmp_path,
+        stream("out", "consumer", tag("F", "kg/h"), feed=tag("G", "t/d")),
+        stream("out", "consumer", tag("F"), feed=tag("G", "t/h")),
+        [old, last_old, {"F": wobbling(12, 24 - failure) + ["Bad"] * failure, "G": wobbling(10, 24)}],
+    )
+    assert tables["corrections"]["rule"].iloc[-1] == rule
+    assert tables["daily"]["mass_imbalance_t"].tolist() == pytest.approx([192] * 3, abs=0.2)
+
+
+def test_the_idle_range_and_a_value_stored_on_change_keep_their_units(cli, tmp_path):
+    """With no `max`, 1 % of 12,000 kg/h is idle, and 1 % of 12,000 t/h would be."""
+    old = {"F": wobbling(12_000, 24)}
+    meter = {"meter": "vortex", "design": {"pressure": "1 MPaa", "temperature": "250 degC"}}
+    tables = after_a_change_of_unit(
+        cli,
+        tmp_path,
+        stream("out", "consumer", tag("F", "kg/h", **meter), pressure=tag("G", "kPaa", on_change=True)),
+        stream("out", "consumer", tag("F", **meter), pressure=tag("G", "MPaa", on_change=True)),
+        [old | {"G": [1000] * 24}, old | {"G": [None] * 24}, {"F": [-5, *wobbling(12, 23)], "G": [None] * 24}],
+    )
+    assert tables["corrections"][["tag", "reason"]].values.tolist() == [["F", "negative"]]
+    assert tables["balance"]["consumption_t_h"][48:].tolist() == pytest.approx([12, *wobbling(12, 23)])

@@ -48,3 +48,17 @@ def faulty_columns(seed, hours, longest=60):
             for other in columns.values() if kind == "gap" else ():
                 other[hour] = None
     return columns
+
+
+def deliveries(columns, seed, count):
+    """(readings, first row, last row): some out of turn, and some at first with other values."""
+    random, rows = np.random.default_rng(seed), len(columns["S"])
+    edges = [0, *sorted(random.choice(np.arange(1, rows), count - 1, replace=False).tolist()), rows]
+    provisional = {name: [v if v is None else 7.0 for v in values] for name, values in columns.items()}
+    timed = []
+    for n in range(count):
+        fate = random.choice(["on time", "late", "revised"], p=[0.6, 0.2, 0.2])
+        timed.append((n + (fate != "on time") * random.uniform(1, count), columns, edges[n], edges[n + 1]))
+        if fate == "revised":
+            timed.append((n, provisional, edges[n], edges[n + 1]))
+    return [delivery[1:] for delivery in sorted(timed, key=lambda delivery: delivery[0])]
