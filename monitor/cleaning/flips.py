@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 from monitor.arrays import Floats, Mask, trailing
-from monitor.cleaning.header_check import balance_prefers
+from monitor.cleaning.header_check import HeaderCheck, Verdict
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
 from monitor.network.topology import topology
@@ -16,6 +16,8 @@ from monitor.units.conversion import POUND, T_H, Kind
 
 _SHUT_DOWN_HEADER = 0.1 * T_H
 """A header whose whole supply is below this has been shut down, and any larger reading is its restart."""
+_WEEK = 168
+"""Hours. A user that runs part of the time is judged by its running hours in so many."""
 
 
 def flip_scale(channel: Channel) -> float | None:
@@ -31,35 +33,43 @@ def flip_scale(channel: Channel) -> float | None:
 
 
 def may_begin_flip(sheet: Worksheet, row: int, scale: float) -> Mask:
-    """A cheap, generous sieve: readings so far from all the recent ones that a flip could begin there."""
+    """A cheap, generous sieve: readings so far from the recent ones that a flip could begin there."""
     limits = sheet.channels[row].cleaning
+    window = _running_window(sheet, row)
     size = np.abs(sheet.raw[row, sheet.now :])
-    recent = np.abs(sheet.good[row, sheet.now - limits.recent :])
+    recent = np.abs(sheet.good[row, sheet.now - window :])
     recent[recent == 0] = np.nan
     if scale > 1:
-        largest = trailing(np.fmax, recent, limits.recent)[limits.recent :]
+        largest = trailing(np.fmax, recent, window)[window:]
         return np.asarray((size > 0) & (size <= largest / scale * limits.flip_factor))
-    smallest = trailing(np.fmin, recent, limits.recent)[limits.recent :]
+    smallest = trailing(np.fmin, recent, window)[window:]
     suspect: Mask = size >= smallest / scale / limits.flip_factor / 2  # A median may be halfway down to a zero.
     return suspect
 
 
-def repair_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
+def repair_flip(sheet: Worksheet, header: HeaderCheck, row: int, hour: int, scale: float) -> bool:
     """Rescale one reading if it is a flip."""
     channel = sheet.channels[row]
     limits = channel.cleaning
     reading = float(sheet.raw[row, hour])
     value = reading * 1000 if scale > 1 else reading / 1000
     size = abs(value) if channel.bidirectional else value
-    usual = _median(sheet.before(row, hour, limits.recent))
-    if not usual / limits.flip_factor <= size <= usual * limits.flip_factor:
+    idle = sheet.idle_limit(row, hour)
+
+    def fits(usual: float) -> bool:
+        return usual > idle and usual / limits.flip_factor <= size <= usual * limits.flip_factor
+
+    if size * limits.flip_factor <= idle:
         return False
-    if usual <= sheet.idle_limit(row, hour):
+    fits_the_day = fits(_median(sheet.before(row, hour, limits.recent)))
+    if not fits_the_day and not fits(_median(sheet.before(row, hour, _running_window(sheet, row)), above=idle)):
         return False
     if scale > 1:
         if _feed_stopped(sheet, channel, hour) or size > (channel.tag.max or math.inf):
             return False
-        if balance_prefers(sheet, row, hour, value) is False:  # Its supply fell with it, so it has stopped.
+        # A consumer whose supply fell with it has stopped. One that often stops needs the balance's clear word.
+        needed = Verdict.CANNOT_TELL if fits_the_day else Verdict.CONFIRMED
+        if not (fits_the_day or header.is_upset(row, hour)) or header.verdict(row, hour, value) < needed:
             return False
         cause = Cause.TOO_SMALL if _seen_at_this_level(sheet, row, hour, size) else Cause.TOO_SMALL_FOR_LONG
     elif _too_large(sheet, channel, hour, abs(reading)):
@@ -70,8 +80,14 @@ def repair_flip(sheet: Worksheet, row: int, hour: int, scale: float) -> bool:
     return True
 
 
-def _median(window: Floats) -> float:
-    values = [abs(value) for value in window.tolist() if not math.isnan(value)]
+def _running_window(sheet: Worksheet, row: int) -> int:
+    limits = sheet.channels[row].cleaning
+    return max(min(_WEEK, limits.history), limits.recent)
+
+
+def _median(window: Floats, above: float = -1.0) -> float:
+    sizes = np.abs(window)
+    values = sizes[sizes > above].tolist()
     return statistics.median(values) if values else math.nan
 
 

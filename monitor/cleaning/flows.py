@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.arrays import runs
 from monitor.cleaning.flips import flip_scale, may_begin_flip, repair_flip
+from monitor.cleaning.header_check import HeaderCheck
 from monitor.cleaning.leaps import fail_if_leap, may_be_leap
 from monitor.cleaning.result import Cause, Rule
 from monitor.cleaning.worksheet import Worksheet
@@ -27,12 +28,13 @@ def judge_flows(sheet: Worksheet) -> None:
         queued |= {(hour, row) for hour in _suspect_hours(sheet, row, scales[row])}
     queued |= repeats.keys()
     queue = sorted(queued)
+    header = HeaderCheck(sheet)
     while queue:
         hour, row = heapq.heappop(queue)
         scale = scales[row]
         if sheet.cause[row, hour] in (Cause.FROZEN, Cause.OUT_OF_SERVICE) or np.isnan(sheet.raw[row, hour]):
             continue
-        if scale and repair_flip(sheet, row, hour, scale):
+        if scale and repair_flip(sheet, header, row, hour, scale):
             # The sieve knew only the readings as they stood, so follow the flip for as long as it lasts.
             for later in range(hour + 1, min(hour + 1 + sheet.channels[row].cleaning.recent, sheet.raw.shape[1])):
                 if (later, row) not in queued:
@@ -41,7 +43,7 @@ def judge_flows(sheet: Worksheet) -> None:
         elif sheet.cause[row, hour] == Cause.NEGATIVE:
             _zero_if_idle(sheet, row, hour)
         elif sheet.channels[row].is_totaliser:
-            fail_if_leap(sheet, row, hour)
+            fail_if_leap(sheet, header, row, hour)
         if (hour, row) in repeats:
             _fail_if_frozen(sheet, row, hour, repeats[hour, row])
 

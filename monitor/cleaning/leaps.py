@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.arrays import Mask, trailing
-from monitor.cleaning.header_check import balance_prefers
+from monitor.cleaning.header_check import HeaderCheck, Verdict
 from monitor.cleaning.result import Cause
 from monitor.cleaning.worksheet import Worksheet
 
@@ -21,7 +21,7 @@ def may_be_leap(sheet: Worksheet, row: int) -> Mask:
     return np.asarray((size > 0) & ~(size <= _WITH_THE_BALANCE * lowest))[sheet.now :]
 
 
-def fail_if_leap(sheet: Worksheet, row: int, hour: int) -> None:
+def fail_if_leap(sheet: Worksheet, header: HeaderCheck, row: int, hour: int) -> None:
     """A flow that lasts is no leap, so the hours that follow count too."""
     limits = sheet.channels[row].cleaning
     size = abs(sheet.good[row, hour])
@@ -33,6 +33,6 @@ def fail_if_leap(sheet: Worksheet, row: int, hour: int) -> None:
         highest = max(highest, np.nanmax(following) if is_new else np.nanmedian(following))
     if not size > _WITH_THE_BALANCE * highest:
         return
-    verdict = balance_prefers(sheet, row, hour, np.copysign(highest, sheet.good[row, hour]))
-    if verdict or (verdict is None and size > _BY_ITSELF * highest > 0):
+    verdict = header.verdict(row, hour, np.copysign(highest, sheet.good[row, hour]))
+    if verdict >= Verdict.PREFERRED or (verdict is Verdict.CANNOT_TELL and size > _BY_ITSELF * highest > 0):
         sheet.fail(row, hour, Cause.LEAP)

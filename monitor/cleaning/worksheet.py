@@ -27,6 +27,8 @@ class Worksheet:
         """NaN where there is no good value. It starts out trusting every number."""
         self.cause = np.pad(past.cause, ((0, 0), (0, len(readings.hours))))
         self.rule = np.zeros_like(self.cause)
+        self.edits = np.zeros(len(self.channels), dtype=np.int64)
+        """How often each tag's good values have been changed."""
 
     def fail(self, row: int, hours: int | slice, cause: Cause) -> None:
         self._set(row, hours, np.nan, Rule.AS_READ, cause)
@@ -38,6 +40,7 @@ class Worksheet:
         self.good[row, hours] = value
         self.rule[row, hours] = rule
         self.cause[row, hours] = cause
+        self.edits[row] += 1
 
     def hours_of(self, columns: slice) -> Hours:
         start = self.new_hours.start - self.now * HOUR

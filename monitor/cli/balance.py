@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import common
-from monitor.cli.out_folder import warn_of_collisions
+from monitor.cli.out_folder import refuse_to_replace_inputs, warn_of_collisions
 
 
 def balance(
@@ -34,6 +34,7 @@ def balance(
     with common.progress_bar("Balancing") as progress:
         batch = BatchRun(site, data, common.period(site.clock, first, last))
         warn_of_collisions("balance", out, kind)
+        refuse_to_replace_inputs(site, data, paths.values())
         modelling = modelling_for_alarms(site, batch.hours, model)
         alarms = batch.alarms_before(modelling)
         pieces = watched(batch.pieces(modelling, progress), summary.add)

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from monitor.cli import common
-from monitor.cli.out_folder import warn_of_collisions
+from monitor.cli.out_folder import refuse_to_replace_inputs, warn_of_collisions
 
 _MOST_FINDINGS_SHOWN = 10
 
@@ -46,6 +46,7 @@ def diagnose(
             report.write_diagnosis(out / "report.html", diagnosis, record)
 
         paths = {name: out / f"{name}.{kind}" for name in ("meters", *tables.TITLES)}
+        refuse_to_replace_inputs(site, data, paths.values())
         write_files(paths, all_tables(), site.clock, decimal_comma)
 
     print(batch.title)

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import common
+from monitor.cli.out_folder import refuse_to_replace_inputs
 
 
 def export(
@@ -16,10 +17,7 @@ def export(
     decimal_comma: common.DecimalComma = False,
 ) -> None:
     """Write a stored table; `daily` as .xlsx is the whole workbook. The service may be running."""
-    from connectors.files.listing import matching_files
-    from monitor.common.errors import bad_input
     from monitor.exports.stored import check_export, export_stored
-    from monitor.site.connections import FilesSource
     from monitor.site_file.loader import load_site
     from monitor.store.database import Database
     from monitor.store.hours import stored_part
@@ -27,9 +25,7 @@ def export(
     site = load_site(site_file)
     database = Database(store)
     check_export(table, out)
-    readings = matching_files(site.folder, site.source.path) if isinstance(site.source, FilesSource) else []
-    if out.exists() and any(map(out.samefile, readings)):
-        raise bad_input(out, "", "the site's source reads this file", "Give `--out` another name or folder.")
+    refuse_to_replace_inputs(site, None, [out])
     database.check_format()
     with database.reading() as db:
         hours = stored_part(db, site.clock, common.period(site.clock, first, last), store)

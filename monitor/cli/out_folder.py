@@ -1,13 +1,18 @@
-"""Warns when one command is about to replace another's file in the `--out` folder.
+"""Keeps a command from replacing its own input in the `--out` folder, and warns before it replaces another's file.
 
 Three commands write a `segments` table, each with its own columns, and `diagnose` and every study write `report.html`.
 Those names are public, so they stay.
 """
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from monitor.cli import common
+from monitor.common.errors import bad_input
+
+if TYPE_CHECKING:
+    from monitor.site.model import Site
 
 _REPORT = "report.html"
 _SEGMENTS = "segments.{format}"
@@ -54,3 +59,18 @@ def _shared_files_present(outputs: _Outputs, folder: Path) -> set[str]:
         if (folder / f"{outputs.own_table}.{table_format}").is_file():
             names |= outputs.shared_names(table_format)
     return {name for name in names if (folder / name).is_file()}
+
+
+def refuse_to_replace_inputs(site: "Site", data: Sequence[Path] | None, outputs: Iterable[Path]) -> None:
+    """A table of results may have the name of the site's own table of pipes, or of a file of readings."""
+    from connectors.files.listing import matching_files
+    from monitor.site.connections import FilesSource
+
+    inputs = [*site.files, *(data or ())]
+    if isinstance(site.source, FilesSource):
+        inputs += matching_files(site.folder, site.source.path)
+    inputs = [path for path in inputs if path.exists()]
+    for output in outputs:
+        if output.exists() and any(map(output.samefile, inputs)):
+            remedy = "Give `--out` another name or folder."
+            raise bad_input(output, "", "the site reads this file, and results would replace it", remedy)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import common
-from monitor.cli.out_folder import warn_of_collisions
+from monitor.cli.out_folder import refuse_to_replace_inputs, warn_of_collisions
 
 
 def simulate(
@@ -59,6 +59,7 @@ def simulate(
                 yield "insulation", model_tables.insulation_table(fits)
 
         paths = {name: out / f"{name.removeprefix('model_')}.{kind}" for name in table_names}
+        refuse_to_replace_inputs(site, data, paths.values())
         write_files(paths, tables(), site.clock)
 
     print(f"{batch.title}\n")

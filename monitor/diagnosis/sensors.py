@@ -40,7 +40,8 @@ def sensors_of(site: Site) -> list[Sensor]:
         for row, port in enumerate(topology(site).ports)
         for measures in ("pressure", "temperature")
         if isinstance(tag := getattr(port, measures), Tag)
-        and not (port.is_water or port.is_behind_valve)
+        and port.tells_header_state
+        and not port.is_water
         and port.node in model_nodes(site)
     ]
 

@@ -109,6 +109,8 @@ class LossWriter(Writer):
         degree = self.units.temperature_difference
         way = "takes an unmetered"
         action = "Meter the tracing and heating, and see that they are shut off in mild weather."
+        if users := ", ".join(self.flows[n].id for n in split.account.left_out):
+            action = f"This includes what is drawn by {users}. Get hourly readings of those users to tell the rest."
         if weather.value < 0:
             way = "meters a surplus of"
             action = "Check the meters of the consumers that heat, and their protection from frost."

@@ -193,6 +193,11 @@ class FlowForm(Settings):
         return any(part.form.has_valve for part in self.parts())
 
     @property
+    def has_flash(self) -> bool:
+        """It is condensate that flashes, so the stream's own pressure is that at which its steam condenses."""
+        return any(part.form.has_flash for part in self.parts())
+
+    @property
     def is_unmetered(self) -> bool:
         """It is real, and neither the balance nor the model has anything to go by."""
         return not (self.is_known or self.follows_pressure or self.makes_up)

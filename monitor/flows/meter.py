@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from monitor.arrays import Floats
 from monitor.common.errors import Mistake
 from monitor.documents import quantities as q
+from monitor.documents.document import PLACEHOLDER
 from monitor.documents.quantities import Quantity, Settings, Share
 from monitor.flows.form import Basis, Conditions, Flow, FlowForm, Instruments, Placement
 from monitor.physics import steam
@@ -86,7 +87,8 @@ class FlowTag(Tag, FlowForm):
         counts = q.is_true(data.get("totaliser", "rollover" in data or "read_every" in data))
         if counts and per_interval:
             raise Mistake("a tag cannot both count on and give each interval's amount", "Keep the one that is true.")
-        if (counts or per_interval) and "unit" in data:
+        is_open = PLACEHOLDER in (data.get("totaliser"), data.get("per_interval"))  # A draft's, reported by itself.
+        if (counts or per_interval or is_open) and "unit" in data:
             return data | {"totaliser": counts, "unit": f"{parse_unit(unit, cls.amount_kind).name}/h"}
         if is_unit_of(unit, cls.amount_kind):
             raise Mistake(
@@ -171,6 +173,10 @@ class FlowTag(Tag, FlowForm):
     @property
     def is_plain_reading(self) -> bool:
         return self.kind is Kind.FLOW and self.factor == 1 and not self._rests_on_state
+
+    @property
+    def has_flash(self) -> bool:
+        return self.flash
 
     @property
     def is_amount(self) -> bool:

@@ -88,7 +88,7 @@ def port_states(site: Site, values: Values) -> PortStates:
         pressure=pressure,
         temperature=temperature,
         enthalpy=enthalpy,
-        pressure_known=per_port(lambda port: values.is_known(port.pressure) & (not port.is_behind_valve), bool),
+        pressure_known=per_port(lambda port: values.is_known(port.pressure) & port.tells_header_state, bool),
         temperature_known=per_port(lambda port: _is_temperature_known(port, values), bool),
         superheat=superheat,
         low_superheat=superheat < limits,
@@ -113,7 +113,7 @@ def _is_temperature_known(port: Port, values: Values) -> Mask:
     """On a saturated header, a stream's own pressure tells its temperature too."""
     is_saturated = port.temperature is None and values.site.header_by_id[port.header].temperature == SATURATED
     known = values.is_known(port.temperature) | (is_saturated and port.pressure is not None)
-    return known & (not port.is_water and not port.is_behind_valve)
+    return known & (port.tells_header_state and not port.is_water)
 
 
 def _apply_energy_relations(site: Site, inflow: Floats, enthalpy: Floats) -> None:

@@ -28,7 +28,7 @@ def stop_assumed_flows(values: Values, flows: PortFlows, shut_down: Mask) -> Non
         flows.uncertainty[stopped] = 0.0
         flows.basis[stopped] = Basis.CALCULATED
         flows.idle[stopped] = True
-        for flags in (flows.filled, flows.contradictory, flows.meter_in_service, flows.unmetered):
+        for flags in (flows.filled, flows.contradictory, flows.meter_in_service):
             flags[stopped] = False
 
 
@@ -54,7 +54,7 @@ def _gauges(zone: Zone, values: Values) -> tuple[Mask, Mask]:
     fitted = []
     for port in topology(values.site).ports:
         nominal = values.site.header_by_id[port.header].pressure - atmosphere
-        if port.header in zone.headers and nominal > 0 and not port.is_behind_valve and not port.is_water:
+        if port.header in zone.headers and nominal > 0 and port.tells_header_state and not port.is_water:
             low.append(values.of(port.pressure) - atmosphere < _DEPRESSURISED * nominal)
             good.append(values.good(port.pressure))
             fitted.append(values.is_tag(port.pressure))

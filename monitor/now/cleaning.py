@@ -15,7 +15,7 @@ from monitor.clock import Hours
 from monitor.metering.values import Values
 from monitor.now.hours import CleanedHours
 from monitor.now.readings import is_sampled_seldom, window_readings
-from monitor.readings.hourly import TWO_UNITS
+from monitor.readings.averaging import TWO_UNITS
 from monitor.site.channels import Measures, channels
 from monitor.site.model import Site
 

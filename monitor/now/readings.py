@@ -9,7 +9,8 @@ from monitor.arrays import Codes, Floats, Mask
 from monitor.clock import Hours
 from monitor.now.counters import bearing_on, better_flows
 from monitor.now.hours import CleanedHours
-from monitor.readings.hourly import Readings, hourly_means, is_credible, stamps_end
+from monitor.readings.averaging import is_credible
+from monitor.readings.hourly import Readings, hourly_means, stamps_end
 from monitor.readings.spreading import Estimates, HourlyAmounts
 from monitor.readings.stretches import Estimate
 from monitor.site.channels import Channel, channels

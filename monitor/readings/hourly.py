@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.series import Series
-from monitor.arrays import Floats, Ints, Mask, Texts
+from monitor.arrays import Floats, Mask, Texts
 from monitor.clock import HOUR, Hours
-from monitor.flows.combined import LOW_RANGE_TOP
 from monitor.readings.amounts import amount_flows
+from monitor.readings.averaging import average_into, standing
+from monitor.readings.split_ranges import split_by_sample
 from monitor.readings.stretches import Estimate, HourParts, Stretches
-from monitor.site.channels import Channel, Measures, channels
+from monitor.site.channels import channels
 from monitor.site.model import Site
 from monitor.tags import ValveTag
-
-TWO_UNITS = "unit changed within the hour"
-
-_FOR_EVER = 2**60
 
 
 @dataclass(frozen=True)
@@ -83,9 +80,12 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
         else:
             series = _with_positions(near, channel.tag) if isinstance(channel.tag, ValveTag) else near
             parts = timing.parts
-        _average(channel, series, parts, values[row], notes[row], step)
+        average_into(channel, series, parts, values[row], notes[row], step)
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
+    for low in tags.values():
+        if low.as_low_range and not low.is_amount and low.name in samples:
+            split_by_sample(site, samples, hours, low, dict(zip(tags, values, strict=True)), backward)
     values[:, ~present] = np.nan
     notes[:, ~present] = None
     return Readings(hours=hours, values=values, notes=notes, present=present, stretches=stretches)
@@ -97,7 +97,7 @@ class _Timing:
     def __init__(self, times: Ints, channel: Channel, hours: Hours, backward: bool) -> None:
         self._times = times
         self._channel = channel
-        self.parts = HourParts(*_standing(times, channel, backward), hours)
+        self.parts = HourParts(*standing(times, channel, backward), hours)
         stamped = (times - hours.start * 1000 - backward) // (hours.step * 1000)
         self.stamped = stamped[(stamped >= 0) & (stamped < len(hours))]
         """The hour of each sample that is stamped in one."""
@@ -115,66 +115,3 @@ def _with_positions(series: Series, valve: ValveTag) -> Series:
     positions = {"open": valve.open, "opened": valve.open, "closed": valve.closed, "close": valve.closed}
     positions |= {"shut": valve.closed, "true": 1.0, "false": 0.0, "on": 1.0, "off": 0.0}
     return Series.of((time, positions.get(str(value).casefold(), value)) for time, value in series.pairs())
-
-
-def _standing(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]:
-    """When each sample begins and ends to stand."""
-    hold = _FOR_EVER if channel.tag.on_change else round(channel.cleaning.hold * 1000)
-    if backward and not channel.tag.on_change:
-        return np.maximum(np.append(-_FOR_EVER, times)[:-1], times - hold), times
-    return times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
-
-
-def _average(channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts, step: int) -> None:
-    numbers = series.values[parts.stretch]
-    if (parts.length == step).all():
-        values[parts.hour] = numbers
-    else:
-        # A wild sample must not hide in a mean. An hour of nothing else goes on to cleaning as it is.
-        credible = is_credible(channel, numbers)
-        groups: list[Mask | slice] = [slice(None)] if credible.all() else [~credible & ~np.isnan(numbers), credible]
-        least_covered = channel.cleaning.coverage * step
-        for usable in groups:
-            _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], least_covered)
-        if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
-            mixed = _in_two_units(parts.hour[usable], np.abs(numbers[usable]))
-            values[mixed] = np.nan
-            notes[mixed] = TWO_UNITS
-        if channel.as_low_range and channel.tag.max:
-            # The mean of an hour in which the low meter ran out of range would hide that, so its peak stands.
-            beyond = np.abs(numbers) >= LOW_RANGE_TOP * channel.tag.max
-            values[parts.hour[beyond]] = numbers[beyond]
-    if series.notes is not None:
-        failed = np.isnan(numbers) & np.isnan(values[parts.hour]) & series.notes[parts.stretch].astype(bool)
-        notes[parts.hour[failed]] = series.notes[parts.stretch[failed]]
-
-
-def _in_two_units(hour: Ints, size: Floats) -> Ints:
-    """The hours whose samples lie at two levels 1000 times apart. Their mean is in neither unit."""
-    if not len(hour) or size.min() >= size.max() / 500:
-        return hour[:0]
-    starts = np.flatnonzero(np.diff(hour, prepend=-1))
-    top = np.repeat(np.maximum.reduceat(size, starts), np.diff(starts, append=len(hour)))
-    small = (size > top / 3000) & (size < top / 500)
-    at_two_levels = np.logical_and.reduceat(small | (size > top / 3), starts)
-    return hour[starts[at_two_levels & np.logical_or.reduceat(small, starts)]]
-
-
-def is_credible(channel: Channel, numbers: Floats) -> Mask:
-    """Whether each is within the instrument's range and what is possible."""
-    high = channel.highest if channel.tag.max is None else min(channel.tag.max, channel.highest)
-    low = channel.lowest
-    if channel.measures in (Measures.FLOW, Measures.FEED):
-        low = -high * (1 if channel.bidirectional else channel.cleaning.idle)
-    return (numbers >= low) & (numbers <= high)
-
-
-def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, least_covered: float) -> None:
-    """Averages the differences from one of the hour's own samples, so that a frozen signal stays identical."""
-    base = np.zeros(len(values))
-    base[hour] = numbers
-    covered = np.bincount(hour, length, len(values))
-    with np.errstate(over="ignore", invalid="ignore"):
-        excess = np.bincount(hour, length * (numbers - base[hour]), len(values))
-    enough = covered >= least_covered
-    values[enough] = base[enough] + excess[enough] / covered[enough]

@@ -10,9 +10,10 @@ from monitor.clock import DAY, HOUR, Hours
 from monitor.documents.period import in_any
 from monitor.network.topology import topology
 from monitor.readings.as_read import AsRead
+from monitor.readings.averaging import is_credible
 from monitor.readings.context import Samples, samples_for
 from monitor.readings.counters import RESET_CYCLE
-from monitor.readings.hourly import Readings, hourly_means, is_credible
+from monitor.readings.hourly import Readings, hourly_means
 from monitor.readings.stretches import Estimate, HourParts, Stretches
 from monitor.site.channels import Channel, between_changes, channels
 from monitor.site.model import Site
@@ -167,13 +168,20 @@ def _weights(parts: HourParts, channel: Channel, others: _OtherMeters) -> Floats
     """The sum of the header's other good consumers, or else one; and none while the stream is out of service."""
     ports = others.ports_beside(channel)
     supply = others.total([port for port in ports if port.inward])[parts.hour]
-    weight = np.zeros(len(parts.hour))
+    known = np.zeros(len(parts.hour))
+    mean_of_known = np.zeros(len(parts.hour))
+    mean_of_all = np.zeros(len(parts.hour))
     for port in ports:
         if not port.inward and not port.stream.is_internal and port.flow.is_metered:
             flow = np.maximum(others.flow(port)[parts.hour], 0.0)
             flow[(flow > _LEAP_BEYOND_HEADER * supply) & (supply > 0)] = np.nan  # Such as a unit flip.
             mean = _mean_over_gap(parts, flow)
-            weight += np.where(np.isnan(mean), 0.0, np.where(np.isnan(flow), mean, flow))
+            counts = np.isfinite(flow) & np.isfinite(mean)
+            known += np.where(counts, flow, 0.0)
+            mean_of_known += np.where(counts, mean, 0.0)
+            mean_of_all += np.nan_to_num(mean)
+    # A consumer that lacks some hours is taken to have moved with the rest in those.
+    weight = mean_of_all * np.where(mean_of_known > 0, ratio(known, mean_of_known), 1.0)
     clock = others.site.clock
     off = np.all([in_any(use.out_of_service, clock, others.hours) for use in channel.flow_uses], axis=0)
     running = (~off[parts.hour]).astype(float)

@@ -171,7 +171,7 @@ def _stream_uses(site: Site, key: Key, stream: Stream) -> Iterator[Use]:
         for measures, value in ((Measures.PRESSURE, port.pressure), (Measures.TEMPERATURE, port.temperature)):
             place = (*key, f"{port.key_prefix}{measures}")
             for use in _uses(place, mentions_in(value), measures, site.header_by_id.get(port.header)):
-                yield replace(use, stream=stream, at_header=not port.is_behind_valve)
+                yield replace(use, stream=stream, at_header=port.tells_header_state)
     if len(stream.ports) == 1:
         for use in _uses((*key, "to_pressure"), mentions_in(stream.to_pressure), Measures.PRESSURE, own_header):
             yield replace(use, stream=stream, at_header=stream.fed_header is not None)

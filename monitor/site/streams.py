@@ -58,6 +58,11 @@ class Port:
         return self.inward and self.upstream is None and self.flow.has_valve
 
     @property
+    def tells_header_state(self) -> bool:
+        """Its own pressure and temperature are the header's there, and not those on the far side of a valve."""
+        return not (self.is_behind_valve or (self.flow.has_flash and not self.inward))
+
+    @property
     def throttled_from(self) -> "Port | None":
         """The upstream port, if nothing tells the state at either end, so that the steam arrives as it left."""
         if self.upstream and self.temperature is None and self.upstream.temperature is None:

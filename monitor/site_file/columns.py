@@ -20,6 +20,11 @@ _OF_A_TAG = {
 }
 _WORDS = {"flow": "flow|massflow|steamflow|load", "temperature": "temperature|temp", "pressure": "pressure|press"}
 _COMMON = {"header": "header|level|pressurelevel|system|network", "mute": "mute|muted"}
+_COMMON |= {
+    "out_of_service": "outofservice",
+    "out_of_service.from": "outofservicefrom",
+    "out_of_service.to": "outofserviceto",
+}
 
 SEGMENT_COLUMNS = _COMMON | {
     "id": "id|(segment|pipe|line)(id|name|no|number)?|name",

@@ -193,7 +193,8 @@ def _nested(cells: dict[Meaning, str]) -> dict[str, Any]:
             if text.startswith(("{", "[")) and ":" in text:
                 del flat[meaning.key]
                 flat[name] = read_cell(text)
-            elif meaning.key == name and (is_number(text) or _is_constant(text)):
+            elif text.casefold() == "unmetered" or (meaning.key == name and (is_number(text) or _is_constant(text))):
+                del flat[meaning.key]
                 flat[name] = f"{text} {unit}" if is_number(text) and unit else text
             else:
                 flat.pop(name, None)
@@ -207,6 +208,10 @@ def _nested(cells: dict[Meaning, str]) -> dict[str, Any]:
             holder = holder.setdefault(step, {}) if isinstance(holder, dict) else holder
         if isinstance(holder, dict):
             holder[inner] = value
+    if "out_of_service" in item:
+        periods = item["out_of_service"]
+        periods = read_cell(periods) if isinstance(periods, str) else periods
+        item["out_of_service"] = periods if isinstance(periods, list) else [periods]
     return item
 
 

@@ -8,6 +8,7 @@ from monitor.readings.gather import Gathered
 from monitor.readings.hourly import hourly_means
 from monitor.readings.plausibility import usual_readings
 from monitor.readings.spreading import estimate_amounts
+from monitor.readings.stretches import Estimate
 from monitor.site.channels import channels
 from monitor.site.model import Site
 
@@ -50,17 +51,24 @@ def coverage_columns(site: Site, gathered: Gathered) -> list[list[str]]:
     """Titles and a row for each tag: the share of the hours with data in which it has a number, and its usual value."""
     hours_with_number = np.zeros(len(channels(site)))
     hours_with_data = 0
+    is_seldom = np.reshape(
+        [channel.is_read_seldom or not channel.is_totaliser for channel in channels(site).values()], (-1, 1)
+    )
     samples = in_memory(gathered.samples)
     usually = usual_readings(site, gathered.samples)
     for piece in gathered.known.split(_HOURS_AT_A_TIME):
         readings = hourly_means(site, samples_for(site, samples, piece), piece)
         readings, estimates = estimate_amounts(site, samples, readings)
-        has_number = np.isfinite(readings.values) | np.isfinite(estimates.values)
+        has_number = np.isfinite(readings.values) | (
+            np.isfinite(estimates.values) & (is_seldom | (estimates.kind != Estimate.SPREAD))
+        )
         hours_with_number += (has_number & readings.present).sum(axis=1)
         hours_with_data += int(readings.present.sum())
     rows = [["Coverage", "Usually"]]
     for hours, name in zip(hours_with_number.tolist(), channels(site), strict=True):
         percent = int(1000 * hours / max(hours_with_data, 1)) / 10  # Rounded down, so that 100 % means no gap.
         usual = usually.get(name, np.nan)
-        rows.append([f"{percent:g} %", "" if np.isnan(usual) else f"{usual:.6g}"])
+        rows.append(
+            [f"{percent:g} %", "" if np.isnan(usual) else f"{usual:.6g}" + "/h" * channels(site)[name].is_amount]
+        )
     return rows

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from connectors.protocol import TagInfo
 from monitor.common.errors import Problem
 from monitor.readings.sources import unit_clash
-from monitor.site.channels import channels
+from monitor.site.channels import Channel, channels
 from monitor.site.model import Site
 
 
@@ -18,7 +18,9 @@ def latest_rows(site: Site, found: Mapping[str, TagInfo]) -> list[list[str]]:
         at = "" if time_ms is None else f"{site.clock.local(time_ms / 1000):%Y-%m-%d %H:%M}"
         latest = _reading(value) if info.latest else ""
         remark = _remark(site, tag, info)
-        rows.append([tag, "yes" if info.found else "NO", latest, at, channel.unit.name, info.unit or "", remark])
+        rows.append(
+            [tag, "yes" if info.found else "NO", latest, at, _unit_of_samples(channel), info.unit or "", remark]
+        )
     return rows
 
 
@@ -45,3 +47,7 @@ def unit_problems(site: Site, found: Mapping[str, TagInfo]) -> list[Problem]:
             cause, remedy = clash
             problems.append(Problem(file=str(site.path), place=f"tag {tag}", cause=cause, remedy=remedy))
     return problems
+
+
+def _unit_of_samples(channel: Channel) -> str:
+    return channel.unit.name.removesuffix("/h") if channel.is_amount else channel.unit.name

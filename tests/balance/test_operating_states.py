@@ -186,3 +186,20 @@ def test_a_counter_that_is_read_by_hand_is_not_called_silent(cli, tmp_path):
     streams = [*one_meter(), stream("dorm", "consumer", tag("D", "t", totaliser=True, read_every="4 d"))]
     found = diagnosed(cli, tmp_path, streams, {"S": load + 2, "F": load, "D": counts})
     assert not found["findings"]["finding"].str.contains("no good reading").any()
+
+
+@pytest.mark.parametrize(("boiler_goes_on", "repaired"), [(True, 5), (False, 0)])
+def test_a_part_time_user_is_scaled_up_only_if_the_balance_confirms_it(boiler_goes_on, repaired):
+    """The dryer runs for 8 hours a day and otherwise rests at a thousandth of that, as its flip does."""
+    dryer = np.array((wobbling(0.8, 16) + wobbling(800, 8)) * 3)
+    read = dryer.copy()
+    read[-6:-1] /= 1000
+    supply = (dryer if boiler_goes_on else read) + wobbling(2100, 72)
+    corrections = run(site(SMALL_PLANT), {"S": supply, "F": read, "K": wobbling(2000, 72)})["corrections"]
+    assert corrections["rule"].tolist() == ["unit_flip"] * repaired
+
+
+def test_a_shutdown_gives_a_header_with_an_unmetered_consumer_no_balance_either():
+    tables = run(site(**with_unmetered("C")), {"S": [10, 0], "F": [7, 0]})
+    assert tables["balance"]["state"].tolist() == ["running", "shut_down"]
+    assert tables["daily"][["hours", "supply_t", "remainder_t"]].values.tolist() == [[0, 10, 3]]

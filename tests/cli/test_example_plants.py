@@ -18,7 +18,6 @@ NOISE = 0.015
 TOTAL = 0.002
 """Of a period's steam. Noise has averaged out, and only rounding and the use of hourly means are left."""
 
-SPLIT_BY_THE_HOUR = pytest.mark.xfail(strict=True, reason="a split range is chosen on hourly means, not on samples")
 HAND_READ_AS_LOSS = pytest.mark.xfail(
     strict=True, reason="the diagnosis counts hand-read steam as a loss, and blames the meter on the new pipe"
 )
@@ -120,7 +119,7 @@ def test_the_campus_loss_and_its_unmetered_chapel(college):
     assert college.segment("Q2")["flow_t_h"][:-1].sum() == pytest.approx(chapel.sum(), rel=TOTAL)
 
 
-@pytest.mark.parametrize("name", ["BOILER", pytest.param("CIP", marks=SPLIT_BY_THE_HOUR), "DRYER", "BLANCHER"])
+@pytest.mark.parametrize("name", ["BOILER", "CIP", "DRYER", "BLANCHER"])
 def test_the_batch_plants_meters(works, name):
     assert_follows_the_truth(works.stream(name), "measured", step=0.003)
 
@@ -149,7 +148,6 @@ def test_the_batch_plant_is_shut_down_on_sundays(works):
     assert set(works.segment("P1")["flag"][is_sunday]) == {"shut_down"}
 
 
-@SPLIT_BY_THE_HOUR
 def test_the_batch_plants_loss(works):
     assert works.header("MAIN")["mass_imbalance_t_h"].sum() == pytest.approx(works.truth.loss.sum(), rel=0.02)
 
@@ -185,9 +183,7 @@ def test_the_batch_plants_only_finding_is_its_leak(cli, works, tmp_path):
     assert abs(leak["size"] - works.truth.leak) < leak["uncertainty"]
 
 
-@pytest.mark.parametrize(
-    "plant", [pytest.param("college", marks=HAND_READ_AS_LOSS), pytest.param("works", marks=SPLIT_BY_THE_HOUR)]
-)
+@pytest.mark.parametrize("plant", [pytest.param("college", marks=HAND_READ_AS_LOSS), "works"])
 def test_the_diagnosis_sizes_the_leak_and_blames_no_meter(cli, request, plant, tmp_path):
     case = request.getfixturevalue(plant)
     found = findings(cli, case, tmp_path)

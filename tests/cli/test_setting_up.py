@@ -143,3 +143,11 @@ def test_the_published_schema_is_current_and_tells_good_sites_from_bad(cli):
     validator.validate(document("meters.csv", segments={"file": "a.xlsx", "sheet": "Pipes"}))
     for wrong in ({"role": "user"}, {"flow": {"tag": "F"}}, {"lenght": "1 m"}):
         assert not validator.is_valid(document([one_meter()[0] | wrong]))
+
+
+@pytest.mark.parametrize("name", ["flows.csv", "segments.csv"])
+def test_balance_does_not_overwrite_its_own_input(cli, tmp_path, name):
+    (tmp_path / name).write_text(text := csv_text({"S": [9], "F": [8]}))
+    path = write_site(tmp_path, document(one_meter()))
+    assert "reads this file" in cli("balance", path, tmp_path / name, "--out", tmp_path, status=2).err
+    assert (tmp_path / name).read_text() == text

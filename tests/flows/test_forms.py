@@ -5,11 +5,24 @@ import pytest
 from fluids.control_valve import size_control_valve_g
 from iapws import IAPWS97
 
+import monitor
 from monitor.common.errors import InputError
 from monitor.physics import steam
 from monitor.physics.metering import valve_flow
 from monitor.site_file.loader import load_site
-from tests.support.plants import csv_text, document, header, one_meter, run, site, stream, tag, wobbling, write_site
+from tests.support.plants import (
+    csv_text,
+    document,
+    header,
+    one_meter,
+    pipe,
+    run,
+    site,
+    stream,
+    tag,
+    wobbling,
+    write_site,
+)
 
 PSI = 6894.757293168
 POUND = 0.45359237
@@ -98,8 +111,7 @@ def test_a_let_down_valve_discharges_to_the_header_that_it_feeds():
 def test_a_supply_through_a_valve_keeps_its_enthalpy_but_not_its_pressure():
     upstream = {"pressure": "4 MPaa", "temperature": "300 degC"}
     streams = [stream("in", "supply", valve(), node="A", **upstream), stream("out", "consumer", tag("F"), node="B")]
-    pipe = {"id": "1", "header": "H", "from": "A", "to": "B", "length": "9 m", "inner_diameter": "200 mm"}
-    tables = run(site(streams, segments=[pipe]), {"Z": [10], "F": [5]})
+    tables = run(site(streams, segments=[pipe("1", "A", "B")]), {"Z": [10], "F": [5]})
     supply = tables["balance"]["supply_t_h"][0]
     assert tables["balance"]["heat_supply_gj_h"][0] == pytest.approx(supply * IAPWS97(P=4, T=573.15).h / 1000)
     velocity = supply / 3.6 * IAPWS97(P=1, T=523.15).v / (np.pi * 0.01)
@@ -281,3 +293,32 @@ def test_check_says_what_each_flow_is_worked_out_from(cli, tmp_path):
 def test_check_warns_of_a_header_that_closes_by_construction(cli, tmp_path):
     rest = stream("rest", "consumer", {"sum": [tag("S")], "minus": [tag("F")]})
     assert "says nothing of losses" in cli("check", write_site(tmp_path, document([*one_meter(), rest]))).err
+
+
+@pytest.mark.parametrize("over_range", [1000, "Over Range"])
+def test_a_split_range_is_chosen_sample_by_sample(tmp_path, over_range):
+    """The high meter has a low-flow cut-off, and the low one saturates, so neither's own mean is right."""
+    columns = {"S": [9, 8, 9, 8], "LO": [400, 600, over_range, over_range], "HI": [0, 0, 3, 4]}
+    (tmp_path / "a.csv").write_text(csv_text(columns, step=900))
+    tables = monitor.compute_balance(write_site(tmp_path, document(one_meter(SPLIT))), tmp_path / "a.csv")
+    assert tables["flows"].query("stream == 'out'")[["flow_t_h", "basis"]].values.tolist() == [[2, "measured"]]
+    assert tables["corrections"].empty
+
+
+def test_the_pressure_at_which_steam_condenses_is_not_the_mains():
+    meter = tag("F", measures="condensate", flash=True)
+    streams = [
+        stream("in", "supply", tag("S"), node="A"),
+        stream("out", "consumer", meter, node="B", pressure="1 barg"),
+    ]
+    segments = run(site(streams, segments=[pipe("1", "A", "B")]), {"S": [3.6], "F": [3]})["segments"]
+    assert segments["velocity_m_s"][0] == pytest.approx(IAPWS97(P=1, T=523.15).v / (np.pi * 0.01), rel=1e-5)
+
+
+def test_dates_out_of_service_and_an_unmetered_stream_in_a_table(tmp_path):
+    (tmp_path / "streams.csv").write_text(
+        "Id,Role,Flow tag,Flow unit,Out of service to\nin,supply,S,t/h,\nnew,consumer,F,t/h,2025-01-06 01:00\n"
+        "rest,consumer,unmetered,,\n"
+    )
+    flows = run(load_site(write_site(tmp_path, document("streams.csv"))), {"S": [5, 8], "F": ["Bad", 2]})["flows"]
+    assert flows["flow_t_h"].tolist() == [5, 0, 5, 8, 2, 6]
