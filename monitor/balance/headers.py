@@ -42,6 +42,7 @@ def balance_zones(site: Site, values: Values, states: PortStates) -> Balances:
     return Balances(
         **totals,
         reason=np.vstack([*reasons, site_reason]),
+        standby=np.array([boundary.has_no_user() for boundary in (*boundaries, whole_site)]),
         state=np.array([boundary.state() for boundary in (*boundaries, whole_site)]),
     )
 
@@ -82,6 +83,7 @@ class _Boundary:
         self._values = values
         self._states = states
         self._heat = heat
+        self._zones = [topology(site).zone_of(header) for header in headers]
         self._rows = topology(site).crossing(headers)
         self._ports = [topology(site).ports[row] for row in self._rows]
 
@@ -117,9 +119,11 @@ class _Boundary:
         rows = [row for row, port in zip(self._rows, self._ports, strict=True) if port.inward == inward]
         return np.asarray(self._states.unmetered[rows].any(axis=0))
 
+    def has_no_user(self) -> Mask:
+        return np.asarray((self._states.shut_down | self._states.standby)[self._zones].all(axis=0))
+
     def state(self) -> Codes:
-        zones = [topology(self._site).zone_of(header) for header in self._headers]
-        state = np.where(self._states.shut_down[zones].all(axis=0), HeaderState.SHUT_DOWN, HeaderState.RUNNING)
+        state = np.where(self._states.shut_down[self._zones].all(axis=0), HeaderState.SHUT_DOWN, HeaderState.RUNNING)
         return np.where(self._values.present, state, UNKNOWN_CODE).astype(np.uint8)
 
     def reason(self) -> Texts:

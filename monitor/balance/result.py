@@ -76,7 +76,7 @@ class Balances:
 
     @derived(HEAT_PER_TONNE, "Heat imbalance over mass imbalance.")
     def implied_enthalpy(self) -> Floats:
-        return np.where(self.shut_down, np.nan, implied_enthalpy(self.heat_imbalance, self.mass_imbalance, self.supply))
+        return np.where(self.standby, np.nan, implied_enthalpy(self.heat_imbalance, self.mass_imbalance, self.supply))
 
     work: Floats = stored(HEAT_FLOW, "What the transfers that leave the header give up on their way.")
     known_loss: Floats = stored(FLOW, "The loss that the site file gives.")
@@ -102,6 +102,7 @@ class Balances:
     primary_heat: Floats = stored(HEAT_FLOW, "Heat supplied by the central plant.", Shown.NOWHERE)
     measured: Floats = stored(FLOW, "The part of supply plus consumption that is measured.", Shown.NOWHERE)
     filled: Floats = stored(FLOW, "The part that is filled in for failing meters.", Shown.NOWHERE)
+    standby: Mask = stored(YES_OR_NO, "It is kept hot, or shut down, and has no user.", Shown.NOWHERE)
 
     @property
     def shut_down(self) -> Mask:
@@ -109,12 +110,12 @@ class Balances:
         return result
 
     def _share(self, part: Floats, whole: Floats) -> Floats:
-        """A header that is shut down has no percentages: they would be ratios of its meters' noise."""
-        return np.where(self.shut_down, np.nan, ratio(part, whole))
+        """With no user, an imbalance has no percentage: that would be a ratio of the meters' noise."""
+        return np.where(self.standby, np.nan, ratio(part, whole))
 
     def _share_of_flows(self, part: Floats) -> Floats:
         total = throughput(self.supply, self.consumption, self.remainder)
-        return np.where((total == 0) & ~self.shut_down, 0.0, self._share(part, total))
+        return np.where(self.shut_down, np.nan, np.where(total == 0, 0.0, ratio(part, total)))
 
 
 def throughput(supply: Floats, consumption: Floats, remainder: Floats) -> Floats:

@@ -38,7 +38,8 @@ def segment_flows(site: Site, values: Values, states: PortStates) -> SegmentFlow
             if names and not part.regulated and unknown.isdisjoint(names):
                 where = cells([row_of[name] for name in names], hours)
                 flow[where], velocity[where] = solve_part(site, part, then, usable[shape.zone_of(part.header)][hours])
-                basis[where] = _weakest_basis(part, then)
+                standby = then.standby[shape.zone_of(part.header)]
+                basis[where] = np.where(standby, Basis.ESTIMATED, _weakest_basis(part, then))
     closed = closed_segments(site, values)
     shut_down = states.shut_down[[shape.zone_of(segment.header) for segment in site.segments]]
     flow[closed | shut_down] = 0.0
@@ -124,7 +125,14 @@ def closed_inflows(site: Site, members: tuple[int, ...], states: PortStates) -> 
     factor = np.where(available == 0, 0.0, ratio(available, consumed))
     only_noise = ~(consuming & ~states.idle[rows]).any(axis=0) & (factor > _MOST_SCALING_OF_IDLE)
     factor[(factor < 0) | only_noise] = np.nan
-    return np.where(consuming | np.isnan(factor), inflow * factor, inflow)
+    closed = np.where(consuming | np.isnan(factor), inflow * factor, inflow)
+    # On standby the supply only condenses. Wherever that is, the steam is too slow, so the users share it evenly.
+    users = np.array([not ports[n].inward and not ports[n].stream.is_internal for n in rows], dtype=bool)
+    if users.any():
+        standby = states.standby[topology(site).zone_of(ports[rows[0]].header)] & np.isnan(factor)
+        supplied = np.maximum(inflow[:, standby], 0.0) * ~users[:, np.newaxis]
+        closed[:, standby] = supplied - users[:, np.newaxis] * sum(supplied) / users.sum()
+    return closed
 
 
 def node_states(site: Site, part: Part, states: PortStates) -> steam.State:

@@ -18,6 +18,9 @@ _SHUT_DOWN_HEADER = 0.1 * T_H
 """A header whose whole supply is below this has been shut down, and any larger reading is its restart."""
 _WEEK = 168
 """Hours. A user that runs part of the time is judged by its running hours in so many."""
+_SAME_LEVEL = 30.0
+"""About the square root of 1000: readings within this factor of each other are in one unit."""
+_LEAST_RESTING_HOURS = 3
 
 
 def flip_scale(channel: Channel) -> float | None:
@@ -68,8 +71,9 @@ def repair_flip(sheet: Worksheet, header: HeaderCheck, row: int, hour: int, scal
         if _feed_stopped(sheet, channel, hour) or size > (channel.tag.max or math.inf):
             return False
         # A consumer whose supply fell with it has stopped. One that often stops needs the balance's clear word.
-        needed = Verdict.CANNOT_TELL if fits_the_day else Verdict.CONFIRMED
-        if not (fits_the_day or header.is_upset(row, hour)) or header.verdict(row, hour, value) < needed:
+        seldom_stops = fits_the_day and not _has_rested_at(sheet, row, hour, abs(reading))
+        needed = Verdict.CANNOT_TELL if seldom_stops else Verdict.CONFIRMED
+        if not (seldom_stops or header.is_upset(row, hour)) or header.verdict(row, hour, value) < needed:
             return False
         cause = Cause.TOO_SMALL if _seen_at_this_level(sheet, row, hour, size) else Cause.TOO_SMALL_FOR_LONG
     elif _too_large(sheet, channel, hour, abs(reading)):
@@ -78,6 +82,14 @@ def repair_flip(sheet: Worksheet, header: HeaderCheck, row: int, hour: int, scal
         return False
     sheet.repair(row, hour, value, Rule.UNIT_FLIP, cause)
     return True
+
+
+def _has_rested_at(sheet: Worksheet, row: int, hour: int, size: float) -> bool:
+    """Whether the meter has shown so little before in the week, apart from the run that this reading is in."""
+    sizes = np.abs(sheet.before(row, hour, _running_window(sheet, row)))
+    running = np.flatnonzero(sizes > _SAME_LEVEL * size)
+    earlier = sizes[: running[-1]] if len(running) else sizes
+    return bool(np.sum((earlier > size / _SAME_LEVEL) & (earlier < size * _SAME_LEVEL)) >= _LEAST_RESTING_HOURS)
 
 
 def _running_window(sheet: Worksheet, row: int) -> int:
@@ -118,4 +130,4 @@ def _seen_at_this_level(sheet: Worksheet, row: int, hour: int, size: float) -> b
     """Whether the meter has lately shown such a flow by itself, and not only after rescaling."""
     window = slice(hour - sheet.channels[row].cleaning.recent, hour)
     as_read = sheet.cause[row, window] == Cause.NONE
-    return bool((np.abs(sheet.good[row, window][as_read]) > size / 30).any())
+    return bool((np.abs(sheet.good[row, window][as_read]) > size / _SAME_LEVEL).any())

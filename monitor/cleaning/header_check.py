@@ -1,6 +1,7 @@
 """Asks a header's mass balance which of two values for a reading is the right one."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ _CLEAR_DIFFERENCE = 4.0
 """In standard deviations of the imbalance. Choosing the nearer value then errs in about 2 % of hours."""
 _CLOSE_FIT = 0.25
 """Of the difference between the two values. The project's own limit."""
+_BEYOND_THE_OTHER_SIDE = 2.0
+"""No flow is so many times all that its header has on the other side: half the supply would be lost."""
 _SIGMAS_PER_MAD = 1.4826
 """For a normal distribution, the standard deviation over the median absolute deviation."""
 
@@ -28,6 +31,16 @@ class Verdict(IntEnum):
     """It brings the imbalance nearer to its recent median than the reading does."""
     CONFIRMED = 3
     """It brings the imbalance back to that median."""
+
+
+class _Imbalance(NamedTuple):
+    """In kg/s."""
+
+    departure: float
+    """From its recent median."""
+    sigma: float
+    facing: float
+    """All that flows on the other side from the meter."""
 
 
 class HeaderCheck:
@@ -47,7 +60,7 @@ class HeaderCheck:
             history = self._history(ports, own[0], row, hour)
             if history is not None:
                 change = self._inflow_with(own, row, hour, other_value) - sum(self._inflow(port)[hour] for port in own)
-                if (verdict := _judged(*history, change)) is not Verdict.CANNOT_TELL:
+                if (verdict := _judged(history, change, own[0].sign * change > 0)) is not Verdict.CANNOT_TELL:
                     return verdict
         return Verdict.CANNOT_TELL
 
@@ -56,15 +69,12 @@ class HeaderCheck:
         name = self._sheet.channels[row].name
         for ports in self._boundaries(row):
             history = self._history(ports, next(port for port in ports if name in port.flow.tags), row, hour)
-            if history is not None and abs(history[0]) > (1 - _CLOSE_FIT) * _CLEAR_DIFFERENCE * history[1]:
+            if history is not None and abs(history.departure) > (1 - _CLOSE_FIT) * _CLEAR_DIFFERENCE * history.sigma:
                 return True
         return False
 
-    def _history(self, ports: list[Port], own: Port, row: int, hour: int) -> tuple[float, float] | None:
-        """The imbalance's departure from its recent median, and its standard deviation.
-
-        A flow on the meter's own side that is unknown now is left out: it only adds to the scatter.
-        """
+    def _history(self, ports: list[Port], own: Port, row: int, hour: int) -> _Imbalance | None:
+        """A flow on the meter's own side that is unknown now is left out: it only adds to the scatter."""
         window = slice(hour - self._sheet.channels[row].cleaning.recent, hour + 1)
         inflows = np.array([self._inflow(port)[window] for port in ports])
         known = np.isfinite(inflows[:, -1])
@@ -76,7 +86,11 @@ class HeaderCheck:
         if not len(before):
             return None
         usual = before[len(before) // 2]
-        return imbalance[-1] - usual, _SIGMAS_PER_MAD * np.sort(np.abs(before - usual))[len(before) // 2]
+        return _Imbalance(
+            departure=imbalance[-1] - usual,
+            sigma=_SIGMAS_PER_MAD * np.sort(np.abs(before - usual))[len(before) // 2],
+            facing=np.abs(inflows[faces, -1]).sum(),
+        )
 
     def _boundaries(self, row: int) -> list[list[Port]]:
         """The ports round each zone that a tag's flows cross."""
@@ -113,7 +127,11 @@ class HeaderCheck:
         return np.where(port.stream.is_out_of_service(sheet.site.clock, hours), 0.0, port.sign * flow)
 
 
-def _judged(departure: float, sigma: float, change: float) -> Verdict:
+def _judged(imbalance: _Imbalance, change: float, is_larger: bool) -> Verdict:
+    """`change` is what the other value would add to the imbalance."""
+    departure, sigma, facing = imbalance
+    if is_larger and abs(change) > _BEYOND_THE_OTHER_SIDE * facing:
+        return Verdict.REFUSED
     if not abs(change) >= _CLEAR_DIFFERENCE * sigma:
         return Verdict.CANNOT_TELL
     if abs(departure + change) < _CLOSE_FIT * abs(change):

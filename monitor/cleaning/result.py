@@ -53,6 +53,7 @@ class Cause(IntEnum):
     REGULAR_RESET = 15
     OVERDUE = 16
     LEAP = 17
+    CONTRADICTED = 18
 
 
 REASONS = {
@@ -74,6 +75,7 @@ REASONS = {
     Cause.REGULAR_RESET: "a regular reset",
     Cause.OVERDUE: "the reading is overdue",
     Cause.LEAP: "a leap that no flow explains",
+    Cause.CONTRADICTED: "no flow, although the other meter of its split range shows one",
 }
 
 

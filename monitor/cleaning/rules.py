@@ -8,7 +8,7 @@ from monitor.arrays import Mask
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.filling import Filling, fill
 from monitor.cleaning.flows import judge_flows
-from monitor.cleaning.ranges import outside_own_range
+from monitor.cleaning.ranges import fail_dead_meters, outside_own_range
 from monitor.cleaning.result import Cause, Cleaned, Rule
 from monitor.cleaning.screening import screen
 from monitor.cleaning.worksheet import Worksheet
@@ -48,6 +48,7 @@ def clean(
     cause[off] = Cause.OUT_OF_SERVICE
     good[cause != Cause.NONE] = np.nan
     judge(sheet)
+    fail_dead_meters(sheet)
 
     value = good.copy()
     failed = np.isnan(good)

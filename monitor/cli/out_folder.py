@@ -65,8 +65,9 @@ def refuse_to_replace_inputs(site: "Site", data: Sequence[Path] | None, outputs:
     """A table of results may have the name of the site's own table of pipes, or of a file of readings."""
     from connectors.files.listing import matching_files
     from monitor.site.connections import FilesSource
+    from monitor.site_file.loader import files_of
 
-    inputs = [*site.files, *(data or ())]
+    inputs = [*files_of(site), *(data or ())]
     if isinstance(site.source, FilesSource):
         inputs += matching_files(site.folder, site.source.path)
     inputs = [path for path in inputs if path.exists()]

@@ -6,9 +6,11 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.balance.headers import shut_down_headers
+from monitor.balance.result import Flag
 from monitor.clock import Hours, stride
 from monitor.diagnosis.circuit import circuit_of, measured_flows
 from monitor.diagnosis.sensors import SensorError, SensorErrors
+from monitor.documents.period import in_any
 from monitor.network.topology import topology
 from monitor.results import Computed, Results, site_values
 from monitor.simulation.model import simulate
@@ -93,9 +95,32 @@ class Gathering:
             model = simulate(results.case.during(hours), only_with_heat_loss=True)
         if model:
             self._sensors.add(results, model, hours)
+            running = (model.segments.flag != Flag.SHUT_DOWN).astype(float)
             for name in ("drained", "heat_loss"):
-                self._modelled.add(name, getattr(model.segments, name))
+                self._modelled.add(name, getattr(model.segments, name), running)
+            self._modelled.add(
+                "drained_while_open", model.segments.drained, running * (model.segments.flag != Flag.CLOSED)
+            )
+
+    def _with_steady_condensate(self) -> Floats:
+        """A pipe with dates drains condensate only while it is open, which would pass for a meter's error.
+
+        Its departure from its mean is taken off its section's largest supply. The mean is accounted for later.
+        """
+        flows = self._flows.copy()
+        circuit = circuit_of(self._site)
+        drained = self._modelled.means().get("drained_while_open")
+        for row, segment in enumerate(self._site.segments):
+            if drained is not None and segment.out_of_service and np.isfinite(drained[row]):
+                is_open = ~in_any(segment.out_of_service, self._site.clock, self._hours)
+                for section, signs in zip(circuit.sections, circuit.matrix, strict=True):
+                    supplies = np.nansum(flows, axis=1) * (signs > 0) * (np.count_nonzero(circuit.matrix, axis=0) == 1)
+                    if f"node {segment.from_node}" in section.places and supplies.any():
+                        flows[supplies.argmax()] -= drained[row] * (is_open - is_open.mean())
+        return flows
 
     def evidence(self) -> Evidence:
         summaries = self._balances, self._states.means(), self._modelled.means(), self._sensors.errors()
-        return Evidence(self._site, self._hours, self._flows, self._air, self._wind, *summaries, self._shut_down)
+        return Evidence(
+            self._site, self._hours, self._with_steady_condensate(), self._air, self._wind, *summaries, self._shut_down
+        )

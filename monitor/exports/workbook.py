@@ -119,7 +119,7 @@ class _Content:
         titles = [first, Title("Header", width=14), Title("Hours", "0", width=10), *(f.title for f in figures)]
         table = TableSheet(book, name, [*titles, Title("Note", width=44), *(figure.title for figure in after_note)])
         for n, row in enumerate(sums.to_dict("records")):
-            note = self._note(row["hours"], row["hours_in_day"], values["estimated_pct"][n], row["hours_shut_down"])
+            note = self._note(row, values["estimated_pct"][n])
             numbers = [round(values[figure.column][n] * figure.scale, 6) for figure in (*figures, *after_note)]
             remark = f"{'Simulated. ' * self._site.simulated}{note}".strip()
             cells = [
@@ -134,10 +134,15 @@ class _Content:
         table.finish()
 
     @staticmethod
-    def _note(hours: int, possible: int, estimated: float, shut_down: int) -> str:
+    def _note(period: dict[Any, Any], estimated: float) -> str:
+        hours = period["hours"]
+        possible = period["hours_in_day"]
+        shut_down = period["hours_shut_down"]
         notes = []
         if not hours:
             notes.append("No balance.")
+            if 0 < period["hours_with_remainder"] < possible:
+                notes.append(f"Partial: {period['hours_with_remainder']} of {possible} hours.")
         elif hours < possible:
             notes.append(f"Partial: {hours} of {possible} hours.")
         if estimated >= _ESTIMATED_FROM:

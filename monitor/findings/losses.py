@@ -49,8 +49,13 @@ class LossWriter(Writer):
             size=amount.value / T_H,
             uncertainty=amount.uncertainty / T_H,
             unit="t/h",
-            steam=abs(amount.value),
+            steam=0.0 if self._feeds_another_header(account) else abs(amount.value),
         )
+
+    def _feeds_another_header(self, account: Account) -> bool:
+        """Steam that an unmetered transfer may take is not lost, and cannot be priced as if it were."""
+        streams = self.site.streams
+        return any(row < len(streams) and streams[row].is_internal for row in account.left_out)
 
     def _steady(self, split: Split) -> Finding:
         account = split.account

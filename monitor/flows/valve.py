@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from monitor.arrays import Floats
 from monitor.common.errors import Mistake
@@ -38,6 +38,14 @@ class ValveFlow(FlowForm):
     """The pressure-drop ratio at which air would choke in it. The default is that of a globe valve."""
     accuracy: Share = 0.1
     """The 95 % half-width of the flow's error, as a share of it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_no_kv(cls, data: Any) -> Any:
+        """The nearest known key would be `cv`, and that hint would lead to a flow 13 % too low."""
+        if isinstance(data, dict) and {str(key).casefold() for key in data} & {"kv", "kvs"}:
+            raise Mistake("a valve's capacity is given as `cv`", "Multiply its Kv by 1.156, and give that as `cv`.")
+        return data
 
     def evaluate(self, instruments: Instruments, conditions: Conditions) -> Flow:
         position = instruments.reading(self.position)

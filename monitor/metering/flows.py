@@ -12,6 +12,9 @@ from monitor.metering.values import Values
 from monitor.network.topology import topology
 from monitor.site.streams import Stream
 
+_TRICKLE = 5.0
+"""In times a meter's idle limit, so 5 % of its range. The project's own allowance for a header's standing loss."""
+
 
 @dataclass(frozen=True)
 class PortFlows:
@@ -25,6 +28,8 @@ class PortFlows:
     """It is in whole or in part a substitute for a failing meter."""
     contradictory: Mask
     idle: Mask
+    trickle: Mask
+    """It is no more than what keeps a header hot."""
     meter_good: Mask
     meter_in_service: Mask
     unmetered: Mask
@@ -55,6 +60,7 @@ def port_flows(values: Values) -> PortFlows:
         filled=np.empty(size, dtype=bool),
         contradictory=np.empty(size, dtype=bool),
         idle=np.empty(size, dtype=bool),
+        trickle=np.empty(size, dtype=bool),
         meter_good=np.empty(size, dtype=bool),
         meter_in_service=np.empty(size, dtype=bool),
         unmetered=np.empty(size, dtype=bool),
@@ -72,6 +78,7 @@ def port_flows(values: Values) -> PortFlows:
             flows.filled[row] = flow.filled & on
             flows.contradictory[row] = flow.contradictory & on
             flows.idle[row] = ~on if port.flow.is_leak else ~on | (np.abs(flow.value) <= flow.idle_limit)
+            flows.trickle[row] = flows.idle[row] | (np.abs(flow.value) <= _TRICKLE * flow.idle_limit)
             flows.meter_good[row] = flow.good & on
             flows.meter_in_service[row] = port.flow.is_metered & on
             flows.unmetered[row] = on & (not port.flow.is_known)

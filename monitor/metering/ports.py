@@ -12,7 +12,7 @@ from monitor.fields import UNKNOWN_CODE
 from monitor.metering.conditions import outlet_pressure, pressure_at, temperature_at
 from monitor.metering.flows import PortFlows, port_flows
 from monitor.metering.remainders import take_remainders
-from monitor.metering.shutdown import shut_down_zones, stop_assumed_flows
+from monitor.metering.shutdown import shut_down_zones, standby_zones, stop_assumed_flows
 from monitor.metering.values import Values
 from monitor.network.topology import topology
 from monitor.physics import steam
@@ -38,7 +38,8 @@ class PortStates(PortFlows):
     """K above saturation by a good thermometer in flowing steam; else NaN."""
     low_superheat: Mask
     shut_down: Mask
-    """[zone, hour]."""
+    standby: Mask
+    """These two are [zone, hour]. A header on standby is kept hot with no user."""
 
     @property
     def least_superheat(self) -> Floats:
@@ -93,6 +94,7 @@ def port_states(site: Site, values: Values) -> PortStates:
         superheat=superheat,
         low_superheat=superheat < limits,
         shut_down=shut_down,
+        standby=standby_zones(values, flows) & ~shut_down,
     )
 
 

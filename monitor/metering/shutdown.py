@@ -17,6 +17,17 @@ def shut_down_zones(values: Values, flows: PortFlows) -> Mask:
     return np.array([_is_shut_down(zone, values, flows) for zone in topology(values.site).zones]) & values.present
 
 
+def standby_zones(values: Values, flows: PortFlows) -> Mask:
+    """[zone, hour]: every user has stopped, and the supply is at most what makes up for condensation."""
+    shape = topology(values.site)
+    standby = []
+    for zone in shape.zones:
+        rows = [row for row in shape.crossing(zone.headers) if not shape.ports[row].flow.is_leak]
+        quiet = flows.idle[rows] | (flows.trickle[rows] & (flows.inflow[rows] > 0))
+        standby.append(quiet.all(axis=0) & flows.meter_good[rows].any(axis=0))
+    return np.array(standby)
+
+
 def stop_assumed_flows(values: Values, flows: PortFlows, shut_down: Mask) -> None:
     """No steam leaves a header that has none, whatever a formula or a substitute value says. Readings stand."""
     shape = topology(values.site)

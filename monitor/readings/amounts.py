@@ -52,6 +52,8 @@ def _awaited(known: Stretches, last: int, interval: int) -> Stretches:
     """The time since the last reading, at the mean flow of the interval before it."""
     overdue = last + round(_OVERDUE * interval)
     rate = _mean_rate(known, last - interval // 2, last)
+    if np.isnan(rate):  # The last reading fell.
+        rate = _mean_rate(known, last - 2 * interval, last)
     return Stretches.of([last, overdue], [overdue, _FOR_EVER], rate, [Estimate.AWAITED, Estimate.OVERDUE])
 
 

@@ -25,7 +25,7 @@ def counter_flows(samples: Series, tag: FlowTag, interval: float) -> Stretches:
     """The mean flow between each two readings that can be believed. `interval` is the seconds between readings."""
     counts = real_readings(samples, tag)
     with np.errstate(over="ignore", invalid="ignore"):
-        counts = counts[~_false_readings(counts, tag, max(LONGEST_EXCURSION, 3 * interval) * 1000)]
+        counts = counts[~false_readings(counts, tag, interval)]
         counts = counts[~_stuck_readings(counts)]
         return _between_readings(counts, tag)
 
@@ -95,8 +95,9 @@ def _rate_during_reset(before: float, after: float, since_zero: float) -> float:
     return since_zero if 0 < load / 2 <= since_zero <= 2 * np.fmax(before, after) else load
 
 
-def _false_readings(counts: Series, tag: FlowTag, longest: float) -> Mask:
+def false_readings(counts: Series, tag: FlowTag, interval: float) -> Mask:
     """Those between a fall and a leap that undoes it, in either order. The rise across them is still known."""
+    longest = max(LONGEST_EXCURSION, 3 * interval) * 1000
     times = counts.times
     size = np.abs(counts.values)
     rise = np.diff(size)
@@ -107,21 +108,25 @@ def _false_readings(counts: Series, tag: FlowTag, longest: float) -> Mask:
         last = times.searchsorted(times[fall] + longest, "right") - 1
         leaps = first + np.flatnonzero(rise[first:last] >= -rise[fall] / 2)
         returns = leaps[(leaps > fall) & (size[leaps + 1] >= size[fall])]
-        if len(returns) and _is_no_flow(times, rise, returns[0], longest):
+        if len(returns) and _is_no_flow(times, rise, returns[0], longest, size[returns[0] + 1] - size[fall]):
             false[fall + 1 : returns[0] + 1] = True
         spikes = leaps[(leaps < fall) & (size[leaps] > 0) & (size[leaps] <= size[fall + 1])]
-        if len(spikes) and _is_no_flow(times, rise, spikes[-1], longest):
+        if len(spikes) and _is_no_flow(times, rise, spikes[-1], longest, size[fall + 1] - size[spikes[-1]]):
             false[spikes[-1] + 1 : fall + 1] = True
     return false
 
 
-def _is_no_flow(times: Ints, rise: Floats, leap: int, longest: float) -> bool:
-    """Whether a leap is far beyond what the counter otherwise counts in a step, as a short batch is not."""
+def _is_no_flow(times: Ints, rise: Floats, leap: int, longest: float, rise_across: float) -> bool:
+    """Whether a leap is far beyond what the counter otherwise counts in a step, as a short batch is not.
+
+    With no other rise nearby, it is held against the rise across the whole excursion.
+    """
     reach = max(longest, RESET_CYCLE * 1000)
     first, last = times.searchsorted([times[leap] - reach, times[leap] + reach])
     others = np.delete(rise[first:last], leap - first)
     others = others[others > 0]
-    return not len(others) or bool(rise[leap] > _FALSE_LEAP * np.percentile(others, 90, method="lower"))
+    large = np.percentile(others, 90, method="lower") if len(others) else rise_across
+    return bool(rise[leap] > _FALSE_LEAP * large)
 
 
 def _stuck_readings(counts: Series) -> Mask:

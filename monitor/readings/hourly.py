@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.series import Series
-from monitor.arrays import Floats, Mask, Texts
+from monitor.arrays import Floats, Ints, Mask, Texts
 from monitor.clock import HOUR, Hours
 from monitor.readings.amounts import amount_flows
 from monitor.readings.averaging import average_into, standing
 from monitor.readings.split_ranges import split_by_sample
 from monitor.readings.stretches import Estimate, HourParts, Stretches
-from monitor.site.channels import channels
+from monitor.site.channels import Channel, channels
 from monitor.site.model import Site
 from monitor.tags import ValveTag
 

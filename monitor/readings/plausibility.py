@@ -9,10 +9,12 @@ import numpy as np
 
 from connectors.series import Series
 from monitor.clock import EVER, HOUR
+from monitor.flows.meter import FlowTag
 from monitor.network.topology import topology
 from monitor.readings.amounts import amount_flows
 from monitor.readings.as_read import AsRead
 from monitor.readings.context import in_one_unit
+from monitor.readings.counters import false_readings, real_readings
 from monitor.readings.hourly import stamps_end
 from monitor.readings.stretches import Estimate
 from monitor.site.channels import Channel, Measures, channels
@@ -22,7 +24,7 @@ from monitor.units.display import display_units, show
 
 _OUT_OF_ALL_PROPORTION = 100
 _MOST_SAMPLES = 2000
-_MOST_DEAD_ENDS = 5
+_MOST_LISTED = 5
 
 
 def site_warnings(site: Site) -> Iterator[str]:
@@ -37,8 +39,8 @@ def site_warnings(site: Site) -> Iterator[str]:
         elif not two_way and all(port.inward for port in ports):
             yield f"Header {zone.name} has no consumer. Check its streams' `role`."
     dead_ends = list(_dead_ends(site))
-    yield from dead_ends[:_MOST_DEAD_ENDS]
-    if len(dead_ends) > _MOST_DEAD_ENDS:
+    yield from dead_ends[:_MOST_LISTED]
+    if len(dead_ends) > _MOST_LISTED:
         yield f"In all, {len(dead_ends)} segments end where nothing else is."
     units = display_units(site)
     yield from _closed_by_construction(site)
@@ -95,9 +97,26 @@ def counts_up(series: Series) -> bool:
 
 
 def _often_falls(series: Series) -> bool:
-    """More often than a counter could that is reset for each batch, which takes at least a few samples."""
+    """By a little, as amounts do. A counter that is reset falls seldom, and then to nearly nothing."""
+    values = series.values[~np.isnan(series.values)][:_MOST_SAMPLES]
+    small_falls = np.sum((values[1:] < values[:-1]) & (values[1:] > values[:-1] / 2))
+    return bool(small_falls >= 3 and small_falls > 0.2 * np.count_nonzero(np.diff(values)))
+
+
+def _mostly_rises(series: Series) -> bool:
+    """Also between resets. Amounts fall about as often as they rise."""
     steps = np.diff(series.values[~np.isnan(series.values)][:_MOST_SAMPLES])
-    return bool(np.sum(steps < 0) >= 3 and np.sum(steps < 0) > 0.4 * len(steps))
+    return bool(np.count_nonzero(steps) >= 24 and np.sum(steps > 0) > 0.75 * np.count_nonzero(steps))
+
+
+def _mistyped(site: Site, channel: Channel, series: Series) -> Iterator[str]:
+    assert isinstance(channel.tag, FlowTag)
+    counts = real_readings(series, channel.tag)
+    for time, count in counts[false_readings(counts, channel.tag, channel.reading_interval)].pairs()[:_MOST_LISTED]:
+        yield (
+            f"{channel.name} reads {count:.12g} on {site.clock.local(time / 1000):%Y-%m-%d}, which does not fit the "
+            "readings before and after it. It is left out: check whether it was mistyped."
+        )
 
 
 def usual_readings(site: Site, samples: Mapping[str, Series]) -> dict[str, float]:
@@ -126,7 +145,15 @@ def reading_warnings(site: Site, samples: Mapping[str, Series]) -> Iterator[str]
         judge = judges.get(channel.measures)
         if judge and has_nominal and not is_water and (warning := judge(site, channel, usual, samples)):
             yield f"{name} usually reads {value:.6g} {channel.unit.name}, {warning}"
-        if channel.measures is Measures.POSITION and 0 < np.fmax.reduce(samples[name].values, initial=0.0) <= 1:
+        if channel.is_read_seldom:
+            yield from _mistyped(site, channel, in_one_unit(site, samples[name], channel))
+        if channel.measures is Measures.POSITION and value > channel.highest:
+            yield f"{name} usually reads {value:.6g} {channel.unit.name}, which is beyond wide open. Check its unit."
+        if (
+            channel.measures is Measures.POSITION
+            and channel.unit.scale < 1
+            and 0 < np.fmax.reduce(samples[name].values, initial=0.0) <= 1
+        ):
             yield f"{name} never reads above 1 %. If it runs from 0 to 1, give it `unit: fraction`."
 
 
@@ -178,6 +205,8 @@ def _flow(site: Site, channel: Channel, usual: dict[str, float], samples: Mappin
         and not channel.bidirectional
     ):
         return "but often falls. If each value is the amount of its own interval, write `per_interval: true` instead."
+    if channel.is_amount and not channel.is_totaliser and _mostly_rises(samples[channel.name]):
+        return "and mostly rises from row to row. If it counts on, write `totaliser: true` instead of `per_interval`."
     if channel.as_low_range:
         return None
     if channel.tag.max is not None and reading > channel.tag.max:

@@ -24,9 +24,11 @@ LEAP = "counter leap"
 _LONGEST_GAP_MS = 550 * DAY * 1000
 """A yearly reading that is overdue by half."""
 _LEAP_BEYOND_HEADER = 3.0
-"""In times all that the other side of its header has in the gap: more than any loss or unmetered flow explains."""
+"""In times the counter's own highest flow nearby. For a supply, also in times all its header's consumption."""
+_METER_ERRORS = 0.2
+"""Of a header's supply: more than its meters' errors can make room for."""
 _LEAP_BEYOND_ITSELF = 10.0
-"""In times the highest flow that a logged counter has shown nearby. Both limits are the project's own."""
+"""In times the highest flow that a logged counter has shown nearby. These limits are the project's own."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,11 @@ def estimate_amounts(site: Site, samples: Samples, readings: Readings) -> tuple[
     others = _OtherMeters(site, samples, _spanning(site, hours, list(gaps.values())))
     for row, stretches in readings.stretches.items():
         tally = HourlyAmounts(hours)
-        tally.add_evenly(stretches[stretches.estimate != Estimate.SPREAD], tags[row])
         if len(gaps[row]):
             leaps = _spread(gaps[row], stretches, tags[row], others, tally)
             readings.notes[row, HourParts(leaps.begins, leaps.ends, hours).hour] = LEAP
+            stretches = _not_carrying_on(leaps, stretches)
+        tally.add_evenly(stretches[stretches.estimate != Estimate.SPREAD], tags[row])
         estimates.values[row], estimates.kind[row] = tally.estimates(tags[row], readings.values[row])
     present = readings.present
     if all(channel.is_read_seldom for channel in tags):  # Then an hour with no row is no sign of an outage.
@@ -60,8 +63,30 @@ def estimate_amounts(site: Site, samples: Samples, readings: Readings) -> tuple[
 
 
 def _gaps(stretches: Stretches, hours: Hours) -> Stretches:
+    """Those in the hours; and the last one, if its flow is carried on into them and may be a leap."""
     is_gap = (stretches.estimate == Estimate.SPREAD) & (stretches.ends - stretches.begins <= _LONGEST_GAP_MS)
-    return stretches[is_gap].meeting(hours)
+    wanted = is_gap & (stretches.ends > hours.start * 1000) & (stretches.begins < hours.end * 1000)
+    since = _since_last_reading(stretches)
+    if since.any() and len(stretches[since].meeting(hours)):
+        for last in np.flatnonzero(is_gap & (stretches.ends == stretches.begins[since].min())).tolist():
+            highest = _highest_nearby(stretches, stretches.begins[last], stretches.ends[last])
+            wanted[last] |= not stretches.rate[last] <= _LEAP_BEYOND_HEADER * highest
+    return stretches[wanted]
+
+
+def _since_last_reading(stretches: Stretches) -> Mask:
+    waiting = np.isin(stretches.estimate, [Estimate.AWAITED, Estimate.OVERDUE])
+    last_reading = stretches.ends[~waiting & np.isfinite(stretches.rate)].max(initial=0)
+    return np.asarray(waiting & (stretches.begins >= last_reading))
+
+
+def _not_carrying_on(leaps: Stretches, stretches: Stretches) -> Stretches:
+    """After a last reading that is a leap, the flow is that before the leap, or else unknown."""
+    since = _since_last_reading(stretches)
+    if not since.any() or not len(last := leaps[leaps.ends == stretches.begins[since].min()]):
+        return stretches
+    before = stretches.rate[(stretches.ends == last.begins[0]) & (stretches.estimate <= Estimate.SPREAD)]
+    return replace(stretches, rate=np.where(since, np.fmax.reduce(before, initial=np.nan), stretches.rate))
 
 
 def _spanning(site: Site, hours: Hours, gaps: list[Stretches]) -> Hours:
@@ -197,21 +222,30 @@ def _are_leaps(gaps: Stretches, stretches: Stretches, parts: HourParts, channel:
         return leaps
     site = others.site
     ports = [stream.ports[0] for stream in channel.metered if stream.flow.tags == (channel.name,)]
-    facing = np.full(len(gaps), np.nan)
+    most = np.full(len(gaps), np.nan)
     own = np.zeros(len(gaps))
     if ports:
-        opposite = others.total([port for port in others.ports_beside(channel) if port.inward != ports[0].inward])
-        facing[parts.stretch] = _mean_over_gap(parts, opposite[parts.hour])
+        most[parts.stretch] = _most_possible(ports[0], others.ports_beside(channel), parts, others)
         one_unit = AsRead(site, others.hours, lambda _: np.ones(len(others.hours))).flow(ports[0])
         own[parts.stretch] = gaps.rate[parts.stretch] * one_unit[parts.hour]
-    beyond_header = (own > _LEAP_BEYOND_HEADER * facing) & (facing > 0)
-    for gap in np.flatnonzero(beyond_header | (np.isnan(facing) & (not channel.is_read_seldom))).tolist():
+    beyond_header = (own > most) & (most > 0)
+    for gap in np.flatnonzero(beyond_header | (np.isnan(most) & (not channel.is_read_seldom))).tolist():
         highest = _highest_nearby(stretches, gaps.begins[gap], gaps.ends[gap])
         if beyond_header[gap]:
             leaps[gap] |= not gaps.rate[gap] <= _LEAP_BEYOND_HEADER * highest
         else:
             leaps[gap] |= gaps.rate[gap] > _LEAP_BEYOND_ITSELF * highest > 0
     return leaps
+
+
+def _most_possible(port: Port, beside: list[Port], parts: HourParts, others: _OtherMeters) -> Floats:
+    """kg/s over each part's gap. A consumer cannot take much more than the other consumers leave of the supply."""
+    opposite = others.total([other for other in beside if other.inward != port.inward])
+    facing = _mean_over_gap(parts, opposite[parts.hour])
+    if port.inward:
+        return _LEAP_BEYOND_HEADER * facing
+    taken = [_mean_over_gap(parts, others.flow(other)[parts.hour]) for other in beside if not other.inward]
+    return np.asarray(np.maximum(facing - np.nansum(taken, axis=0), 0.0) + _METER_ERRORS * facing)
 
 
 def _highest_nearby(stretches: Stretches, start: int, end: int) -> float:

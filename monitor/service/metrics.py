@@ -147,7 +147,7 @@ def _tags(site: Site, newest: Results) -> Iterator[Metric]:
 
 
 _FAILURES = [cause for cause in Cause if Cause.NO_READING <= cause <= Cause.FROZEN]
-_FAILURES += [Cause.TOO_SMALL_FOR_LONG, Cause.OVERDUE, Cause.LEAP]
+_FAILURES += [Cause.TOO_SMALL_FOR_LONG, Cause.OVERDUE, Cause.LEAP, Cause.CONTRADICTED]
 
 
 def _freshness(monitor: Monitor, today: Site, staleness: Staleness | None) -> Iterator[Metric]:

@@ -1,7 +1,8 @@
 """Keeps a monitor running until it is told to stop.
 
-Every interval is measured on the monotonic clock, so that setting the machine's clock neither stops the polls nor
-makes them pile up. What is pending follows from the store, so a late run loses nothing.
+What is pending follows from the store, so a late or a skipped run loses nothing. APScheduler goes by the machine's
+clock, so two things guard against that being set: a job's next run is counted from now and never made up, and the
+main thread brings forward a run that has come to lie further ahead than its interval.
 """
 
 import logging
@@ -9,6 +10,11 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from monitor.common.errors import StoppingError
 from monitor.service.health import EXPECTED_ERRORS
@@ -23,47 +29,60 @@ _WATCH_INTERVAL = 1.0
 _TICK = 0.2
 
 
+class _FromNow(BaseTrigger):  # type: ignore[misc]
+    """Fires an interval after it last did. Unlike APScheduler's own, it lists no runs for months that were skipped."""
+
+    def __init__(self, interval: Callable[[], float]) -> None:
+        self.interval = interval
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + timedelta(seconds=self.interval()) if previous_fire_time else now
+
+
 def serve(
     monitor: Monitor, listener: socket.socket, token: str | None, before_cycle: Callable[[], None] = lambda: None
 ) -> None:
     """Returns once `monitor.stopping` is set and each job has reached a point where it can stop."""
+    cycle_wanted = threading.Event()
 
     def cycle() -> None:
         before_cycle()
         monitor.cycle()
 
-    def poll_until_stopped() -> None:
-        while not monitor.stopping.is_set():
-            started = time.monotonic()
-            _quietly(cycle)
-            while (left := started + monitor.poll - time.monotonic()) > 0:
-                if monitor.stopping.wait(min(left, _WATCH_INTERVAL)) or _quietly(monitor.is_cycle_wanted):
-                    break
+    def watch() -> None:
+        monitor.health.heartbeat = time.monotonic()
+        if monitor.is_cycle_wanted():
+            cycle_wanted.set()
 
-    def deliver_until_stopped() -> None:
-        while not monitor.stopping.wait(_WATCH_INTERVAL):
-            _quietly(monitor.deliver)
-
-    threads = [threading.Thread(target=job, name=job.__name__) for job in (poll_until_stopped, deliver_until_stopped)]
+    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
+    polling = scheduler.add_job(_quietly, _FromNow(lambda: monitor.poll), [cycle])
+    for job in (watch, monitor.deliver):
+        scheduler.add_job(_quietly, _FromNow(lambda: _WATCH_INTERVAL), [job])
     if token is None and not is_loopback(listener):
         log.warning("Anyone who can reach this address can read the plant's data. Set STEAM_BALANCE_TOKEN.")
     with serving(build_app(monitor, token), listener):
-        for thread in threads:
-            thread.start()
-        # This thread must hold no lock while it waits: the signal handler that sets `stopping` runs on it.
-        while any(thread.is_alive() for thread in threads):
-            if all(thread.is_alive() for thread in threads):
-                monitor.health.heartbeat = time.monotonic()
+        scheduler.start()
+        # Only this thread changes the schedule: `shutdown` waits for the jobs while it holds the lock that a change
+        # needs. It sleeps, and does not wait on `stopping`, since the signal handler that sets that runs on it.
+        while not monitor.stopping.is_set():
+            if cycle_wanted.is_set():
+                cycle_wanted.clear()
+                polling.modify(next_run_time=datetime.now(UTC))
+            _bring_forward(scheduler)
             time.sleep(_TICK)
+        scheduler.shutdown()
     log.info("Stopped.")
 
 
-def _quietly(job: Callable[[], bool | None]) -> bool | None:
-    """No failure ends a job's thread. An expected one is met by the cycle too, which reports it."""
-    try:
-        return job()
-    except (StoppingError, *EXPECTED_ERRORS):
-        return None
-    except Exception:
-        log.exception("A job has failed, and will be tried again.")
-        return None
+def _bring_forward(scheduler: BackgroundScheduler) -> None:
+    """After the clock was set back, or the site's `poll` was shortened."""
+    for job in scheduler.get_jobs():
+        now = datetime.now(UTC)
+        if (job.next_run_time - now).total_seconds() > job.trigger.interval() + _TICK:
+            job.modify(next_run_time=now)
+
+
+def _quietly(job: Callable[[], None]) -> None:
+    """The cycle meets an expected failure too, and reports it. APScheduler logs any other, and tries again."""
+    with suppress(StoppingError, *EXPECTED_ERRORS):
+        job()

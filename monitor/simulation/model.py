@@ -81,7 +81,8 @@ def case_of(site: Site, values: Values, states: PortStates) -> Case:
     for zone in topology(site).zones:  # As in the balance: filled-in flows alone are nothing to go by.
         rows = [row for row, port in enumerate(ports) if port.header in zone.headers and port.flow.is_metered]
         inflow[cells(rows, np.flatnonzero(states.no_good_meter(rows)))] = np.nan
-    cold = states.shut_down[[topology(site).zone_of(port.header) for port in ports]]
+    zones = [topology(site).zone_of(port.header) for port in ports]
+    cold = states.shut_down[zones]
     inflow[cold] = 0.0
     from_meters = [port.flow.is_metered or port.flow.is_unmetered for port in ports]
     scalable = np.array(from_meters, dtype=bool) & [not port.stream.is_internal for port in ports]
@@ -93,7 +94,7 @@ def case_of(site: Site, values: Values, states: PortStates) -> Case:
         pressure=states.pressure,
         enthalpy=states.enthalpy,
         idle=states.idle | cold,
-        scaled=scalable[:, np.newaxis] & (inflow < 0),
+        scaled=scalable[:, np.newaxis] & (inflow < 0) & ~states.standby[zones],
         air=values.air,
         ground=values.of(site.ambient.ground),
         wind=values.of(site.ambient.wind or 0.0),

@@ -144,11 +144,6 @@ class Site(Settings):
         return self.path.absolute().parent
 
     @property
-    def files(self) -> list[Path]:
-        """The site file and its tables."""
-        return list(self._origin.read_from)
-
-    @property
     def document(self) -> dict[str, Any]:
         """The file's content as plain data, from which `parse_site` builds the same site."""
         return dict(self._origin.data)

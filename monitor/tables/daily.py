@@ -41,6 +41,8 @@ class DailyTotals:
         rates = {name: getattr(balances, name) for name in (*_MASSES, *_HEATS)} | imbalance_costs(self._site, results)
         amounts = {name: rate[rows].T.ravel() * HOUR for name, rate in rates.items()}
         amounts["hours_shut_down"] = balances.shut_down[rows].T.ravel().astype(int)
+        amounts["hours_on_standby"] = balances.standby[rows].T.ravel().astype(int)
+        amounts["hours_with_remainder"] = np.isfinite(balances.remainder[rows].T.ravel()).astype(int)
         self._pieces.append(pd.DataFrame({"date": local.normalize()[hour], "label": labels[zone], **amounts}))
 
     def sums(self) -> pd.DataFrame:
@@ -101,11 +103,13 @@ def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
     flows = throughput(supply, total["consumption"], total["remainder"])
     shut_down = ((sums["hours_shut_down"] >= sums["hours"]) & (sums["hours"] > 0)).to_numpy()
 
+    no_user = ((sums["hours_on_standby"] >= sums["hours"]) & (sums["hours"] > 0)).to_numpy()
+
     def percent(part: Floats, whole: Floats) -> Floats:
-        return np.where(shut_down, np.nan, ratio(part, whole) / PERCENT.scale)
+        return np.where(no_user, np.nan, ratio(part, whole) / PERCENT.scale)
 
     def percent_of_flows(part: Floats) -> Floats:
-        return np.where((flows == 0) & ~shut_down, 0.0, percent(part, flows))
+        return np.where(shut_down, np.nan, np.where(flows == 0, 0.0, ratio(part, flows) / PERCENT.scale))
 
     return {
         "supply_t": supply / 1e3,
@@ -119,7 +123,7 @@ def period_figures(sums: pd.DataFrame) -> dict[str, Floats]:
         "mass_imbalance_primary_pct": percent(mass, total["primary_supply"]),
         "heat_supply_gj": total["supply_heat"] / 1e9,
         "heat_imbalance_primary_pct": percent(heat, total["primary_heat"]),
-        "implied_enthalpy_gj_t": np.where(shut_down, np.nan, implied_enthalpy(heat, mass, supply) / 1e6),
+        "implied_enthalpy_gj_t": np.where(no_user, np.nan, implied_enthalpy(heat, mass, supply) / 1e6),
         "work_gj": total["work"] / 1e9,
         "cost": total["cost"],
         "co2_t": total["co2"] / 1e3,

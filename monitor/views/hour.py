@@ -40,7 +40,7 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
 
     headers = []
     for row, zone in enumerate(zones):
-        model = {"model": _model_totals(window, zone.headers)}
+        model = {"model": None if zone in topology(in_force).joined else _model_totals(window, zone.headers)}
         headers.append(about(in_force, zone) | model | balance(row, zone.headers))
     return {
         "headers": headers,

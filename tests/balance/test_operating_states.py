@@ -203,3 +203,23 @@ def test_a_shutdown_gives_a_header_with_an_unmetered_consumer_no_balance_either(
     tables = run(site(**with_unmetered("C")), {"S": [10, 0], "F": [7, 0]})
     assert tables["balance"]["state"].tolist() == ["running", "shut_down"]
     assert tables["daily"][["hours", "supply_t", "remainder_t"]].values.tolist() == [[0, 10, 3]]
+
+
+@pytest.mark.parametrize("user", [0, 0.4])
+def test_a_header_on_standby_has_cold_spots_and_no_percentage(cli, tmp_path, user):
+    data = gauged(tag("P", "barg"))
+    columns = {"S": [120], "F": [user], "P": [10]}
+    tables = run(site(**data), columns)
+    row = tables["balance"].iloc[0]
+    assert (row["state"], row["mass_imbalance_t_h"]) == ("running", pytest.approx(0.12 - user / 1000))
+    assert np.isnan([row["mass_imbalance_pct"], tables["daily"]["mass_imbalance_pct"][0]]).all()
+    assert tables["segments"][["flag", "basis"]].values.tolist() == [["cold_spot", "estimated"]]
+    assert simulated(cli, tmp_path, data, columns)[0]["condensate_t_h"][0] > 0
+
+
+def test_noise_is_not_scaled_up_beyond_what_the_boiler_supplies():
+    """The other consumer has failed, and the imbalance scatters too much to tell by itself."""
+    random = np.random.default_rng(0)
+    supply = np.append(random.uniform(1500, 7000, 24), 100)
+    columns = {"S": supply, "F": [*wobbling(1500, 24), 1.5], "K": [*wobbling(200, 24), "Bad"]}
+    assert run(site(SMALL_PLANT), columns)["corrections"]["tag"].tolist() == ["K"]

@@ -18,10 +18,6 @@ NOISE = 0.015
 TOTAL = 0.002
 """Of a period's steam. Noise has averaged out, and only rounding and the use of hourly means are left."""
 
-HAND_READ_AS_LOSS = pytest.mark.xfail(
-    strict=True, reason="the diagnosis counts hand-read steam as a loss, and blames the meter on the new pipe"
-)
-
 
 class Case(NamedTuple):
     truth: TruePlant
@@ -183,10 +179,14 @@ def test_the_batch_plants_only_finding_is_its_leak(cli, works, tmp_path):
     assert abs(leak["size"] - works.truth.leak) < leak["uncertainty"]
 
 
-@pytest.mark.parametrize("plant", [pytest.param("college", marks=HAND_READ_AS_LOSS), "works"])
-def test_the_diagnosis_sizes_the_leak_and_blames_no_meter(cli, request, plant, tmp_path):
-    case = request.getfixturevalue(plant)
-    found = findings(cli, case, tmp_path)
+def test_the_diagnosis_blames_no_campus_meter_and_names_the_users_that_it_cannot_see(cli, college, tmp_path):
+    found = findings(cli, college, tmp_path)
+    assert not {"meter_error", "failed_meter", "sensor_error"} & set(found["kind"])
+    assert (found["finding"] + found["action"]).str.contains("DORM|CHAPEL").all()
+
+
+def test_the_diagnosis_sizes_the_batch_plants_leak_and_blames_no_meter(cli, works, tmp_path):
+    found = findings(cli, works, tmp_path)
     assert not {"meter_error", "failed_meter", "sensor_error"} & set(found["kind"])
     steady = found["size"][found["finding"].str.contains("steadily loses")]
-    assert steady.tolist() == pytest.approx([case.truth.leak], rel=0.1)
+    assert steady.tolist() == pytest.approx([works.truth.leak], rel=0.1)

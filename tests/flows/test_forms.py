@@ -255,6 +255,7 @@ def test_a_dated_gauge():
         ([{"to": "2025-06-30", **tag("A")}, {"from": "2025-06-30", **tag("B")}], "overlap those of item 1"),
         ([{"from": "2025-06-30", "to": "2025-01-01", **tag("A")}], "ends before it starts"),
         ([{"from": "June", **tag("A")}], "is not a date"),
+        ({"position": tag("Z", "%"), "kv": 100}, "Multiply its Kv by 1.156"),
         ([], "this list is empty"),
         ({"sum": [tag("S", "kg/h")]}, "described differently"),
         ({"sum": [{"per_degree": "1 t/h/K", "below": "15 degC"}]}, "no air temperature"),
@@ -322,3 +323,9 @@ def test_dates_out_of_service_and_an_unmetered_stream_in_a_table(tmp_path):
     )
     flows = run(load_site(write_site(tmp_path, document("streams.csv"))), {"S": [5, 8], "F": ["Bad", 2]})["flows"]
     assert flows["flow_t_h"].tolist() == [5, 0, 5, 8, 2, 6]
+
+
+@pytest.mark.parametrize(("low", "high", "flow", "dead"), [(0, 5, 5, "LO"), (1000, 0, 2, "HI")])
+def test_a_split_range_does_not_believe_a_dead_meter(low, high, flow, dead):
+    rows = out(SPLIT, {"LO": [990, low], "HI": [2, high]})
+    assert (rows["flow_t_h"][1], rows.attrs["corrected"]) == (flow, [dead])

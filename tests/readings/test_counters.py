@@ -269,3 +269,36 @@ def test_a_hand_reading_that_comes_a_month_late_revises_its_month(cli, tmp_path)
     assert before["flow_t_h"][month : 2 * month].sum() == pytest.approx(2 * month)
     assert after["flow_t_h"][month : 2 * month].sum() == pytest.approx(3 * month)
     assert (before["rule"].iloc[-1], after["rule"].iloc[-1]) == ("held", "awaited")
+
+
+def read_by_hand(*readings):
+    """Every two days, with a day after the last reading."""
+    counts = [None] * (48 * len(readings) - 24)
+    counts[::48] = readings
+    return {"F": counts, "S": wobbling(4, len(counts))}
+
+
+@pytest.mark.parametrize(("last", "reason"), [(29_200, "counter leap"), (129, "counter reset")])
+def test_a_mistyped_last_reading_is_not_carried_forward(last, reason):
+    rows = rows_of(run(site(one_meter(counter(read_every="2 d"))), read_by_hand(100, 196, last)))
+    assert set(rows["reason"][48:96]) == {reason}
+    assert rows["flow_t_h"][96:].tolist() == [2] * 24
+
+
+def test_a_mistyped_reading_between_two_others_is_left_out_with_a_warning(tmp_path):
+    (tmp_path / "a.csv").write_text(csv_text(read_by_hand(100, 196, 2920, 388, 484)))
+    path = write_site(tmp_path, document(one_meter(counter(read_every="2 d"))))
+    with pytest.warns(UserWarning, match="F reads 2920 on 2025-01-10"):
+        assert set(rows_of(monitor.compute_balance(path, tmp_path / "a.csv"))["flow_t_h"]) == {2}
+
+
+@pytest.mark.parametrize(
+    ("meter", "values", "words"),
+    [
+        (counter(), [0, 0, 9, 8, 9, 7, 8, 0] * 5, "write `per_interval: true`"),
+        (tag("F", "t", per_interval=True), [0, 1, 2, 3, 4, 5, 6, 7] * 5, "write `totaliser: true`"),
+    ],
+)
+def test_check_tells_counts_from_amounts(cli, tmp_path, meter, values, words):
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(9, 40), "F": values}))
+    assert words in cli("check", write_site(tmp_path, document(one_meter(meter))), tmp_path / "a.csv").err

@@ -118,7 +118,9 @@ def test_a_store_of_each_format_opens_whole_and_goes_on(cli, tmp_path, fixture):
     found = pd.read_csv(tmp_path / "daily.csv").query("header == 'LPS'")
     pd.testing.assert_frame_equal(found[expected.columns], expected, atol=0.005)
     cli("run", SITE_FILE, "--store", store, "--once")
-    assert_as_balance(SITE_FILE, store)
+    newer = ["state", "measured_pct", "basis", "uncertainty_t_h"]
+    oldest = assert_as_balance(SITE_FILE, store, newer_columns=newer)["balance"].iloc[0]
+    assert oldest[["state", "measured_pct"]].isna().all()
     cli("replay", SITE_FILE, "--store", store)
     assert_as_balance(SITE_FILE, store)
 

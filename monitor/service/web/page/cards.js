@@ -116,7 +116,9 @@ function lastHour(balance, hour) {
 }
 
 function share(balance, estimated) {
-  if (balance.state === "shut_down") return html("span", { class: "figure quiet", title: "It is shut down" }, "–");
+  if (balance.mass_imbalance_pct == null && (balance.mass_imbalance_t_h != null || balance.state === "shut_down")) {
+    return html("span", { class: "figure quiet", title: "No steam is being used" }, "–");
+  }
   return figure(balance.mass_imbalance_pct, "pct", estimated);
 }
 
