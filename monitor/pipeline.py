@@ -12,7 +12,7 @@ from monitor.balance.segments import segment_flows
 from monitor.cleaning.checkpoint import Checkpoint
 from monitor.cleaning.result import Cleaned
 from monitor.cleaning.rules import clean
-from monitor.clock import HOUR, Hours
+from monitor.clock import EVER, HOUR, Hours
 from monitor.metering.ports import port_states
 from monitor.metering.values import Values
 from monitor.network.topology import beyond_the_balance
@@ -36,6 +36,8 @@ log = logging.getLogger(__name__)
 
 _CELLS_AT_A_TIME = 1_200_000
 """Tags and segments times hours. It bounds the memory, however long the period."""
+_WINDOWS_SHARE = 4
+"""Windows are in memory beside their hours, and get one part in this many."""
 
 
 class Modelling(Enum):
@@ -67,7 +69,7 @@ def compute(
     values = Values(site, cleaned, past)
     results = _balance(cleaned, values, modelling)
     for period in periods:
-        for windows in consecutive_windows(site, period, _columns_at_a_time(site)):
+        for windows in consecutive_windows(site, period, _columns_at_a_time(site) // _WINDOWS_SHARE):
             in_windows = clean_windows(site, period, values, windows)
             found = _balance(in_windows, Values(site, in_windows, past, around=values), Modelling.NEVER)
             keep_sustained(found, period.samples, windows)
@@ -83,7 +85,7 @@ def compute_windows(site: Site, samples: Samples, windows: Hours, hours: Hours, 
 
     The model is run only where the balance leaves it some segments' flows.
     """
-    periods = _clean(site, samples, hours, hours.end, past)
+    periods = _clean(site, samples, hours, hours.end, past, running_until=windows.end)
     values = Values(site, _in_one_piece([period.cleaned for period in periods]), past)
     parts = [(period, windows_in(windows, period.cleaned.hours)) for period in periods]
     cleaned = _in_one_piece([clean_windows(site, period, values, part) for period, part in parts if len(part)])
@@ -149,13 +151,16 @@ def _columns_at_a_time(site: Site) -> int:
     return max(720, _CELLS_AT_A_TIME // (1 + len(channels(site)) + len(site.segments)))
 
 
-def _clean(site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint) -> list[CleanedHours]:
+def _clean(
+    site: Site, samples: Samples, hours: Hours, known_to: int, past: Checkpoint, running_until: int = EVER
+) -> list[CleanedHours]:
     """Each tag has one unit between two dated changes of instrument, so those periods are cleaned in turn."""
     periods = []
     for period in between_changes(site, hours):
         looked_at = Hours(period.start, min(known_to, period.end + look_ahead(site) * HOUR))
         found = samples_for(site, samples, looked_at)
-        readings, estimates = estimate_amounts(site, samples, hourly_means(site, found, looked_at))
+        means = hourly_means(site, found, looked_at, running_until=running_until)
+        readings, estimates = estimate_amounts(site, samples, means)
         cleaned = replace(cut(clean(site, readings, estimates, past), period.within(looked_at)), hours=period)
         stages = CleanedHours(samples=found, readings=readings, estimates=estimates, cleaned=cleaned)
         periods.append(with_minutes(site, samples, stages))

@@ -7,9 +7,9 @@ fail its hour is twelve times as large in a window.
 
 import numpy as np
 
-from monitor.arrays import Floats, Ints, Mask, ratio
+from monitor.arrays import Floats, Ints, Mask, joined, ratio
 from monitor.clock import HOUR, Hours
-from monitor.readings.stretches import HOUR_MS, HourParts, Stretches
+from monitor.readings.stretches import HOUR_MS, Estimate, HourParts, Stretches
 
 _COARSE = 0.05
 """Of a window's usual amount. A larger count would by itself make half of the default limit of imbalance."""
@@ -17,6 +17,8 @@ _LEAST_TICKS = 3
 """In an hour. Fewer may be real batches that happen to last for one sample."""
 _LONE_RISE = 5.0
 """In times the flow on either side."""
+_OVERDUE = 2.0
+"""In times the last step."""
 _SAME = 1e-6
 """Of a rise: the rounding error of a difference of two large counts."""
 
@@ -42,6 +44,21 @@ def better_flows(steps: Stretches, windows: Hours) -> Floats:
     hourly_mean = _hourly_mean_if_coarse(steps, is_lone, windows)
     is_leap = is_lone & (np.minimum(before, after) > 0)
     return np.where(np.isnan(hourly_mean), _mean_without_leaps(steps, is_leap, windows), hourly_mean)
+
+
+def with_next_count_awaited(stretches: Stretches) -> Stretches:
+    """For a counter that is stored on change: its flow goes on until its next count is overdue."""
+    awaited = stretches.estimate == Estimate.AWAITED
+    if not awaited.any():
+        return stretches
+    resting = stretches[awaited & (stretches.ends == stretches.ends.max())]
+    last = stretches[np.isin(stretches.ends, resting.begins) & (stretches.estimate == Estimate.NONE)]
+    if not len(last):
+        return stretches
+    overdue = last.ends + (_OVERDUE * (last.ends - last.begins)).astype(np.int64)
+    going_on = Stretches.of(last.ends, overdue, last.rate, Estimate.AWAITED)
+    stopped = Stretches.of(overdue, resting.ends, 0.0, Estimate.AWAITED)
+    return joined([stretches[stretches.ends < stretches.ends.max()], going_on, stopped])
 
 
 def _hourly_mean_if_coarse(steps: Stretches, is_lone: Mask, windows: Hours) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from connectors.series import Series
 from monitor.arrays import Codes, Floats, Mask
 from monitor.clock import Hours
-from monitor.now.counters import bearing_on, better_flows
+from monitor.now.counters import bearing_on, better_flows, with_next_count_awaited
 from monitor.now.hours import CleanedHours
 from monitor.readings.averaging import is_credible
 from monitor.readings.hourly import Readings, hourly_means, stamps_end
@@ -57,6 +57,8 @@ def _amount_estimates(period: CleanedHours, readings: Readings, row: int, channe
     """A gap has been spread over its hours already, and a window in it takes its hour's share."""
     windows = readings.hours
     stretches = readings.stretches[row].meeting(bearing_on(windows))
+    if channel.is_totaliser and channel.tag.on_change:
+        stretches = with_next_count_awaited(stretches)
     tally = HourlyAmounts(windows)
     tally.add_evenly(stretches[stretches.estimate != Estimate.SPREAD], channel)
     values, kind = tally.estimates(channel, readings.values[row])

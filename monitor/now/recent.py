@@ -31,7 +31,7 @@ class Recent:
     """A column for each, oldest first. `windows.hours.step` is their length."""
     newest_sample: float
     end: float
-    """Of the newest window, but no later than when it was computed: a sample may stand for a time yet to come."""
+    """Of the newest window, but no later than when its last sample came: that may stand for a time yet to come."""
 
     @cached_property
     def newest(self) -> Computed:

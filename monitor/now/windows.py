@@ -48,9 +48,11 @@ def window_lengths(site: Site, samples: Mapping[str, Series], hours: Hours) -> I
         hour = (times - hours.start * 1000 - stamps_end(site)) // (hours.step * 1000)
         inside = hour[1:] == hour[:-1]
         cells = hour[1:][inside] * len(choices) + longest_steps.searchsorted(steps[inside])
-        fitting = np.bincount(cells, minlength=len(hours) * len(choices)).reshape(len(hours), -1).cumsum(axis=1)
-        # Two stray samples close together are no step. A tag that is stored on change has no even one.
-        is_enough = fitting >= np.where(choices < _LONG_WINDOWS[-2], 2, 1)
+        counts = np.bincount(cells, minlength=len(hours) * len(choices)).reshape(len(hours), -1)
+        fitting = counts.cumsum(axis=1)
+        # Two stray samples close together are no step, but an hour holds only one of half an hour.
+        is_enough = (fitting >= 2) | ((counts >= 1) & (choices == _LONG_WINDOWS[-1]))
+        # A tag that is stored on change has no even step.
         is_usual = 2 * fitting > fitting[:, -1:] * (not channel.tag.on_change)
         fits = is_enough & is_usual
         chosen = np.minimum(chosen, np.where(fits.any(axis=1), fits.argmax(axis=1), chosen))

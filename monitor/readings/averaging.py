@@ -27,19 +27,21 @@ def standing(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]
     return times, np.minimum(np.append(times, _FOR_EVER)[1:], times + hold)
 
 
-def average_into(channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts, step: int) -> None:
+def average_into(
+    channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts, length: Ints | int
+) -> None:
     """Writes each hour's mean into `values`, and the source's words for an hour that has none into `notes`.
 
-    `step` is the length of an hour, or of a shorter window, in ms.
+    `length` is the time of which good samples must cover a share, in ms: of all hours or windows, or of each.
     """
     numbers = series.values[parts.stretch]
-    if (parts.length == step).all():
+    if parts.are_whole:
         values[parts.hour] = numbers
     else:
         # A wild sample must not hide in a mean. An hour of nothing else goes on to cleaning as it is.
         credible = is_credible(channel, numbers)
         groups: list[Mask | slice] = [slice(None)] if credible.all() else [~credible & ~np.isnan(numbers), credible]
-        least_covered = channel.cleaning.coverage * step
+        least_covered = channel.cleaning.coverage * np.asarray(length, dtype=float)
         for usable in groups:
             _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], least_covered)
         if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
@@ -71,7 +73,7 @@ def is_credible(channel: Channel, numbers: Floats) -> Mask:
     return (numbers >= low) & (numbers <= high)
 
 
-def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, least_covered: float) -> None:
+def _mean_into(values: Floats, hour: Ints, length: Ints, numbers: Floats, least_covered: Floats) -> None:
     """Averages the differences from one of the hour's own samples, so that a frozen signal stays identical."""
     base = np.zeros(len(values))
     base[hour] = numbers

@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.series import Series
 from monitor.arrays import Floats, Ints, Mask, Texts
-from monitor.clock import HOUR, Hours
+from monitor.clock import EVER, HOUR, Hours
 from monitor.readings.amounts import amount_flows
 from monitor.readings.averaging import average_into, standing
 from monitor.readings.split_ranges import split_by_sample
@@ -47,10 +47,13 @@ def span(site: Site, samples: Mapping[str, Series]) -> Hours:
     return Hours(hour_of(site, min(ends)), hour_of(site, max(ends)) + HOUR) if ends else Hours(0, 0)
 
 
-def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around: Readings | None = None) -> Readings:
+def hourly_means(
+    site: Site, samples: Mapping[str, Series], hours: Hours, around: Readings | None = None, running_until: int = EVER
+) -> Readings:
     """What was measured in each hour. `samples_for` gives the samples that this needs.
 
-    For windows, `around` is the readings of the hours that they lie in.
+    For windows, `around` is the readings of the hours that they lie in. An hour that is still running is
+    judged by its time up to `running_until`, except for a counter, whose next reading is awaited.
     """
     tags = channels(site, (around.hours if around else hours).start)
     step = hours.step * 1000
@@ -60,6 +63,7 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
     present = np.full(len(hours), all(channel.tag.on_change for channel in tags.values()))
     backward = stamps_end(site)
     stretches = dict(around.stretches) if around else {}
+    elapsed = np.clip(running_until - hours.starts, 1, hours.step) * 1000
     timing = None
     for row, channel in enumerate(tags.values()):
         series = samples.get(channel.name)
@@ -80,7 +84,7 @@ def hourly_means(site: Site, samples: Mapping[str, Series], hours: Hours, around
         else:
             series = _with_positions(near, channel.tag) if isinstance(channel.tag, ValveTag) else near
             parts = timing.parts
-        average_into(channel, series, parts, values[row], notes[row], step)
+        average_into(channel, series, parts, values[row], notes[row], step if channel.is_totaliser else elapsed)
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
     for low in tags.values():

@@ -75,3 +75,4 @@ class HourParts:
         self.hour = np.arange(len(self.stretch)) + np.repeat(first - np.cumsum(counts) + counts, counts)
         opening = self.hour * step
         self.length = np.minimum(ends[self.stretch], opening + step) - np.maximum(begins[self.stretch], opening)
+        self.are_whole = bool((self.length == step).all())

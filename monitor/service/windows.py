@@ -24,6 +24,8 @@ class WindowReader:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._newest_sample = 0
+        self._first_seen = 0.0
         self._checkpoint: Checkpoint | None = None
         self._checkpoint_key: tuple[Site, int, int] | None = None
 
@@ -54,7 +56,10 @@ class WindowReader:
         hours = Hours(site.clock.floor(windows.start), site.clock.floor(windows.end - 1) + HOUR)
         results = compute_windows(site, samples, windows, hours, self._checkpoint_before(site, hours.start))
         results = replace(results, segments=best_segments(results), model=None, case=None)
-        return Recent(results, newest_sample=newest / 1000, end=min(windows.end, now))
+        if newest != self._newest_sample:
+            self._newest_sample = newest
+            self._first_seen = now
+        return Recent(results, newest_sample=newest / 1000, end=min(windows.end, self._first_seen))
 
     def _checkpoint_before(self, site: Site, hour: int) -> Checkpoint:
         """It takes a month of hours to read, and changes only with those."""

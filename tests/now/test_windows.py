@@ -209,3 +209,8 @@ def test_peaks_do_not_depend_on_the_pieces_and_windows_come_a_few_at_a_time(monk
 def test_a_wrong_setting_is_explained(now, words):
     with pytest.raises(InputError, match=words):
         site(two_meters(), segments=PIPE, now=now)
+
+
+def test_a_stray_sample_among_hourly_ones_makes_no_windows():
+    flows = [10 + n / 60 if n % 60 == 0 or n == 62 else None for n in range(60 * HOURS)]
+    assert Run(sampled({"S": flows, "U": flows})).windows == []

@@ -132,3 +132,42 @@ def test_samples_of_the_running_hour_recompute_no_stored_hour(tmp_path, monkeypa
         plant.log(1)
         assert plant.errors() == ""
         assert not recomputation.is_behind(plant.monitor.database)
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+@pytest.mark.parametrize(("form", "per_t_h"), [(tag("S"), 1), (tag("S", "t", per_interval=True), 1 / 60)])
+def test_a_unit_flip_is_repaired_early_in_the_hour(tmp_path, stamp, form, per_t_h):
+    with MinutePlant(tmp_path, two_meters(supply=form), source={"stamp": stamp}) as plant:
+        plant.log(60, [10 * per_t_h, 9, 250])
+        plant.log(60 + (stamp == "end"), [11 * per_t_h, 10, 250])
+        plant.log(8, [12_000 * per_t_h, 11, 250])
+        assert plant.now_metrics()[VELOCITY] == [pytest.approx(speed(12), rel=1e-3)]
+
+
+def test_a_counter_that_is_stored_on_change_flows_on_between_its_counts(tmp_path):
+    with MinutePlant(tmp_path, two_meters(supply=tag("S", "t", totaliser=True, on_change=True))) as plant:
+        counts = {n: 100 + n // 12 for n in range(0, 133, 12)}  # A tonne each twelve minutes, and the last at 132.
+        for minutes, flow in [(range(142), 5), (range(142, 165), 0)]:
+            rows = [plant.row(n / 60, [counts.get(n, ""), 4 + n / 1000, 250]) for n in minutes]
+            plant.append("a.csv", "".join(rows), minutes.stop / 60)
+            plant.poll(minutes.stop / 60)
+            assert plant.now_metrics()[VELOCITY] == [pytest.approx(speed(flow), rel=1e-3)]
+
+
+def test_a_sample_that_comes_at_the_start_of_its_step_grows_old(tmp_path):
+    with MinutePlant(tmp_path) as plant:
+        plant.log(120, step=15)
+        plant.append("a.csv", plant.row(2, [12, 11, 250]), 2)
+        plant.poll(2)
+        plant.poll(2 + 10 / 60)
+        assert plant.status()["window"]["age_seconds"] == 600
+
+
+def test_a_meter_that_is_read_by_hand_blanks_nothing(tmp_path):
+    streams = two_meters(user=tag("U", "t", totaliser=True, read_every="7 d"))
+    with MinutePlant(tmp_path, streams) as plant:
+        plant.append("a.csv", plant.row(-24 * 9, ["", 0, ""]) + plant.row(-24 * 2, ["", 9 * 168, ""]), 0)
+        plant.log(70, [10, "", 250])
+        found = plant.now_metrics()
+        assert found["steam_now_mass_imbalance_tonnes_per_hour"] == [pytest.approx(1)]
+        assert found["steam_now_estimated_ratio"] == [pytest.approx(9 / 19)]

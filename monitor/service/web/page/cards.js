@@ -64,6 +64,7 @@ function card(header, items, overview, now) {
     "section",
     { class: classes("panel card", items[0]?.severity), "data-header": header.header },
     html("h2", {}, html("a", { href: link({ view: "diagram", header: header.members[0] }) }, header.header), chips(items)),
+    now && !header.joined && flagged(now, header.members),
     html(
       "dl",
       {},
@@ -74,7 +75,6 @@ function card(header, items, overview, now) {
       value("Imbalance", figure(header.mass_imbalance_t_h, "t_h", estimated)),
       value("Of supply", share(header, estimated), high && "high"),
     ),
-    now && !header.joined && flagged(now, header.members),
     html("p", { class: "quiet" }, remarks.filter(Boolean).join(" · ")),
     now && hourly && html("p", { class: "quiet hourly" }, lastHour(hourly, overview.hour)),
     hourly?.model && html("p", { class: "quiet" }, modelled(hourly.model)),

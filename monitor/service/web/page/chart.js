@@ -19,8 +19,8 @@ export function chart(options) {
   if (options.hatched?.some(Boolean)) key.push(html("span", { class: "key hatched" }, "estimated"));
   const readout = html("span", { class: "readout" });
   const observer = new ResizeObserver(() => {
-    if (plot.isConnected) plot.replaceChildren(draw(options, plot.clientWidth, plot.clientHeight, readout));
-    else observer.disconnect();
+    if (!plot.isConnected) observer.disconnect();
+    else if (plot.clientWidth) plot.replaceChildren(draw(options, plot.clientWidth, plot.clientHeight, readout));
   });
   observer.observe(plot);
   return html("figure", {}, html("figcaption", {}, html("b", {}, options.title), key, readout), plot);
