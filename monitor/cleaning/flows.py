@@ -26,12 +26,17 @@ def judge_flows(sheet: Worksheet) -> None:
     for row in rows:
         repeats |= {(start, row): end for start, end in _long_repeats(sheet, row)}
         queued |= {(hour, row) for hour in _suspect_hours(sheet, row, scales[row])}
-    queued |= repeats.keys()
+    in_two_units = {(hour + sheet.now, row): mean for (row, hour), mean in sheet.readings.in_two_units.items()}
+    queued |= repeats.keys() | in_two_units.keys()
     queue = sorted(queued)
     header = HeaderCheck(sheet)
     while queue:
         hour, row = heapq.heappop(queue)
         scale = scales[row]
+        if (hour, row) in in_two_units and sheet.cause[row, hour] == Cause.BAD_STATUS:
+            if header.agrees_with(row, hour, in_two_units[hour, row]):  # The user has only started or stopped.
+                sheet.accept(row, hour, in_two_units[hour, row])
+            continue
         if sheet.cause[row, hour] in (Cause.FROZEN, Cause.OUT_OF_SERVICE) or np.isnan(sheet.raw[row, hour]):
             continue
         if scale and repair_flip(sheet, header, row, hour, scale):

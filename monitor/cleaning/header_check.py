@@ -1,5 +1,6 @@
 """Asks a header's mass balance which of two values for a reading is the right one."""
 
+from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -73,10 +74,27 @@ class HeaderCheck:
                 return True
         return False
 
-    def _history(self, ports: list[Port], own: Port, row: int, hour: int) -> _Imbalance | None:
-        """A flow on the meter's own side that is unknown now is left out: it only adds to the scatter."""
+    def agrees_with(self, row: int, hour: int, value: float) -> bool:
+        """Whether a value, for an hour that has none, leaves the imbalance within its recent scatter."""
+        name = self._sheet.channels[row].name
+        for ports in self._boundaries(row):
+            own = [port for port in ports if name in port.flow.tags]
+            inflow = self._inflow_with(own, row, hour, value)
+            history = self._history(ports, own[0], row, hour, without=own)
+            if history is not None:
+                return bool(abs(history.departure + inflow) <= max(2 * history.sigma, _CLOSE_FIT * abs(inflow)))
+        return False
+
+    def _history(
+        self, ports: list[Port], own: Port, row: int, hour: int, without: Collection[Port] = ()
+    ) -> _Imbalance | None:
+        """A flow on the meter's own side that is unknown now is left out: it only adds to the scatter.
+
+        The ports that it is `without` count in the hours before, and as zero now.
+        """
         window = slice(hour - self._sheet.channels[row].cleaning.recent, hour + 1)
         inflows = np.array([self._inflow(port)[window] for port in ports])
+        inflows[[port in without for port in ports], -1] = 0.0
         known = np.isfinite(inflows[:, -1])
         faces = np.array([port.inward != own.inward for port in ports])
         if not faces.any() or not known[faces].all():

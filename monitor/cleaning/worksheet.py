@@ -22,6 +22,7 @@ class Worksheet:
         self.row_of = {name: row for row, name in enumerate(tags)}
         self.now = past.good.shape[1]
         self.new_hours = readings.hours
+        self.readings = readings
         self.raw = np.concatenate([past.raw, readings.values], axis=1)
         self.good = np.concatenate([past.good, readings.values], axis=1)
         """NaN where there is no good value. It starts out trusting every number."""
@@ -35,6 +36,13 @@ class Worksheet:
 
     def repair(self, row: int, hour: int, value: float, rule: Rule, cause: Cause) -> None:
         self._set(row, hour, value, rule, cause)
+
+    def accept(self, row: int, hour: int, reading: float) -> None:
+        """Takes a number as read, in an hour that had none."""
+        self._set(row, hour, reading, Rule.AS_READ, Cause.NONE)
+        self.raw[row, hour] = reading
+        self.readings.values[row, hour - self.now] = reading
+        self.readings.notes[row, hour - self.now] = None
 
     def _set(self, row: int, hours: int | slice, value: float, rule: Rule, cause: Cause) -> None:
         self.good[row, hours] = value

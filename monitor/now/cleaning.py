@@ -48,6 +48,9 @@ class _HourlyVerdicts:
     def judge(self, sheet: Worksheet) -> None:
         """Repairs or fails the windows, in place."""
         hour = self._hour
+        for (row, window), mean in sheet.readings.in_two_units.items():
+            if hour.rule[row, window] == Rule.AS_READ and np.isfinite(mean):
+                sheet.accept(row, sheet.now + window, mean)
         raw = sheet.raw[:, sheet.now :]
         good = sheet.good[:, sheet.now :]
         rule = sheet.rule[:, sheet.now :]

@@ -11,7 +11,7 @@ from monitor.readings.counters import counter_flows, real_readings
 from monitor.readings.stretches import HOUR_MS, LONGEST_STEP_MS, Estimate, Stretches
 from monitor.site.channels import Channel
 
-_OVERDUE = 1.5
+OVERDUE = 1.5
 """In times the usual interval: the next reading is then overdue by half."""
 _FOR_EVER = EVER * 100
 
@@ -36,11 +36,13 @@ def amount_flows(samples: Series, channel: Channel, clock: Clock, stamps_end: bo
     has_failed_since = samples.times[-1] > times[-1]
     if channel.is_read_seldom:
         parts.append(_awaited(known, times[-1], interval))
+        # Before its first reading its flow is unknown, but no reading is overdue.
+        parts.append(Stretches.of(times[0] - round(OVERDUE * interval), times[0], np.nan, Estimate.AWAITED))
     elif tag.on_change and not has_failed_since:
         parts.append(Stretches.of(times[-1], _FOR_EVER, 0.0, Estimate.AWAITED))
     elif not has_failed_since:
         # An hour is awaited if its middle comes before the next reading is overdue.
-        end = 1000 * clock.floor((times[-1] + _OVERDUE * HOUR_MS + HOUR_MS / 2 - 1) / 1000)
+        end = 1000 * clock.floor((times[-1] + OVERDUE * HOUR_MS + HOUR_MS / 2 - 1) / 1000)
         parts.append(Stretches.of(times[-1], end, _mean_rate(known, times[-1] - HOUR_MS, times[-1]), Estimate.AWAITED))
     if stamps_end and not channel.is_read_seldom:  # The first row belongs to an hour that no reading opens.
         start = 1000 * clock.floor((times[0] - 1) / 1000)
@@ -50,7 +52,7 @@ def amount_flows(samples: Series, channel: Channel, clock: Clock, stamps_end: bo
 
 def _awaited(known: Stretches, last: int, interval: int) -> Stretches:
     """The time since the last reading, at the mean flow of the interval before it."""
-    overdue = last + round(_OVERDUE * interval)
+    overdue = last + round(OVERDUE * interval)
     rate = _mean_rate(known, last - interval // 2, last)
     if np.isnan(rate):  # The last reading fell.
         rate = _mean_rate(known, last - 2 * interval, last)
@@ -72,7 +74,7 @@ def _interval_flows(samples: Series, stamps_end: bool) -> Stretches:
     ordered = np.sort(nearby, axis=1)
     usual = ordered[np.arange(len(ordered)), (np.isfinite(nearby).sum(axis=1) - 1) // 2]  # The lower median.
     own = np.append(np.nan, steps) if stamps_end else np.append(steps, np.nan)
-    length = np.where(own <= _OVERDUE * usual, own, usual).astype(np.int64)
+    length = np.where(own <= OVERDUE * usual, own, usual).astype(np.int64)
     begins = samples.times - length if stamps_end else samples.times
     with np.errstate(over="ignore"):
         rate = samples.values / length * HOUR_MS

@@ -29,12 +29,14 @@ def standing(times: Ints, channel: Channel, backward: bool) -> tuple[Ints, Ints]
 
 def average_into(
     channel: Channel, series: Series, parts: HourParts, values: Floats, notes: Texts, length: Ints | int
-) -> None:
+) -> dict[int, float]:
     """Writes each hour's mean into `values`, and the source's words for an hour that has none into `notes`.
 
-    `length` is the time of which good samples must cover a share, in ms: of all hours or windows, or of each.
+    `length` is the time of which good samples must cover a share, in ms: of all hours or windows, or of each. Returns
+    the means that were held back because their samples seem to be in two units, by hour.
     """
     numbers = series.values[parts.stretch]
+    held_back = {}
     if parts.are_whole:
         values[parts.hour] = numbers
     else:
@@ -46,11 +48,13 @@ def average_into(
             _mean_into(values, parts.hour[usable], parts.length[usable], numbers[usable], least_covered)
         if channel.measures is Measures.FLOW and channel.cleaning.unit_flips and not channel.is_amount:
             mixed = _in_two_units(parts.hour[usable], np.abs(numbers[usable]))
+            held_back = dict(zip(mixed.tolist(), values[mixed].tolist(), strict=True))
             values[mixed] = np.nan
             notes[mixed] = TWO_UNITS
     if series.notes is not None:
         failed = np.isnan(numbers) & np.isnan(values[parts.hour]) & series.notes[parts.stretch].astype(bool)
         notes[parts.hour[failed]] = series.notes[parts.stretch[failed]]
+    return held_back
 
 
 def _in_two_units(hour: Ints, size: Floats) -> Ints:

@@ -10,7 +10,7 @@ from connectors.series import Series
 from monitor.arrays import Ints
 from monitor.clock import ALWAYS, DAY, EVER, HOUR, Hours
 from monitor.flows.meter import FlowTag
-from monitor.readings.amounts import amount_flows
+from monitor.readings.amounts import OVERDUE, amount_flows
 from monitor.readings.counters import LONGEST_EXCURSION, RESET_CYCLE, real_readings
 from monitor.readings.hourly import stamps_end
 from monitor.readings.stretches import Estimate
@@ -58,6 +58,8 @@ def first_affected(site: Site, samples: Samples, changes: Mapping[str, int], sin
             is_new_reading = (times >= start * 1000).any()
             earlier = times[times < start * 1000][-(_NEIGHBOURS if is_new_reading else 1) :]
             since = min(since, int(earlier[0]) // 1000 if len(earlier) else start)
+            if len(earlier) == 0:  # The first reading bears on the time before it too.
+                since = min(since, start - round(OVERDUE * channel.reading_interval))
     then = Hours(since, since + 1)
     starts = [since]
     for channel in channels(site, since).values():

@@ -30,6 +30,8 @@ class Readings:
     """Per hour: whether the source has anything at all."""
     stretches: Mapping[int, Stretches]
     """By row, for the tags that give amounts: all that their samples say, also of other hours."""
+    in_two_units: Mapping[tuple[int, int], float]
+    """By row and hour: the means of samples at two levels 1000 times apart. A user that stops may look so too."""
 
 
 def stamps_end(site: Site) -> bool:
@@ -64,6 +66,7 @@ def hourly_means(
     backward = stamps_end(site)
     stretches = dict(around.stretches) if around else {}
     elapsed = np.clip(running_until - hours.starts, 1, hours.step) * 1000
+    in_two_units: dict[tuple[int, int], float] = {}
     timing = None
     for row, channel in enumerate(tags.values()):
         series = samples.get(channel.name)
@@ -84,7 +87,9 @@ def hourly_means(
         else:
             series = _with_positions(near, channel.tag) if isinstance(channel.tag, ValveTag) else near
             parts = timing.parts
-        average_into(channel, series, parts, values[row], notes[row], step if channel.is_totaliser else elapsed)
+        length = step if channel.is_totaliser else elapsed
+        for hour, mean in average_into(channel, series, parts, values[row], notes[row], length).items():
+            in_two_units[row, hour] = mean
         if not channel.tag.on_change:
             present |= ~np.isnan(values[row])
     for low in tags.values():
@@ -92,7 +97,9 @@ def hourly_means(
             split_by_sample(site, samples, hours, low, dict(zip(tags, values, strict=True)), backward)
     values[:, ~present] = np.nan
     notes[:, ~present] = None
-    return Readings(hours=hours, values=values, notes=notes, present=present, stretches=stretches)
+    return Readings(
+        hours=hours, values=values, notes=notes, present=present, stretches=stretches, in_two_units=in_two_units
+    )
 
 
 class _Timing:

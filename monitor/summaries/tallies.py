@@ -78,7 +78,7 @@ SUBSTITUTES = {
     Rule.MISSING: "nothing, so it is unknown",
     Rule.OUT_OF_SERVICE: "zero",
     Rule.SPREAD: "its share of what the counter rose by",
-    Rule.AWAITED: "its flow up to the last reading",
+    Rule.AWAITED: "its flow up to the last reading, if it has had two",
     Rule.RESET: "its flow on either side of the reset",
 }
 """The substitute value that each cleaning rule gives, in words."""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import monitor
 from tests.support.plants import (
     csv_text,
     document,
@@ -223,3 +224,13 @@ def test_noise_is_not_scaled_up_beyond_what_the_boiler_supplies():
     supply = np.append(random.uniform(1500, 7000, 24), 100)
     columns = {"S": supply, "F": [*wobbling(1500, 24), 1.5], "K": [*wobbling(200, 24), "Bad"]}
     assert run(site(SMALL_PLANT), columns)["corrections"]["tag"].tolist() == ["K"]
+
+
+@pytest.mark.parametrize(("boiler_goes_on", "reasons"), [(False, []), (True, ["unit changed within the hour"])])
+def test_a_user_that_stops_within_an_hour_has_not_changed_its_unit(tmp_path, boiler_goes_on, reasons):
+    read = np.array(wobbling(1500, 6 * 25 - 3) + wobbling(1.5, 3))
+    used = np.array(wobbling(1500, len(read))) if boiler_goes_on else read
+    other = np.linspace(1900, 2100, len(read))
+    (tmp_path / "a.csv").write_text(csv_text({"S": used + other + 100, "F": read, "K": other}, step=600))
+    path = write_site(tmp_path, document(SMALL_PLANT, cleaning={"frozen": False}))
+    assert monitor.compute_balance(path, tmp_path / "a.csv")["corrections"]["reason"].tolist() == reasons

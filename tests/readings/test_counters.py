@@ -198,7 +198,9 @@ def test_hand_readings_between_the_hours_sum_exactly():
         "F": Series.of((round((START + hour * 3600) * 1000), count) for hour, count in readings),
         "S": Series.of(((START + hour * 3600) * 1000, 5.0 + hour % 2) for hour in range(60)),
     }
-    flow = rows_of(tables_of(plant, compute_in_pieces(plant, in_memory(samples), span(plant, samples))))["flow_t_h"]
+    rows = rows_of(tables_of(plant, compute_in_pieces(plant, in_memory(samples), span(plant, samples))))
+    flow = rows["flow_t_h"]
+    assert (set(rows["rule"][:9]), flow[:9].count()) == ({"awaited"}, 0)
     assert flow[9] / 2 + flow[10:58].sum() == pytest.approx(130, abs=1e-4)
 
 
