@@ -23,7 +23,7 @@ def compute_balance(site: Site | str | Path, *data: str | Path, model: bool | No
     """The tables of `steam-balance balance`, by name, with `time` on the site's clock.
 
     `site` is a site file or what `load_site` made of one. `data` files replace the site's source. Bad input
-    raises `InputError`, and doubtful input gives a `UserWarning`. `model` is as `--model`.
+    raises `InputError`, and suspect input gives a `UserWarning`. `model` is as `--model`.
     """
     if not isinstance(site, Site):
         site = load_site(site)

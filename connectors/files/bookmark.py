@@ -63,12 +63,12 @@ class Mark(NamedTuple):
     findings: Findings
 
 
-class Settings(NamedTuple):
+class ReadSettings(NamedTuple):
     options: str
     tags: Sequence[str]
 
     @classmethod
-    def of(cls, options: ReadOptions, tags: Sequence[str]) -> "Settings":
+    def of(cls, options: ReadOptions, tags: Sequence[str]) -> "ReadSettings":
         """Options at their defaults are left out, so that a release that adds one changes nothing."""
         usual = ReadOptions()
         values = {option.name: getattr(options, option.name) for option in fields(options)}
@@ -93,7 +93,7 @@ class FirstReleaseMark(NamedTuple):
 class Bookmark:
     marks: dict[str, Mark] = field(default_factory=dict)
     """By the file's name."""
-    settings: dict[str, Settings] = field(default_factory=dict)
+    settings: dict[str, ReadSettings] = field(default_factory=dict)
     early_rows: EarlyRows = field(default_factory=EarlyRows)
     clock: list[str | None] | None = None
     """The time zone and date order of the last poll."""
@@ -113,7 +113,7 @@ class Bookmark:
             return cls(clock=saved.get("clock"), first_release=marks)
         return cls(
             marks={name: _parse_mark(*mark) for name, mark in saved["files"].items()},
-            settings={key: Settings(*settings) for key, settings in saved["settings"].items()},
+            settings={key: ReadSettings(*settings) for key, settings in saved["settings"].items()},
             early_rows=EarlyRows(saved["early_rows"]),
             clock=saved["clock"],
             clock_changed=saved["clock_changed"],

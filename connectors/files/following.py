@@ -34,7 +34,7 @@ _BLOCKS_IN_TURN = 5
 
 
 @dataclass(frozen=True)
-class Part:
+class NewRows:
     """What one reading of a file gave."""
 
     exports: list[Export]
@@ -73,7 +73,7 @@ def checked(path: Path, before: FileState, now: FileState, position: Position) -
         return position if blocks.are_unchanged(file, position.checksums, position.read_to, sorted(wanted)) else None
 
 
-def read_whole(path: Path, data: bytes, written: int, tags: Sequence[str], options: ReadOptions) -> Part:
+def read_whole(path: Path, data: bytes, written: int, tags: Sequence[str], options: ReadOptions) -> NewRows:
     """A file from its top. `written` is its modification time, in nanoseconds."""
     if not is_plain_text(data):
         return _read_container(path, data, written, tags, options)
@@ -100,21 +100,21 @@ def read_whole(path: Path, data: bytes, written: int, tags: Sequence[str], optio
         if not export.needs_all_rows:
             context = titles_end + max(_CONTEXT_BYTES, _CONTEXT_ROWS * (row_end - titles_end))
             position = position._replace(context=context * _character_size(encoding))
-    return Part([export], position, lines.last_warnings, sheet.open_ended)
+    return NewRows([export], position, lines.last_warnings, sheet.open_ended)
 
 
-def _read_container(path: Path, data: bytes, written: int, tags: Sequence[str], options: ReadOptions) -> Part:
+def _read_container(path: Path, data: bytes, written: int, tags: Sequence[str], options: ReadOptions) -> NewRows:
     """A workbook or the like, which cannot be opened until it has been written to its end."""
     try:
         exports = read_tables(path, data, tags, options)
     except UnreadableError:
         if _is_fresh(written):
-            return Part([], Position(waiting=True))
+            return NewRows([], Position(waiting=True))
         raise
-    return Part(exports, Position(opening=_digest(data), read_to=len(data), checksums=blocks.extended([], 0, data)))
+    return NewRows(exports, Position(opening=_digest(data), read_to=len(data), checksums=blocks.extended([], 0, data)))
 
 
-def read_on(path: Path, position: Position, written: int, tags: Sequence[str], options: ReadOptions) -> Part | None:
+def read_on(path: Path, position: Position, written: int, tags: Sequence[str], options: ReadOptions) -> NewRows | None:
     """The rows after the position, or `None` if they cannot be understood without all the old ones."""
     if not position.context:
         return None
@@ -139,7 +139,7 @@ def read_on(path: Path, position: Position, written: int, tags: Sequence[str], o
         decimal=position.decimal or export.decimal,
         waiting=lines.waiting,
     )
-    return Part([export], position, lines.last_warnings, sheet.open_ended)
+    return NewRows([export], position, lines.last_warnings, sheet.open_ended)
 
 
 def _old_rows(file: BinaryIO, position: Position) -> bytes:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from connectors.files import blocks
-from connectors.files.bookmark import Bookmark, Findings, Mark, Position, Settings
+from connectors.files.bookmark import Bookmark, Findings, Mark, Position, ReadSettings
 from connectors.files.dates import DAY_MS
-from connectors.files.following import Part, checked, read_on, read_whole
+from connectors.files.following import NewRows, checked, read_on, read_whole
 from connectors.files.listing import FileState
 from connectors.files.numbers import UndecidedError
 from connectors.files.options import ReadOptions
@@ -43,7 +43,7 @@ class Poll:
         self._request = request
         self._names = names
         self._screen = Screen(options, check_unit, on_change, self._kept)
-        self._settings = Settings.of(options, request.tags)
+        self._settings = ReadSettings.of(options, request.tags)
         self._settings_key = self._settings.key
         self._deliveries: list[Delivery] = []
         self.samples_waiting = 0
@@ -83,7 +83,7 @@ class Poll:
         part = self._parse(path, read_bytes(path), state.written, options)
         self._keep(path, state, part, self._take(path, part, state.written, Findings(), occasion))
 
-    def _parse(self, path: Path, data: bytes, written: int, options: ReadOptions) -> Part:
+    def _parse(self, path: Path, data: bytes, written: int, options: ReadOptions) -> NewRows:
         """A file that no longer shows its date order or its decimal mark keeps those that it had."""
         mark = self._bookmark.marks.get(self._names[path])
         before = mark.position if mark else Position()
@@ -156,7 +156,7 @@ class Poll:
     def _take(
         self,
         path: Path,
-        part: Part,
+        part: NewRows,
         written: int,
         findings: Findings,
         occasion: Occasion = Occasion.CHANGED,
@@ -179,7 +179,7 @@ class Poll:
         return findings, open_ended
 
     def _keep(
-        self, path: Path, state: FileState, part: Part, taken: tuple[Findings, bool], before: Mark | None = None
+        self, path: Path, state: FileState, part: NewRows, taken: tuple[Findings, bool], before: Mark | None = None
     ) -> Mark:
         """Mark the part as read. If it is open-ended, the next rows are read together with it."""
         findings, open_ended = taken

@@ -74,7 +74,8 @@ def _line(measurement: str, row: dict[str, Any]) -> str:
     """InfluxDB keeps a field's old value when a point is rewritten without it, so each says which are void."""
     from influxdb_client.client.write.point import Point
 
-    time, tags = row.pop("time"), {name: row.pop(name) for name in ("site", *_TAGS) if name in row}
+    time = row.pop("time")
+    tags = {name: row.pop(name) for name in ("site", *_TAGS) if name in row}
     if "reason" in row:
         row["reason"] = row["reason"] or ""
     marks = {mark: row[name] is not None for mark, names in _MARKS.items() for name in names if name in row}

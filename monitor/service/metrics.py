@@ -40,7 +40,8 @@ class _Families:
 
 
 def render(monitor: Monitor) -> bytes:
-    snapshot, now = monitor.snapshot, monitor.now()
+    snapshot = monitor.snapshot
+    now = monitor.now()
     staleness = monitor.staleness(snapshot, now)
     service = [*_service(monitor, snapshot, now), *_freshness(monitor, snapshot.site, staleness)]
     windows = _now(snapshot, monitor.live_windows(snapshot, now) is not None)
@@ -55,7 +56,8 @@ def _now(snapshot: Snapshot, is_live: bool) -> bytes:
 @lru_cache(maxsize=1)
 def _plant(snapshot: Snapshot, stale: bool) -> bytes:
     """Rendered once for each snapshot. When it is stale, only its time stays: old values must not look healthy."""
-    site, newest = snapshot.site, snapshot.newest
+    site = snapshot.site
+    newest = snapshot.newest
     if newest is None:
         return b""
     zones = [{"site": site.name, "header": zone.name} for zone in topology(newest.site).balanced]
@@ -161,8 +163,10 @@ def _freshness(monitor: Monitor, today: Site, staleness: Staleness | None) -> It
 
 
 def _service(monitor: Monitor, snapshot: Snapshot, now: float) -> Iterator[Metric]:
-    site, outcomes = [{"site": snapshot.site.name}], monitor.health.outcomes
-    jobs, done = [site[0] | {"collector": name} for name in outcomes], outcomes.values()
+    site = [{"site": snapshot.site.name}]
+    outcomes = monitor.health.outcomes
+    jobs = [site[0] | {"collector": name} for name in outcomes]
+    done = outcomes.values()
     age = snapshot.age(now)
     yield gauge(
         "monitor_data_age_seconds",

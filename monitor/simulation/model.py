@@ -61,7 +61,8 @@ class Case:
 
     def with_demand_of(self, model: Model) -> "Case":
         """With the measured consumers fixed as they were solved, so that the supply takes up any further change."""
-        inflow, scaled = self.boundary.inflow, self.boundary.scaled & self.modelled_ports[:, np.newaxis]
+        inflow = self.boundary.inflow
+        scaled = self.boundary.scaled & self.modelled_ports[:, np.newaxis]
         return self.changed(inflow=np.where(scaled, model.ports.inflow, inflow), scaled=np.zeros_like(scaled))
 
 

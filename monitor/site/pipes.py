@@ -115,7 +115,8 @@ class Segment(Covering):
     @classmethod
     def _bore(cls, bore: object, info: ValidationInfo) -> object:
         """Where both are given, the bore is the more exact."""
-        size, schedule = info.data.get("size"), info.data.get("schedule")
+        size = info.data.get("size")
+        schedule = info.data.get("schedule")
         by_size = f"{pipe_size(_full_size(size, schedule))[0]} m" if size else None
         if not (bore or by_size):
             raise PydanticKnownError("missing")

@@ -115,7 +115,8 @@ class _References:
             self._report(item, "to", f"it starts and ends at '{item.text('to')}'", "Name two different nodes.")
 
     def _joint(self, stream: _Item, header_key: str, node_key: str) -> None:
-        header, node = self._header(stream, header_key), stream.text(node_key)
+        header = self._header(stream, header_key)
+        node = stream.text(node_key)
         if header is None:
             return
         if header not in self._piped or node in self._header_of or node in self._valve_ends():
@@ -190,7 +191,8 @@ class _References:
         links = [(s.text("from") or "", s.text("to") or "") for s in open_segments]
         nodes = [node for node, header in self._header_of.items() if header in self._piped]
         known = set(nodes)
-        fed, joints = set(self._fed_nodes()), {stream.text("node") for stream in self._streams}
+        fed = set(self._fed_nodes())
+        joints = {stream.text("node") for stream in self._streams}
         valved = {s.text(end) for s in self._segments if s.is_set("closed") for end in ("from", "to")}
         for part in connected(nodes, [link for link in links if known.issuperset(link)]):
             mothballed = not valved.isdisjoint(part) and joints.isdisjoint(part)

@@ -83,7 +83,8 @@ class StoredResults:
 
 
 def stored_hours(db: Connection) -> Hours:
-    first, last = db.one("SELECT min(hour) FROM hours"), db.one("SELECT max(hour) FROM hours")
+    first = db.one("SELECT min(hour) FROM hours")
+    last = db.one("SELECT max(hour) FROM hours")
     return Hours(0, 0) if first is None else Hours(first, last + HOUR)
 
 
