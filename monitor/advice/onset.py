@@ -30,6 +30,8 @@ class Beginning(Enum):
     """How a flag began."""
 
     STEP = auto()
+    UNTRACED = auto()
+    """A step in a flow that the model gives, which the balance's solver cannot trace to its causes."""
     DRIFT = auto()
     START_UP = auto()
     """The header had been shut down."""
@@ -101,6 +103,8 @@ def find_onset(values: Values, states: PortStates, segments: SegmentFlows, row: 
         beginning = Beginning.DRIFT
     else:
         changes = _changes(before, after, row, segments.velocity[row, column], segments.velocity[row, first])
+        if not changes and not _is_solved(after, row):
+            beginning = Beginning.UNTRACED
     return Onset(
         beginning=beginning,
         hour=hour,
@@ -109,6 +113,11 @@ def find_onset(values: Values, states: PortStates, segments: SegmentFlows, row: 
         speed_after=float(speed[first]),
         changes=tuple(changes),
     )
+
+
+def _is_solved(point: OperatingPoint, row: int) -> bool:
+    part = point.part_with(point.site.segments[row].id)
+    return bool(np.isfinite(point.velocities([part], point.inflow[:, np.newaxis])[row, 0]))
 
 
 def _changes(before: OperatingPoint, after: OperatingPoint, row: int, was: float, became: float) -> list[Change]:

@@ -1,6 +1,6 @@
 """Chooses the best single move for a flagged segment. The thresholds are this project's own judgement."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -13,12 +13,16 @@ from monitor.balance.result import Flag, SegmentFlows
 from monitor.balance.segments import flag_velocities, velocity_limits
 from monitor.network.topology import Part
 
-MARGIN = 0.1
+_MARGIN = 0.1
 """Of a limit. A shift aims this far inside it, so that the usual swing of the load does not bring the flag back."""
+_LEAST_MARGIN = 0.01
+"""Of a limit: the aim where the full margin would flag another pipe, and the allowance for interpolating an amount."""
 _WORSE_BY = 0.05
 """Of its limit. A flagged segment that moves further out by less is no worse: flow meters are no more exact."""
 _STEPS = 32
 """The amounts at which each shift is tried, before those that reach each segment's aim are interpolated."""
+_MOST_BETWEEN = 64
+"""Of the interpolated amounts. More are thinned out, which bounds the work where very many segments are flagged."""
 _FLAGGED = (Flag.COLD_SPOT, Flag.BOTTLENECK)
 
 
@@ -63,68 +67,82 @@ class MoveSearch:
         self._flag = recorded.flag[:, -1:]
         self._speed = np.abs(recorded.velocity[:, -1:])
         self._lowest, self._highest = (limit[:, np.newaxis] for limit in velocity_limits(point.site))
-        self._is_flagged = np.isin(self._flag, _FLAGGED)
-        repeated = self._outcomes([], [part], point.velocities([part], point.closed_inflow[:, np.newaxis]))
-        self._repeats_record = repeated.flag == self._flag
-        self._trials = [self._valve_trial(*each) for each in valve_moves(point, part)]
-        self._trials += [self._shift_trials(pair) for pair in supply_pairs(point, part, highest_inflow)]
+        self._best: dict[int, tuple[list[float], Offer]] = {}
+        self._clearable: set[int] = set()
+        self._has_moves = False
+
+        repeated = flag_velocities(point.site, point.velocities([part], point.closed_inflow[:, np.newaxis]))
+        self._targets = np.flatnonzero(np.isin(self._flag, _FLAGGED) & (repeated == self._flag)).tolist()
+        if self._targets:
+            for trials in self._every_trial(part, highest_inflow):
+                self._has_moves = True
+                self._keep_best(trials)
 
     def best(self, row: int) -> Offer | NoMove:
         """The best of the moves that clear the segment in this row of the site's list."""
-        if not self._repeats_record[row, 0]:
+        if row in self._best:
+            return self._best[row][1]
+        if row not in self._targets:
             return NoMove.NOT_SOLVED
-        if not self._trials:
+        if not self._has_moves:
             return NoMove.NOTHING_TO_MOVE
-        ranked = []
-        any_clears = False
-        for trials in self._trials:
-            clears = np.isin(trials.flag[row], (Flag.OK, Flag.CLOSED))
-            any_clears |= bool(clears.any())
-            for column in np.flatnonzero(clears & ~self._has_new_flag(trials)).tolist():
-                ranked.append((self._rank(trials, row, column), trials, column))
-        if not ranked:
-            return NoMove.NEW_FLAGS if any_clears else NoMove.NONE_CLEARS
-        _, trials, column = min(ranked, key=lambda each: each[0])
-        cleared = self._cleared(trials, column)
-        cleared[row] = False
-        return Offer(
-            move=trials.moves[column],
-            speed=float(trials.speed[row, column]),
-            also_clears=self._names(cleared),
-            worsens=self._names(self._worsened(trials, column)),
-        )
+        return NoMove.NEW_FLAGS if row in self._clearable else NoMove.NONE_CLEARS
 
-    def _rank(self, trials: _Trials, row: int, column: int) -> tuple[float, ...]:
-        """The lower the better: harmless first, then proven, with a margin, clearing the most, and the smallest."""
-        move = trials.moves[column]
-        speed = trials.speed[row, column]
-        aim = self._aims()[row, 0]
-        is_short = speed < aim if self._flag[row, 0] == Flag.COLD_SPOT else speed > aim
-        lacks_margin = is_short and trials.flag[row, column] == Flag.OK and not np.isclose(speed, aim, rtol=0.01)
-        return (
-            self._worsened(trials, column).sum(),
-            isinstance(move, LoadShift) and not move.is_proven,
-            lacks_margin,
-            -self._cleared(trials, column).sum(),
-            move.amount if isinstance(move, LoadShift) else len(move.isolates),
-        )
+    def _every_trial(self, part: Part, highest_inflow: Floats) -> Iterator[_Trials]:
+        """A move that involves pipes of unknown flow is not tried."""
+        for move, new_parts, velocity in valve_moves(self._point, part):
+            if self._are_known(new_parts):
+                yield self._valve_trial(move, new_parts, velocity)
+        for pair in supply_pairs(self._point, part, highest_inflow):
+            if self._are_known(pair.parts):
+                yield self._shift_trials(pair)
 
-    def _aims(self, margin: float = MARGIN) -> Floats:
+    def _are_known(self, parts: Sequence[Part]) -> bool:
+        return not any((self._flag[self._point.rows(part)] == Flag.UNKNOWN).any() for part in parts)
+
+    def _keep_best(self, trials: _Trials) -> None:
+        is_flagged = np.isin(trials.flag, _FLAGGED)
+        is_new = (is_flagged | (trials.flag == Flag.UNKNOWN)) & (trials.flag != self._flag)
+        is_harmless = ~is_new.any(axis=0)
+        cleared = np.isin(self._flag, _FLAGGED) & np.isin(trials.flag, (Flag.OK, Flag.CLOSED))
+        worsened = self._worsened(trials)
+        lacks_margin = self._lacks_margin(trials)
+        worsened_count = worsened.sum(axis=0)
+        is_unproven = np.array([isinstance(move, LoadShift) and not move.is_proven for move in trials.moves])
+        flags_left = is_flagged.sum(axis=0)
+        size = np.array([move.amount if isinstance(move, LoadShift) else 0.0 for move in trials.moves])
+        for row in self._targets:
+            if cleared[row].any():
+                self._clearable.add(row)
+            columns = np.flatnonzero(cleared[row] & is_harmless)
+            if not len(columns):
+                continue
+            # The criteria in their order of weight. The lower each is, the better.
+            criteria = np.array([worsened_count, is_unproven, lacks_margin[row], flags_left, size])
+            column = columns[np.lexsort(criteria[::-1, columns])[0]]
+            rank = criteria[:, column].tolist()
+            if row not in self._best or rank < self._best[row][0]:
+                offer = Offer(
+                    move=trials.moves[column],
+                    speed=float(trials.speed[row, column]),
+                    also_clears=self._names(cleared[:, column] & (np.arange(len(cleared)) != row)),
+                    worsens=self._names(worsened[:, column]),
+                )
+                self._best[row] = rank, offer
+
+    def _aims(self, margin: float) -> Floats:
         return np.where(self._flag == Flag.COLD_SPOT, self._lowest * (1 + margin), self._highest * (1 - margin))
 
-    def _has_new_flag(self, trials: _Trials) -> Mask:
-        is_new = np.isin(trials.flag, (*_FLAGGED, Flag.UNKNOWN)) & (trials.flag != self._flag)
-        return np.asarray(is_new.any(axis=0))
-
-    def _cleared(self, trials: _Trials, column: int) -> Mask:
-        result: Mask = self._is_flagged[:, 0] & ~np.isin(trials.flag[:, column], _FLAGGED)
+    def _lacks_margin(self, trials: _Trials) -> Mask:
+        aim = self._aims(_MARGIN - _LEAST_MARGIN)
+        is_short = np.where(self._flag == Flag.COLD_SPOT, trials.speed < aim, trials.speed > aim)
+        result: Mask = is_short & (trials.flag == Flag.OK)
         return result
 
-    def _worsened(self, trials: _Trials, column: int) -> Mask:
-        change = trials.speed[:, column] - self._speed[:, 0]
-        flag = trials.flag[:, column]
-        colder = (flag == Flag.COLD_SPOT) & (change < -_WORSE_BY * self._lowest[:, 0])
-        faster = (flag == Flag.BOTTLENECK) & (change > _WORSE_BY * self._highest[:, 0])
+    def _worsened(self, trials: _Trials) -> Mask:
+        change = trials.speed - self._speed
+        colder = (trials.flag == Flag.COLD_SPOT) & (change < -_WORSE_BY * self._lowest)
+        faster = (trials.flag == Flag.BOTTLENECK) & (change > _WORSE_BY * self._highest)
         result: Mask = colder | faster
         return result
 
@@ -143,12 +161,13 @@ class MoveSearch:
         """Even steps, and the amounts between them at which each flagged segment reaches its aim, or just clears."""
         steps = np.linspace(0.0, pair.most, _STEPS + 1)
         velocity = pair.velocities(self._point, steps)
-        amounts = [steps[1:]]
-        for row in np.flatnonzero(self._is_flagged[:, 0] & np.isfinite(velocity).all(axis=1)).tolist():
-            for margin in (MARGIN, MARGIN / 10):
-                aim = self._aims(margin)[row, 0]
-                amounts += [_crossings(steps, velocity[row], level) for level in (aim, -aim)]
-        tried = np.unique(np.concatenate(amounts))
+        amounts = []
+        for margin in (_MARGIN, _LEAST_MARGIN):
+            aims = self._aims(margin)[:, 0]
+            for row in self._targets:
+                amounts += [_crossings(steps, velocity[row], level) for level in (aims[row], -aims[row])]
+        between = np.unique(np.concatenate(amounts))
+        tried = np.union1d(steps[1:], between[:: 1 + len(between) // _MOST_BETWEEN])
         moves = [pair.shift(amount) for amount in tried.tolist()]
         return self._outcomes(moves, pair.parts, pair.velocities(self._point, tried))
 

@@ -14,7 +14,7 @@ from monitor.units.display import PERCENT, Display, show
 _MOST_NAMED = 4
 """More names than this make a sentence hard to read."""
 _NO_MOVE = {
-    NoMove.NOTHING_TO_MOVE: "There is no single move: no valve can be moved, and no load shifted between supplies.",
+    NoMove.NOTHING_TO_MOVE: "There is no valve to move, and no load to shift.",
     NoMove.NONE_CLEARS: "No single move of a valve, or of load between supplies, clears it.",
     NoMove.NEW_FLAGS: "Every single move that clears it would flag another pipe.",
     NoMove.NOT_SOLVED: "No move was tried, since the balance alone does not give this pipe's flow.",
@@ -67,6 +67,8 @@ def onset_sentence(onset: Onset, units: Display) -> str:
     speeds = f"from {show(onset.speed_before, units.velocity)} to {show(onset.speed_after, units.velocity)}"
     if onset.beginning is Beginning.DRIFT:
         return f"It drifted over its limit, {speeds}, with no sudden change."
+    if onset.beginning is Beginning.UNTRACED:
+        return f"It went {speeds} by the model. The cause is not traced."
     if not onset.changes:
         return f"It went {speeds}, and no single change explains that."
     return f"It began when {', and '.join(_change(change, units) for change in onset.changes)}."

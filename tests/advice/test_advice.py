@@ -130,6 +130,13 @@ def test_a_pipe_that_is_out_of_use_is_not_opened(second):
     assert advice_on(twin_mains(**second), {"S": [20], "U": [20], "XV": [0]})["1"].offer is NoMove.NOTHING_TO_MOVE
 
 
+def test_no_valve_is_opened_into_pipes_whose_flow_is_unknown():
+    streams = [supply("S", "A"), user("U", "B"), supply("S2", "C"), user("U2", "D")]
+    pipes = [pipe("1", "A", "B"), pipe("tie", "A", "C", valve={"tag": "XV"}), pipe("2", "C", "D", valve={"tag": "XW"})]
+    columns = {"S": [20], "U": [20], "S2": [9], "U2": [9], "XV": [0], "XW": ["Bad"]}
+    assert advice_on(site(streams, segments=pipes), columns)["1"].offer is NoMove.NOTHING_TO_MOVE
+
+
 def test_a_leg_is_shut_off_only_if_its_user_is_idle():
     streams = [supply("S", "A"), user("U", "B"), user("far", "C", flow=tag("far", max=10))]
     plant = site(streams, segments=[pipe("1", "A", "B"), pipe("leg", "B", "C", valve={"tag": "XV"})])
@@ -182,10 +189,10 @@ def test_behind_a_regulator_the_flow_is_the_models_and_no_move_is_tried():
         segments=[pipe("1", "B", "C")],
         regulators=[{"id": "R", "from": "A", "to": "B", "setpoint": "1 MPaa"}],
     )
-    found = advice_on(plant, {"S": [1], "U": [1]})["1"]
+    found = advice_on(plant, {"S": [8, 1], "U": [8, 1]})["1"]
     throttled = IAPWS97(P=1, h=IAPWS97(P=2, T=523.15).h)
     assert found.needed_flow == pytest.approx(5 * math.pi * 0.01 / throttled.v, rel=0.001)
-    assert found.offer is NoMove.NOT_SOLVED
+    assert (found.offer, found.onset.beginning) == (NoMove.NOT_SOLVED, Beginning.UNTRACED)
 
 
 def branches():
