@@ -1,7 +1,7 @@
 """The plant in one hour, and the balance's flow solver for trials on it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from monitor.clock import Hours
 from monitor.metering.ports import PortStates
 from monitor.metering.values import Values
 from monitor.network.topology import Part, parts
+from monitor.physics import steam
 from monitor.site.model import Site
 
 
@@ -25,6 +26,7 @@ class OperatingPoint:
     states: PortStates
     shut: frozenset[str]
     """The segments that a valve or a period out of service closes."""
+    _steam_by_part: dict[Part, steam.State] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, values: Values, states: PortStates, column: int) -> "OperatingPoint":
@@ -63,7 +65,7 @@ class OperatingPoint:
         part = self.part_with(segment)
         graph = part.graph
         edge = [each.id for each in graph.segments].index(segment)
-        volume = node_states(self.site, part, self.states).volume[:, 0]
+        volume = self._steam_at_nodes(part).volume[:, 0]
         return float(volume[graph.tails[edge]] + volume[graph.heads[edge]]) / 2
 
     def velocities(self, solved: Iterable[Part], inflows: Floats) -> Floats:
@@ -73,8 +75,14 @@ class OperatingPoint:
         velocity = np.full((len(self.site.segments), trials), np.nan)
         for part in solved:
             if part.graph.segments and not part.regulated:
-                _, velocity[self.rows(part)] = solve_part(self.site, part, states, np.ones(trials, dtype=bool))
+                node = steam.State(*(np.tile(values, trials) for values in self._steam_at_nodes(part)))
+                _, velocity[self.rows(part)] = solve_part(self.site, part, states, node, np.ones(trials, dtype=bool))
         return velocity
+
+    def _steam_at_nodes(self, part: Part) -> steam.State:
+        if part not in self._steam_by_part:
+            self._steam_by_part[part] = node_states(self.site, part, self.states)
+        return self._steam_by_part[part]
 
     def rows(self, part: Part) -> list[int]:
         """The places of a part's segments in the site's list."""

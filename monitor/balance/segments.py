@@ -37,7 +37,10 @@ def segment_flows(site: Site, values: Values, states: PortStates) -> SegmentFlow
             names = [segment.id for segment in part.graph.segments]
             if names and not part.regulated and unknown.isdisjoint(names):
                 where = cells([row_of[name] for name in names], hours)
-                flow[where], velocity[where] = solve_part(site, part, then, usable[shape.zone_of(part.header)][hours])
+                node = node_states(site, part, then)
+                flow[where], velocity[where] = solve_part(
+                    site, part, then, node, usable[shape.zone_of(part.header)][hours]
+                )
                 standby = then.standby[shape.zone_of(part.header)]
                 basis[where] = np.where(standby, Basis.ESTIMATED, _weakest_basis(part, then))
     closed = closed_segments(site, values)
@@ -81,14 +84,13 @@ def velocity_limits(site: Site) -> tuple[Floats, Floats]:
     return np.array([limit.min_velocity for limit in limits]), np.array([limit.max_velocity for limit in limits])
 
 
-def solve_part(site: Site, part: Part, states: PortStates, balanced: Mask) -> tuple[Floats, Floats]:
+def solve_part(site: Site, part: Part, states: PortStates, node: steam.State, balanced: Mask) -> tuple[Floats, Floats]:
     """The flows and velocities of the part's segments, as [segment, hour]. They are NaN where not `balanced`."""
     graph = part.graph
     ports = topology(site).ports
     injections = np.zeros((len(graph.nodes), len(balanced)))
     for port, inflow in zip(part.ports, closed_inflows(site, part.ports, states), strict=True):
         injections[graph.index[ports[port].node or ""]] += inflow
-    node = node_states(site, part, states)
     volume = (node.volume[graph.tails] + node.volume[graph.heads]) / 2
     injections[:, ~balanced | np.isnan(volume).any(axis=0)] = np.nan
 
