@@ -47,7 +47,7 @@ class Series:
         """The samples of all parts; a later part revises an earlier one."""
         parts = [part for part in parts if len(part)]
         if len(parts) <= 1:
-            return parts[0] if parts else cls.of()
+            return parts[0] if parts else _EMPTY
         noted = any(part.notes is not None for part in parts)
         return cls.ordered(
             np.concatenate([part.times for part in parts]),
@@ -89,6 +89,9 @@ class Series:
         """The inverse of `of`."""
         readings = zip(self.times.tolist(), self.values.tolist(), self.all_notes(), strict=True)
         return [(time, value if note is None else note) for time, value, note in readings]
+
+
+_EMPTY = Series(np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
 def merged_by_tag(parts: Iterable[Mapping[str, Series]]) -> dict[str, Series]:

@@ -26,18 +26,18 @@ def keep_sustained(results: Computed, samples: Mapping[str, Series], windows: Ho
     site = results.site
     streams = results.streams
     columns = windows.within(results.hours)
+    pressure = streams.pressure[:, columns]
+    superheat = streams.superheat[:, columns]
+    median_pressure = np.full(pressure.shape, np.nan)
+    median_temperature = np.full(pressure.shape, np.nan)
     for row, port in enumerate(topology(site).ports):
-        pressure = streams.pressure[row, columns]
-        median_pressure = _median(site, port.pressure, samples, windows)
-        streams.least_pressure[row, columns] = np.where(
-            np.isnan(median_pressure), np.nan, np.fmax(pressure, median_pressure)
-        )
-        superheat = streams.superheat[row, columns]
-        if np.isfinite(superheat).any():
-            usual_pressure = np.where(np.isnan(median_pressure), pressure, median_pressure)
-            boiling = steam.saturation_temperature(usual_pressure)
-            by_median = _median(site, port.temperature, samples, windows) - boiling
-            streams.least_superheat[row, columns] = np.where(by_median > superheat, by_median, superheat)
+        median_pressure[row] = _median(site, port.pressure, samples, windows)
+        if np.isfinite(superheat[row]).any():
+            median_temperature[row] = _median(site, port.temperature, samples, windows)
+    has_no_gauge = np.isnan(median_pressure)
+    streams.least_pressure[:, columns] = np.where(has_no_gauge, np.nan, np.fmax(pressure, median_pressure))
+    by_median = median_temperature - steam.saturation_temperature(np.where(has_no_gauge, pressure, median_pressure))
+    streams.least_superheat[:, columns] = np.where(by_median > superheat, by_median, superheat)
 
 
 def keep_least(results: Computed, windows: Computed) -> None:

@@ -95,6 +95,9 @@ def last_sample(db: Connection, until: int) -> int | None:
 
 def by_day(series: Series) -> Iterator[tuple[int, slice]]:
     """Each day that has some of the samples, with their places in the series."""
+    first_day = int(series.times[0]) // DAY_MS
+    if first_day == series.times[-1] // DAY_MS:
+        return iter([(first_day, slice(0, len(series)))])
     days = series.times // DAY_MS
     edges = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1).tolist(), len(days)]
     return ((int(days[start]), slice(start, end)) for start, end in pairwise(edges))
