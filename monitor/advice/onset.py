@@ -155,7 +155,7 @@ def _one_at_a_time(before: OperatingPoint, after: OperatingPoint, part: Part) ->
     """Each change of flow in a part, with the earlier hour's inflows as that change alone would leave them.
 
     The supplies share a change of use, or of the imbalance, as they shared the load. A supply's own change is that of
-    its share.
+    its share, and is left out where the other supplies brought that about.
     """
     ports = topology(after.site).ports
     rows = np.array(part.ports, dtype=np.int64)
@@ -179,7 +179,10 @@ def _one_at_a_time(before: OperatingPoint, after: OperatingPoint, part: Part) ->
         if others.sum() <= 0 or (port.inward and total_after <= 0):
             continue
         inflow[row] = after.inflow[row] * (total_before / total_after if port.inward else 1.0)
-        inflows.append(made_up(inflow, before.inflow[row] - inflow[row], others))
+        change_of_share = inflow[row] - before.inflow[row]
+        if change_of_share == 0 or (after.inflow[row] - before.inflow[row]) / change_of_share < _LEAST_SHARE:
+            continue
+        inflows.append(made_up(inflow, -change_of_share, others))
         change = Change(
             cause=Cause.FLOW,
             subject=port.stream.id,

@@ -213,6 +213,11 @@ def test_a_supply_that_trips_is_named():
     assert {change.subject for change in onset.changes} == {"E", "W"}
 
 
+def test_a_supply_that_held_steady_is_not_named():
+    onset = advice_on(two_ends(), {"W": [20, 35], "UA": [10, 10], "E": [15, 15], "UB": [25, 40]})["tie"].onset
+    assert {change.subject for change in onset.changes} == {"UB", "W"}
+
+
 def test_a_valve_a_leak_and_a_fall_of_pressure_are_each_named():
     shut = advice_on(twin_mains(), {"S": [20, 20], "U": [20, 20], "XV": [1, 0]})["1"].onset
     assert [(change.cause, change.subject) for change in shut.changes] == [(Cause.VALVE_SHUT, "2")]
