@@ -15,6 +15,7 @@ services:
     stop_grace_period: 1m
     environment:
       STEAM_BALANCE_TOKEN: ${STEAM_BALANCE_TOKEN:?set it in deploy/.env}
+      STEAM_BALANCE_OPERATOR_TOKEN: ${STEAM_BALANCE_OPERATOR_TOKEN:-}
       INFLUX_TOKEN: ${INFLUX_TOKEN:?set it in deploy/.env}
     ports: ["127.0.0.1:9871:9871"]
     volumes:

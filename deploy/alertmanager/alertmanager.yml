@@ -14,8 +14,13 @@ route:
       group_wait: 30s
       group_interval: 5m
       repeat_interval: 4h
+    # Nor must wet steam, or a trip.
+    - matchers: ['scope="process"', 'severity="critical"']
+      group_by: [site, header, severity]
+      group_wait: 30s
+      group_interval: 1m
 
-# Prometheus keeps an alert firing through its off-delay, also when its data have gone. These rules keep it quiet.
+# Prometheus keeps an alert firing for a while when its data have gone. These rules keep it quiet.
 inhibit_rules:
   - source_matchers: ['alertname="SteamMonitorDown"']
     target_matchers: ['alertname=~"Steam.+"', 'alertname!="SteamMonitorDown"']
@@ -23,8 +28,9 @@ inhibit_rules:
   - source_matchers: ['alertname="SteamDataStale"']
     target_matchers: ['alertname=~"Steam.+"', 'scope=~"process|data"']
     equal: [site]
+  # Gauges and thermometers are as good as ever while the flows are estimated.
   - source_matchers: ['alertname="SteamAlarmsHeld"']
-    target_matchers: ['alertname=~"Steam.+"', 'scope="process"']
+    target_matchers: ['alertname=~"Steam.+"', 'scope="process"', 'alertname!~"Steam(Shutdown|LowSuperheat|.+Pressure)"']
     equal: [site, header]
 
 receivers:

@@ -3,125 +3,192 @@ rule_files: [rules/*.yml]
 evaluation_interval: 1m
 
 tests:
-  - name: a cold spot waits for the third hour, outlasts two good ones, and honours a mute
+  - name: each alarm about the steam is passed on at once
     interval: 1m
     input_series:
-      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="slow"}', values: 1x179 0x240}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 6.24x179 9x240}
-      - {series: 'steam_segment_min_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 7x420}
-      - {series: 'steam_segment_muted{site="S",header="H",segment="slow"}', values: 0x420}
-      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="brief"}', values: 1x119 0x300}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="brief"}', values: 1x119 9x300}
-      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="dead leg"}', values: 1x420}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="dead leg"}', values: 0x420}
-      - {series: 'steam_segment_muted{site="S",header="H",segment="dead leg"}', values: 1x420}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="shut_down"}', values: 1x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="low_superheat",stream="turbine"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="low_superheat",stream="turbine"}', values: 12x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="low_superheat",stream="turbine"}', values: 20x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="low_pressure"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="low_pressure"}', values: 7x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="low_pressure"}', values: 9.5x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="high_pressure"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="high_pressure"}', values: 13x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="high_pressure"}', values: 12.5x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="bottleneck",segment="fast"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="bottleneck",segment="fast"}', values: 27x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="bottleneck",segment="fast"}', values: 25x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="peak_bottleneck",segment="batch"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="peak_bottleneck",segment="batch"}', values: 51x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="peak_bottleneck",segment="batch"}', values: 30x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="high_imbalance"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="high_imbalance"}', values: 6x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="high_imbalance"}', values: 5x2}
+      - {series: 'steam_alarm_active{site="S",header="L",condition="negative_imbalance"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="L",condition="negative_imbalance"}', values: -12.5x2}
+      - {series: 'steam_alarm_limit{site="S",header="L",condition="negative_imbalance"}', values: 10x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="low_margin",stream="far"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="low_margin",stream="far"}', values: 5.8x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="low_margin",stream="far"}', values: 10x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="high_heat_loss"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="high_heat_loss"}', values: 2500x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="high_heat_loss"}', values: 2000x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="high_condensate"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="high_condensate"}', values: 1.25x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="high_condensate"}', values: 1x2}
     alert_rule_test:
-      - {alertname: SteamColdSpot, eval_time: 125m}
-      - alertname: SteamColdSpot
-        eval_time: 155m
-        exp_alerts: &cold
-          - exp_labels: {severity: warning, scope: process, site: S, header: H, segment: slow}
-            exp_annotations:
-              summary: "Cold spot in slow on H at S: 6.2 m/s, limit 7.0 m/s."
-              runbook_url: docs/alerts.md#steamcoldspot
-      - {alertname: SteamColdSpot, eval_time: 305m, exp_alerts: *cold}
-      - {alertname: SteamColdSpot, eval_time: 340m}
-
-  - name: a restart of the service does not start the on-delay again
-    interval: 1m
-    input_series:
-      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="slow"}', values: 1x100 stale _ 1x60}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 6.2x100 stale _ 6.2x60}
-      - {series: 'steam_segment_min_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 7x100 stale _ 7x60}
-    alert_rule_test:
-      - {alertname: SteamColdSpot, eval_time: 155m, exp_alerts: *cold}
-
-  - name: a bottleneck waits for the second hour, and its names stay text
-    interval: 1m
-    input_series:
-      - {series: 'steam_segment_bottleneck{site="a\"b\\c",header="H",segment="fast"}', values: 1x120}
-      - {series: 'steam_segment_velocity_meters_per_second{site="a\"b\\c",header="H",segment="fast"}', values: 27x120}
-      - {series: 'steam_segment_max_velocity_meters_per_second{site="a\"b\\c",header="H",segment="fast"}', values: 25x120}
-      - {series: 'steam_segment_bottleneck{site="S",header="H",segment="known"}', values: 1x120}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="known"}', values: 50x120}
-      - {series: 'steam_segment_muted{site="S",header="H",segment="known"}', values: 1x120}
-      - {series: 'steam_segment_bottleneck{site="S",header="H",segment="allowed"}', values: 0x120}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="allowed"}', values: 50x120}
-    alert_rule_test:
-      - {alertname: SteamBottleneck, eval_time: 65m}
-      - alertname: SteamBottleneck
-        eval_time: 95m
+      - alertname: SteamShutdown
+        eval_time: 0m
         exp_alerts:
-          - exp_labels: {severity: warning, scope: process, site: 'a"b\c', header: H, segment: fast}
+          - exp_labels: {severity: critical, scope: process, site: S, header: H, condition: shut_down}
             exp_annotations:
-              summary: 'Bottleneck in fast on H at a"b\c: 27.0 m/s, limit 25.0 m/s.'
-              runbook_url: docs/alerts.md#steambottleneck
-
-  - name: low superheat needs one hour only, and honours a mute
-    interval: 1m
-    input_series:
-      - {series: 'steam_stream_low_superheat{site="S",header="H",stream="turbine"}', values: 1x20}
-      - {series: 'steam_stream_superheat_kelvin{site="S",header="H",stream="turbine"}', values: 12x20}
-      - {series: 'steam_stream_min_superheat_kelvin{site="S",header="H",stream="turbine"}', values: 20x20}
-      - {series: 'steam_stream_low_superheat{site="S",header="H",stream="tracing"}', values: 1x20}
-      - {series: 'steam_stream_superheat_kelvin{site="S",header="H",stream="tracing"}', values: 1x20}
-      - {series: 'steam_stream_muted{site="S",header="H",stream="tracing"}', values: 1x20}
-    alert_rule_test:
-      - {alertname: SteamLowSuperheat, eval_time: 5m}
+              summary: "H at S has shut down outside any planned time."
+              runbook_url: docs/alerts.md#steamshutdown
       - alertname: SteamLowSuperheat
-        eval_time: 15m
+        eval_time: 0m
         exp_alerts:
-          - exp_labels: {severity: critical, scope: process, site: S, header: H, stream: turbine}
+          - exp_labels: {severity: critical, scope: process, site: S, header: H, condition: low_superheat, stream: turbine}
             exp_annotations:
               summary: "Low superheat at turbine on H at S: 12.0 K, limit 20.0 K."
               runbook_url: docs/alerts.md#steamlowsuperheat
-
-  - name: an imbalance of either sign is held against its own header's limit
-    interval: 1m
-    input_series:
-      - {series: 'steam_unexplained_imbalance_ratio{site="S",header="over"}', values: 0.06x160}
-      - {series: 'steam_max_imbalance_ratio{site="S",header="over"}', values: 0.05x160}
-      - {series: 'steam_unexplained_imbalance_ratio{site="S",header="under"}', values: -0.125x160}
-      - {series: 'steam_max_imbalance_ratio{site="S",header="under"}', values: 0.1x160}
-      - {series: 'steam_unexplained_imbalance_ratio{site="S",header="allowed"}', values: 0.25x160}
-      - {series: 'steam_max_imbalance_ratio{site="S",header="allowed"}', values: 0.3x160}
-    alert_rule_test:
-      - {alertname: SteamHighImbalance, eval_time: 125m}
-      - alertname: SteamHighImbalance
-        eval_time: 155m
+      - alertname: SteamLowPressure
+        eval_time: 0m
         exp_alerts:
-          - exp_labels: {severity: warning, scope: process, site: S, header: over}
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: low_pressure}
             exp_annotations:
-              summary: "High imbalance on over at S: 6% of supply is unexplained, limit 5%."
-              runbook_url: docs/alerts.md#steamhighimbalance
-          - exp_labels: {severity: warning, scope: process, site: S, header: under}
+              summary: "Low pressure on H at S: 7.0 bara, limit 9.5 bara."
+              runbook_url: docs/alerts.md#steamlowpressure
+      - alertname: SteamHighPressure
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: high_pressure}
             exp_annotations:
-              summary: "High imbalance on under at S: -12.5% of supply is unexplained, limit 10%."
+              summary: "High pressure on H at S: 13.0 bara, limit 12.5 bara."
+              runbook_url: docs/alerts.md#steamhighpressure
+      - alertname: SteamBottleneck
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: bottleneck, segment: fast}
+            exp_annotations:
+              summary: "Bottleneck in fast on H at S: 27.0 m/s, limit 25.0 m/s."
+              runbook_url: docs/alerts.md#steambottleneck
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: peak_bottleneck, segment: batch}
+            exp_annotations:
+              summary: "Bottleneck in batch on H at S: recurring peaks of 51.0 m/s, limit 30.0 m/s."
+              runbook_url: docs/alerts.md#steambottleneck
+      - alertname: SteamHighImbalance
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: high_imbalance}
+            exp_annotations:
+              summary: "High imbalance on H at S: 6% of supply is unexplained, limit 5%."
               runbook_url: docs/alerts.md#steamhighimbalance
+          - exp_labels: {severity: warning, scope: process, site: S, header: L, condition: negative_imbalance}
+            exp_annotations:
+              summary: "High imbalance on L at S: -12.5% of supply is unexplained, limit 10%."
+              runbook_url: docs/alerts.md#steamhighimbalance
+      - alertname: SteamModelLowSuperheat
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: low_margin, stream: far}
+            exp_annotations:
+              summary: "By the model, the superheat at far on H at S is 5.8 K, limit 10.0 K."
+              runbook_url: docs/alerts.md#steammodellowsuperheat
+      - alertname: SteamHighHeatLoss
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: high_heat_loss}
+            exp_annotations:
+              summary: "By the model, the pipes of H at S lose 2500 kW."
+              runbook_url: docs/alerts.md#steamhighheatloss
+      - alertname: SteamHighCondensate
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: process, site: S, header: H, condition: high_condensate}
+            exp_annotations:
+              summary: "By the model, 1.25 t/h condenses in the pipes of H at S."
+              runbook_url: docs/alerts.md#steamhighcondensate
 
-  - name: a mostly estimated header raises no process alarm, and says so once for the headers balanced with it
+  - name: so is each alarm about the readings
     interval: 1m
     input_series:
-      - {series: 'steam_mostly_estimated{site="S",header="A+B"}', values: 1x160}
-      - {series: 'steam_mostly_estimated{site="S",header="A"}', values: 1x160}
-      - {series: 'steam_estimated_ratio{site="S",header="A+B"}', values: 0.8x160}
-      - {series: 'steam_unexplained_imbalance_ratio{site="S",header="A+B"}', values: 0.5x160}
-      - {series: 'steam_max_imbalance_ratio{site="S",header="A+B"}', values: 0.1x160}
-      - {series: 'steam_segment_cold_spot{site="S",header="A",segment="slow"}', values: 1x160}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="A",segment="slow"}', values: 1x160}
-      - {series: 'steam_segment_bottleneck{site="S",header="A",segment="fast"}', values: 1x160}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="A",segment="fast"}', values: 50x160}
-      - {series: 'steam_stream_low_superheat{site="S",header="A",stream="turbine"}', values: 1x160}
-      - {series: 'steam_stream_superheat_kelvin{site="S",header="A",stream="turbine"}', values: 1x160}
-      - {series: 'steam_mostly_estimated{site="S",header="H"}', values: 0x160}
-      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="slow"}', values: 1x160}
-      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 6.2x160}
-      - {series: 'steam_segment_min_velocity_meters_per_second{site="S",header="H",segment="slow"}', values: 7x160}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="failing_meter",tag="FI1",measures="flow"}', values: 1x2}
+      - {series: 'steam_tag_failing{site="S",header="H",tag="FI1",measures="flow",reason="bad_status"}', values: 1x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="meters_disagree",stream="rest"}', values: 1x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="mostly_estimated"}', values: 1x2}
+      - {series: 'steam_alarm_value{site="S",header="H",condition="mostly_estimated"}', values: 80x2}
+      - {series: 'steam_alarm_limit{site="S",header="H",condition="mostly_estimated"}', values: 50x2}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="no_balance"}', values: 1x2}
     alert_rule_test:
-      - {alertname: SteamColdSpot, eval_time: 155m, exp_alerts: *cold}
-      - {alertname: SteamBottleneck, eval_time: 155m}
-      - {alertname: SteamLowSuperheat, eval_time: 155m}
-      - {alertname: SteamHighImbalance, eval_time: 155m}
+      - alertname: SteamMeterFailing
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: data, site: S, header: H, condition: failing_meter, tag: FI1, measures: flow}
+            exp_annotations:
+              summary: "Meter FI1 (flow) on H at S is failing: bad status."
+              runbook_url: docs/alerts.md#steammeterfailing
+          - exp_labels: {severity: warning, scope: data, site: S, header: H, condition: meters_disagree, stream: rest}
+            exp_annotations:
+              summary: "The meters of rest on H at S disagree."
+              runbook_url: docs/alerts.md#steammeterfailing
+      - alertname: SteamMostlyEstimated
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: data, site: S, header: H, condition: mostly_estimated}
+            exp_annotations:
+              summary: "80% of the flow on H at S is estimated. Its process alarms are held back."
+              runbook_url: docs/alerts.md#steammostlyestimated
+      - alertname: SteamNoBalance
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: warning, scope: data, site: S, header: H, condition: no_balance}
+            exp_annotations:
+              summary: "H at S has no balance: a flow is unknown, or no flow meter works."
+              runbook_url: docs/alerts.md#steamnobalance
+
+  - name: shelving holds an alert back at once, a flag alone raises none, and names stay text
+    interval: 1m
+    input_series:
+      - {series: 'steam_standing_conditions{site="a\"b\\c"}', values: 1x20}
+      - {series: 'steam_alarm_value{site="a\"b\\c",header="H",condition="cold_spot",segment="slow"}', values: 0x20}
+      - {series: 'steam_alarm_limit{site="a\"b\\c",header="H",condition="cold_spot",segment="slow"}', values: 7x20}
+      - {series: 'steam_alarm_shelved{site="a\"b\\c",header="H",condition="cold_spot",segment="slow"}', values: 0x4 1x4 0x10}
+      - {series: 'steam_segment_cold_spot{site="S",header="H",segment="standing"}', values: 1x20}
+      - {series: 'steam_segment_velocity_meters_per_second{site="S",header="H",segment="standing"}', values: 1x20}
+    alert_rule_test:
+      - alertname: SteamColdSpot
+        eval_time: 4m
+        exp_alerts: &cold
+          - exp_labels: {severity: warning, scope: process, site: 'a"b\c', header: H, condition: cold_spot, segment: slow}
+            exp_annotations:
+              summary: 'Cold spot in slow on H at a"b\c: 0.0 m/s, limit 7.0 m/s.'
+              runbook_url: docs/alerts.md#steamcoldspot
+      - {alertname: SteamColdSpot, eval_time: 5m}
+      - {alertname: SteamColdSpot, eval_time: 10m, exp_alerts: *cold}
+
+  - name: an alert outlasts a restart but not a long outage, and an outage brings back none that had ended
+    interval: 1m
+    input_series:
+      - {series: 'steam_standing_conditions{site="S"}', values: 1x10 stale}
+      - {series: 'steam_alarm_active{site="S",header="H",condition="shut_down"}', values: 1x10 stale}
+      - {series: 'steam_alarm_active{site="S",header="ended",condition="shut_down"}', values: 1x8 stale}
+    alert_rule_test:
+      - alertname: SteamShutdown
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: critical, scope: process, site: S, header: H, condition: shut_down}
+            exp_annotations:
+              summary: H at S has shut down outside any planned time.
+              runbook_url: docs/alerts.md#steamshutdown
+      - {alertname: SteamShutdown, eval_time: 105m}
+
+  - name: a mostly estimated header holds its alarms back
+    interval: 1m
+    input_series:
+      - {series: 'steam_mostly_estimated{site="S",header="A"}', values: 1x2}
+      - {series: 'steam_mostly_estimated{site="S",header="H"}', values: 0x2}
+    alert_rule_test:
       - alertname: SteamAlarmsHeld
         eval_time: 1m
         exp_alerts:
@@ -129,18 +196,21 @@ tests:
             exp_annotations:
               summary: Process alarms on A at S are held back.
               runbook_url: docs/alerts.md#steamalarmsheld
-          - exp_labels: {severity: none, scope: hold, site: S, header: A+B}
-            exp_annotations:
-              summary: Process alarms on A+B at S are held back.
-              runbook_url: docs/alerts.md#steamalarmsheld
-      - {alertname: SteamMostlyEstimated, eval_time: 65m}
-      - alertname: SteamMostlyEstimated
-        eval_time: 95m
+
+  - name: a model with no result does not repeat what the balance has said
+    interval: 1m
+    input_series:
+      - {series: 'steam_model_solved{site="S",header="H"}', values: 0x170}
+      - {series: 'steam_model_solved{site="S",header="L"}', values: 0x170}
+      - {series: 'steam_balance_known{site="S",header="L"}', values: 0x170}
+    alert_rule_test:
+      - alertname: SteamModelFailing
+        eval_time: 160m
         exp_alerts:
-          - exp_labels: {severity: warning, scope: data, site: S, header: A+B}
+          - exp_labels: {severity: warning, scope: data, site: S, header: H}
             exp_annotations:
-              summary: 80% of the flow on A+B at S is estimated. Its process alarms are held back.
-              runbook_url: docs/alerts.md#steammostlyestimated
+              summary: "The model has no result for H at S."
+              runbook_url: docs/alerts.md#steammodelfailing
 
   - name: stale data raise their own alert and no process alarm
     interval: 1m
@@ -167,39 +237,6 @@ tests:
             exp_annotations:
               summary: New has no data yet. No steam alarm can be raised.
               runbook_url: docs/alerts.md#steamdatastale
-
-  - name: a meter stays one alert when its reason changes
-    interval: 1m
-    input_series:
-      - {series: 'steam_tag_failing{site="S",header="H",tag="FI1",measures="flow",reason="frozen"}', values: 1x151 stale}
-      - {series: 'steam_tag_failing{site="S",header="H",tag="FI1",measures="flow",reason="bad_status"}', values: _x152 1x60 stale}
-      - {series: 'steam_tag_failing{site="S",header="H",tag="FI2",measures="flow",reason="negative"}', values: 1x119 stale}
-    alert_rule_test:
-      - {alertname: SteamMeterFailing, eval_time: 125m}
-      - alertname: SteamMeterFailing
-        eval_time: 155m
-        exp_alerts: &meter
-          - exp_labels: {severity: warning, scope: data, site: S, header: H, tag: FI1, measures: flow}
-            exp_annotations:
-              summary: "Meter FI1 (flow) on H at S is failing: bad status."
-              runbook_url: docs/alerts.md#steammeterfailing
-      - {alertname: SteamMeterFailing, eval_time: 280m, exp_alerts: *meter}
-      - {alertname: SteamMeterFailing, eval_time: 320m}
-
-  - name: a header with no balance
-    interval: 1m
-    input_series:
-      - {series: 'steam_balance_known{site="S",header="H"}', values: 0x100}
-      - {series: 'steam_balance_known{site="S",header="sound"}', values: 1x100}
-    alert_rule_test:
-      - {alertname: SteamNoBalance, eval_time: 65m}
-      - alertname: SteamNoBalance
-        eval_time: 95m
-        exp_alerts:
-          - exp_labels: {severity: warning, scope: data, site: S, header: H}
-            exp_annotations:
-              summary: "H at S has no balance: a flow is unknown, or no flow meter works."
-              runbook_url: docs/alerts.md#steamnobalance
 
   - name: a monitor that stops, vanishes or never answered is down; one that moved or was renamed is not
     interval: 1m
@@ -269,56 +306,6 @@ tests:
             exp_annotations:
               summary: InfluxDB has yet to accept 2h 0m 0s of results from S.
               runbook_url: docs/alerts.md#steaminfluxdbbacklog
-
-  - name: the model's alerts need their limits, and do not repeat what a thermometer or the balance has said
-    interval: 1m
-    input_series:
-      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="far"}', values: -4.2x170}
-      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="far"}', values: 1x170}
-      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="measured"}', values: -9x170}
-      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="measured"}', values: 1x170}
-      - {series: 'steam_stream_low_superheat{site="S",header="H",stream="measured"}', values: 1x170}
-      - {series: 'steam_model_stream_superheat_margin_kelvin{site="S",header="H",stream="muted"}', values: -9x170}
-      - {series: 'steam_model_stream_low_superheat{site="S",header="H",stream="muted"}', values: 1x170}
-      - {series: 'steam_stream_muted{site="S",header="H",stream="muted"}', values: 1x170}
-      - {series: 'steam_model_heat_loss_watts{site="S",header="H"}', values: 2500000x170}
-      - {series: 'steam_model_max_heat_loss_watts{site="S",header="H"}', values: 2000000x170}
-      - {series: 'steam_model_heat_loss_watts{site="S",header="no limit"}', values: 9000000x170}
-      - {series: 'steam_model_condensate_tonnes_per_hour{site="S",header="H"}', values: 1.25x170}
-      - {series: 'steam_model_max_condensate_tonnes_per_hour{site="S",header="H"}', values: 1x170}
-      - {series: 'steam_model_solved{site="S",header="H"}', values: 0x170}
-      - {series: 'steam_model_solved{site="S",header="L"}', values: 0x170}
-      - {series: 'steam_balance_known{site="S",header="L"}', values: 0x170}
-    alert_rule_test:
-      - {alertname: SteamModelLowSuperheat, eval_time: 65m}
-      - alertname: SteamModelLowSuperheat
-        eval_time: 160m
-        exp_alerts:
-          - exp_labels: {severity: warning, scope: process, site: S, header: H, stream: far}
-            exp_annotations:
-              summary: "By the model, the superheat at far on H at S is -4.2 K from its limit."
-              runbook_url: docs/alerts.md#steammodellowsuperheat
-      - alertname: SteamHighHeatLoss
-        eval_time: 160m
-        exp_alerts:
-          - exp_labels: {severity: warning, scope: process, site: S, header: H}
-            exp_annotations:
-              summary: "By the model, the pipes of H at S lose 2.5MW."
-              runbook_url: docs/alerts.md#steamhighheatloss
-      - alertname: SteamHighCondensate
-        eval_time: 160m
-        exp_alerts:
-          - exp_labels: {severity: warning, scope: process, site: S, header: H}
-            exp_annotations:
-              summary: "By the model, 1.25 t/h condenses in the pipes of H at S."
-              runbook_url: docs/alerts.md#steamhighcondensate
-      - alertname: SteamModelFailing
-        eval_time: 160m
-        exp_alerts:
-          - exp_labels: {severity: warning, scope: data, site: S, header: H}
-            exp_annotations:
-              summary: "The model has no result for H at S."
-              runbook_url: docs/alerts.md#steammodelfailing
 
   - name: warnings about the readings, new and old
     interval: 1m

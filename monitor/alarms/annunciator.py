@@ -50,7 +50,7 @@ class Annunciator:
     def add(self, results: Results) -> list[Event]:
         """Takes the next hours, and returns their events in order of time."""
         hours = results.hours
-        events = list(self._bridge(Hours(self.until or hours.start, hours.start)))
+        events = self.skip_to(hours.start)
         watched = set()
         for signal in signals(self.site, results):
             is_ever_beyond = signal.band.max(axis=1) >= Band.BEYOND
@@ -67,13 +67,16 @@ class Annunciator:
         self.until = hours.end
         return sorted(events, key=lambda event: event.time)
 
-    def _bridge(self, gap: Hours) -> Iterator[Event]:
-        """Hours that have no results are unknown."""
+    def skip_to(self, time: int) -> list[Event]:
+        """Takes the hours up to a time, which have no results, as unknown."""
+        events: list[Event] = []
         for tracker in self.trackers.values():
-            for end in range(gap.start + HOUR, gap.end + HOUR, HOUR):
+            for end in range((self.until or time) + HOUR, time + HOUR, HOUR):
                 if tracker.crossed is None:
                     break
-                yield from _within(tracker, end, Band.UNKNOWN)
+                events += _within(tracker, end, Band.UNKNOWN)
+        self.until = time
+        return events
 
     def _wait_for_normal(self, signal: Signal, row: int) -> None:
         has_been_normal = np.logical_or.accumulate(signal.band[row] == Band.NORMAL)

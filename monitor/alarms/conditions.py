@@ -22,7 +22,7 @@ from monitor.balance.segments import velocity_limits
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import Zone, topology
 from monitor.results import Results, best_segments, site_values
-from monitor.site.channels import channels
+from monitor.site.channels import Channel, Measures, channels
 from monitor.site.model import Site
 from monitor.tags import mentions_in
 
@@ -58,6 +58,22 @@ def urgent_signals(site: Site, windows: Results) -> Iterator[Signal]:
     watch = _Watch(site, windows)
     yield watch.held_back(watch.superheat())
     yield watch.held_back(watch.pressure_dips())
+
+
+def failure_rule(site: Site, channel: Channel) -> Rule:
+    """The rule by which a tag's failure alarms."""
+    for use in channel.uses:
+        if use.stream and use.stream.is_turbine and use.measures in (Measures.PRESSURE, Measures.TEMPERATURE):
+            inlet = use.stream.ports[0]
+            tags = {mention.tag.tag for each in (inlet.pressure, inlet.temperature) for mention in mentions_in(each)}
+            if channel.name in tags and np.isfinite(min_superheat(site, inlet)):
+                return rules.FAILING_AT_TURBINE
+    return rules.FAILING_METER
+
+
+def failure_severity(site: Site, channel: Channel) -> str:
+    """Most gauges and thermometers only refine the balance."""
+    return "warning" if channel.gives_flow or failure_rule(site, channel) is rules.FAILING_AT_TURBINE else "notice"
 
 
 def _column(values: Iterable[float | None]) -> Floats:
@@ -308,8 +324,9 @@ class _Watch:
 
         tags = []
         for channel in channels(self._site).values():
-            point = self._point(rules.FAILING_METER, channel.header_id, channel.name)
-            tags.append(point if channel.gives_flow else replace(point, severity="notice"))
+            rule = failure_rule(self._site, channel)
+            point = self._point(rule, channel.header_id, channel.name)
+            tags.append(replace(point, severity=failure_severity(self._site, channel)))
         yield discrete(tags, results.cleaned.failing)
 
         rows = [row for row, port in enumerate(self._shape.ports) if port.upstream is None]

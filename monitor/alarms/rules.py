@@ -4,10 +4,14 @@ Delays count hourly values. They are this project's own judgement: long enough t
 enough that an upset is raised within three hours of its start.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from monitor.fields import FLOW, HEAT_LOSS, PRESSURE, SHARE, TEMPERATURE_DIFFERENCE, VELOCITY, Number
+
 SEVERITIES = ("critical", "warning", "notice")
+_SHIFT = 12
+"""Hours. A meter that is filled in for, and is back within a shift, needs no action."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +26,8 @@ class Rule:
     """With a place for the name of what it is about."""
     about: str
     """`header`, `segment`, `stream` or `tag`."""
+    quantity: Number | None = None
+    """Of its value and its limit."""
     severity: str = "warning"
     on_delay: int
     """So many hours beyond the limit make it active."""
@@ -54,6 +60,7 @@ LOW_SUPERHEAT = Rule(
     kind="low_superheat",
     title="Low superheat at {}",
     about="stream",
+    quantity=TEMPERATURE_DIFFERENCE,
     severity="critical",
     on_delay=1,
     on_delay_if_far=1,
@@ -65,6 +72,7 @@ HIGH_PRESSURE = Rule(
     kind="high_pressure",
     title="High pressure on {}",
     about="header",
+    quantity=PRESSURE,
     on_delay=2,
     on_delay_if_far=1,
     always_if_far_for=1,
@@ -75,32 +83,67 @@ LOW_PRESSURE = Rule(
     kind="low_pressure",
     title="Low pressure on {}",
     about="header",
+    quantity=PRESSURE,
     on_delay=2,
     on_delay_if_far=1,
     always_if_far_for=2,  # One such hour is part of every shutdown, which has its own alarm.
     rests_on_flows=False,
 )
-LOW_MARGIN = Rule(name="low_margin", kind="low_margin", title="Low superheat likely at {}", about="stream", on_delay=2)
-COLD_SPOT = Rule(name="cold_spot", kind="cold_spot", title="Cold spot in {}", about="segment", on_delay=3, off_delay=3)
-BOTTLENECK = Rule(name="bottleneck", kind="bottleneck", title="Bottleneck in {}", about="segment", on_delay=2)
+LOW_MARGIN = Rule(
+    name="low_margin",
+    kind="low_margin",
+    title="Low superheat likely at {}",
+    about="stream",
+    quantity=TEMPERATURE_DIFFERENCE,
+    on_delay=2,
+)
+COLD_SPOT = Rule(
+    name="cold_spot",
+    kind="cold_spot",
+    title="Cold spot in {}",
+    about="segment",
+    quantity=VELOCITY,
+    on_delay=3,
+    off_delay=3,
+)
+BOTTLENECK = Rule(
+    name="bottleneck", kind="bottleneck", title="Bottleneck in {}", about="segment", quantity=VELOCITY, on_delay=2
+)
 PEAKS = Rule(
     name="peak_bottleneck",
     kind="bottleneck",
     title="Recurring bottleneck in {}",
     about="segment",
+    quantity=VELOCITY,
     on_delay=3,
     on_delay_if_far=3,
     off_delay=24,  # A batch that runs once a day still recurs.
     is_intermittent=True,
 )
 STEAM_MISSING = Rule(
-    name="high_imbalance", kind="high_imbalance", title="High imbalance", about="header", on_delay=3, off_delay=3
+    name="high_imbalance",
+    kind="high_imbalance",
+    title="High imbalance",
+    about="header",
+    quantity=SHARE,
+    on_delay=2,
+    off_delay=3,
 )
 STEAM_IN_EXCESS = Rule(
-    name="negative_imbalance", kind="high_imbalance", title="High imbalance", about="header", on_delay=3, off_delay=3
+    name="negative_imbalance",
+    kind="high_imbalance",
+    title="High imbalance",
+    about="header",
+    quantity=SHARE,
+    on_delay=2,
+    off_delay=3,
 )
-HIGH_HEAT_LOSS = Rule(name="high_heat_loss", kind="high_loss", title="High heat loss", about="header", on_delay=3)
-HIGH_CONDENSATE = Rule(name="high_condensate", kind="high_loss", title="High condensate", about="header", on_delay=2)
+HIGH_HEAT_LOSS = Rule(
+    name="high_heat_loss", kind="high_loss", title="High heat loss", about="header", quantity=HEAT_LOSS, on_delay=3
+)
+HIGH_CONDENSATE = Rule(
+    name="high_condensate", kind="high_loss", title="High condensate", about="header", quantity=FLOW, on_delay=2
+)
 NO_BALANCE = Rule(
     name="no_balance",
     kind="no_balance",
@@ -115,6 +158,7 @@ MOSTLY_ESTIMATED = Rule(
     kind="mostly_estimated",
     title="Most of the flow is estimated",
     about="header",
+    quantity=SHARE,
     on_delay=2,
     is_process=False,
     rests_on_flows=False,
@@ -124,16 +168,18 @@ FAILING_METER = Rule(
     kind="failing_meter",
     title="{} is failing",
     about="tag",
-    on_delay=3,
+    on_delay=_SHIFT,
     is_process=False,
     rests_on_flows=False,
 )
+FAILING_AT_TURBINE = replace(FAILING_METER, name="failing_at_turbine", on_delay=3)
+"""Without its gauge or its thermometer, wet steam at a turbine goes unseen."""
 METERS_DISAGREE = Rule(
     name="meters_disagree",
     kind="failing_meter",
     title="The meters of {} disagree",
     about="stream",
-    on_delay=3,
+    on_delay=_SHIFT,
     is_process=False,
     rests_on_flows=False,
 )
@@ -156,6 +202,7 @@ RULES = {
         NO_BALANCE,
         MOSTLY_ESTIMATED,
         FAILING_METER,
+        FAILING_AT_TURBINE,
         METERS_DISAGREE,
     )
 }

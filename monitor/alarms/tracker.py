@@ -59,6 +59,8 @@ class Tracker:
     point: Point
     crossed: int | None = None
     """When the occurrence began, or its on-delay."""
+    began: int | None = None
+    """The same to the window, if that was in an hour which is not stored yet."""
     is_active: bool = False
     annunciation: Annunciation | None = None
     """The latest of this occurrence. An active condition with none is a recurrence, and no news."""
@@ -68,7 +70,7 @@ class Tracker:
     step: float = math.inf
     """These four are of the last hour beyond the limit."""
     band: int = _NORMAL
-    """Of the last hour."""
+    """Of the last hour, or window."""
 
     standing_since: int | None = None
     last_beyond: float = -math.inf
@@ -120,6 +122,7 @@ class Tracker:
         """Returns to normal. Returns whether it was active."""
         was_active = self.is_active
         self.crossed = None
+        self.began = None
         self.is_active = False
         self.annunciation = None
         self._hours_beyond = 0
@@ -156,9 +159,9 @@ class Tracker:
         self._told = level if is_first else max(level, self._told)
         self._told_at = end
         self._worst_since = -math.inf
-        began = end - self._hours_worse * HOUR if cause is Cause.WORSE else crossed
+        led_from = end - self._hours_worse * HOUR if cause is Cause.WORSE else crossed
         self._hours_worse = 0
-        self.annunciation = Annunciation(self.point, end, began, crossed, cause, value, limit, level, step)
+        self.annunciation = Annunciation(self.point, end, led_from, crossed, cause, value, limit, level, step)
         return self.annunciation
 
     def _begin_occurrence(self, crossed: int) -> bool:

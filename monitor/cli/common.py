@@ -35,6 +35,10 @@ TokenFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Holds the token that requests must carry. Default: $STEAM_BALANCE_TOKEN."),
 ]
+OperatorTokenFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Holds the token for answering alarms. Default: $STEAM_BALANCE_OPERATOR_TOKEN."),
+]
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
 

@@ -14,6 +14,7 @@ def demo(
     host: common.Host = "127.0.0.1",
     port: common.Port = common.DEFAULT_PORT,
     token_file: common.TokenFile = None,
+    operator_token_file: common.OperatorTokenFile = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="Days of history to start with.")] = 70,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another refinery.")] = 1,
     keep: Annotated[Path | None, typer.Option(metavar="DIR", help="A new folder to keep the demo's files in.")] = None,
@@ -24,7 +25,7 @@ def demo(
     from monitor.service.logs import start_logging
     from monitor.service.monitor import Monitor
     from monitor.service.runner import serve
-    from monitor.service.web.guard import read_token
+    from monitor.service.web.guard import read_operator_token, read_token
     from monitor.service.web.server import address_of, listen
     from monitor.site_file.loader import load_site
     from monitor.store.database import Database
@@ -32,6 +33,7 @@ def demo(
     if keep and keep.exists() and (keep.is_file() or any(keep.iterdir())):
         raise bad_input(keep, "", "this is not an empty folder", "Give --keep a new one.")
     token = read_token(token_file)
+    operator_token = read_operator_token(operator_token_file, token)
     start_logging()
     with ExitStack() as stack:
         listener = stack.enter_context(listen(host, port))
@@ -46,4 +48,6 @@ def demo(
         print(f"A simulated refinery, not real data, is at {address_of(listener)}", flush=True)
         print("Watch: a turbine gets wet steam within two minutes, and a pipe overloads after ten.", flush=True)
         print(f"Its site file, readings and store are in {folder}. Ctrl-C stops it.", flush=True)
-        serve(monitor, listener, token, before_cycle=lambda: historian.run_to(time.time()))
+        serve(
+            monitor, listener, token, before_cycle=lambda: historian.run_to(time.time()), operator_token=operator_token
+        )

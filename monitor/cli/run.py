@@ -20,6 +20,7 @@ def run(
     host: common.Host = "127.0.0.1",
     port: common.Port = common.DEFAULT_PORT,
     token_file: common.TokenFile = None,
+    operator_token_file: common.OperatorTokenFile = None,
     once: Annotated[bool, typer.Option("--once", help="Catch up, and exit.")] = False,
     until: Annotated[str | None, typer.Option(metavar="TIME", help="A time that stands in for now.")] = None,
     log_format: Annotated[LogFormat, typer.Option(help="The form of the log on standard error.")] = LogFormat.PLAIN,
@@ -45,13 +46,14 @@ def run(
         monitor.stop_on_signals()
         if not once:
             from monitor.service.runner import serve
-            from monitor.service.web.guard import read_token
+            from monitor.service.web.guard import read_operator_token, read_token
             from monitor.service.web.server import address_of, listen
 
             token = read_token(token_file)
+            operator_token = read_operator_token(operator_token_file, token)
             listener = stack.enter_context(listen(host, port))
             print(f"Watching {site.name} at {address_of(listener)}", flush=True)
-            serve(monitor, listener, token)
+            serve(monitor, listener, token, operator_token=operator_token)
             return
         with common.progress_bar("Catching up") as progress, suppress(StoppingError):
             monitor.cycle(progress)

@@ -9,6 +9,7 @@ import numpy as np
 from prometheus_client import generate_latest
 from prometheus_client.core import Metric
 
+from monitor.alarms.board import Board
 from monitor.balance.headers import mostly_filled, shut_down_headers
 from monitor.balance.result import Flag
 from monitor.balance.segments import velocity_limits
@@ -17,6 +18,7 @@ from monitor.clock import HOUR
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.results import Results, best_segments
+from monitor.service.alarm_metrics import alarm_gauges
 from monitor.service.finding_metrics import finding_gauges
 from monitor.service.freshness import Staleness, StaleReason
 from monitor.service.gauges import Labels, declared_gauges, gauge
@@ -45,7 +47,13 @@ def render(monitor: Monitor) -> bytes:
     staleness = monitor.staleness(snapshot, now)
     service = [*_service(monitor, snapshot, now), *_freshness(monitor, snapshot.site, staleness)]
     windows = _now(snapshot, monitor.live_windows(snapshot, now) is not None)
-    return _plant(snapshot, staleness is not None) + windows + generate_latest(_Families(service))
+    alarms = _alarms(snapshot.site, monitor.alarms.board(now)) if monitor.are_alarms_live(snapshot, now) else b""
+    return _plant(snapshot, staleness is not None) + windows + alarms + generate_latest(_Families(service))
+
+
+@lru_cache(maxsize=1)
+def _alarms(site: Site, board: Board) -> bytes:
+    return generate_latest(_Families(alarm_gauges(site, board)))
 
 
 @lru_cache(maxsize=1)

@@ -12,6 +12,7 @@ from monitor.common.timeouts import Timeout
 from monitor.now.recent import Recent
 from monitor.readings.plausibility import site_warnings
 from monitor.service import diagnosing, influx, morning
+from monitor.service.alarm_desk import AlarmDesk
 from monitor.service.freshness import EXPLANATIONS, Staleness, StaleReason
 from monitor.service.health import Health
 from monitor.service.poller import Poller
@@ -56,6 +57,7 @@ class Monitor:
         self._publishing = threading.Lock()
         self.influx_backlog: int | None = None
         self._influx_timeout = Timeout("InfluxDB", self.stopping)
+        self.alarms = AlarmDesk(site, database)
         self._adopt(site)
         self._publish()
 
@@ -93,6 +95,10 @@ class Monitor:
         staleness = snapshot.staleness(now)
         return recent if staleness is None or staleness.reason is StaleReason.NO_HOUR_YET else None
 
+    def are_alarms_live(self, snapshot: Snapshot, now: float) -> bool:
+        """Whether the alarms tell of the present, by fresh hours or by fresh windows."""
+        return snapshot.staleness(now) is None or self.live_windows(snapshot, now) is not None
+
     def cycle(self, progress: recomputation.Progress = lambda done, total: None) -> None:
         def step(done: int, total: int) -> None:
             progress(done, total)
@@ -119,7 +125,7 @@ class Monitor:
             recent = self._window_reader.newest(self.site, self.now())
             with self._publishing:
                 if recent is not self.snapshot.recent:
-                    self.snapshot = replace(self.snapshot, recent=recent)
+                    self._show(replace(self.snapshot, recent=recent))
         if self.snapshot.recent is None and "now" not in self.health.errors():
             self.health.forget("now")
 
@@ -195,7 +201,16 @@ class Monitor:
 
     def _publish(self) -> None:
         with self._publishing, self.database.reading() as db:
-            self.snapshot = take_snapshot(db, self.site, self.now(), self.snapshot, self._is_clock_fixed)
+            self._show(take_snapshot(db, self.site, self.now(), self.snapshot, self._is_clock_fixed))
+
+    def _show(self, snapshot: Snapshot) -> None:
+        """Its alarms come first, so that nobody sees a new hour without them."""
+        if snapshot is not self.snapshot or "alarms" in self.health.errors():
+            with self.health.job("alarms"):
+                self.alarms.update(snapshot)
+            if "alarms" not in self.health.errors():
+                self.health.forget("alarms")
+        self.snapshot = snapshot
 
     def stop_on_signals(self) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):

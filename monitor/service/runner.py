@@ -40,7 +40,11 @@ class _FromNow(BaseTrigger):  # type: ignore[misc]
 
 
 def serve(
-    monitor: Monitor, listener: socket.socket, token: str | None, before_cycle: Callable[[], None] = lambda: None
+    monitor: Monitor,
+    listener: socket.socket,
+    token: str | None,
+    before_cycle: Callable[[], None] = lambda: None,
+    operator_token: str | None = None,
 ) -> None:
     """Returns once `monitor.stopping` is set and each job has reached a point where it can stop."""
     cycle_wanted = threading.Event()
@@ -60,7 +64,7 @@ def serve(
         scheduler.add_job(_quietly, _FromNow(lambda: _WATCH_INTERVAL), [job])
     if token is None and not is_loopback(listener):
         log.warning("Anyone who can reach this address can read the plant's data. Set STEAM_BALANCE_TOKEN.")
-    with serving(build_app(monitor, token), listener):
+    with serving(build_app(monitor, token, operator_token), listener):
         scheduler.start()
         # Only this thread changes the schedule: `shutdown` waits for the jobs while it holds the lock that a change
         # needs. It sleeps, and does not wait on `stopping`, since the signal handler that sets that runs on it.

@@ -175,5 +175,11 @@ def changed_since(db: Connection, serial: int, most: int = -1) -> dict[int, int]
     return dict(db.execute("SELECT serial, hour FROM hours WHERE serial > ? ORDER BY serial LIMIT ?", (serial, most)))
 
 
+def first_changed_since(db: Connection, serial: int) -> int | None:
+    """The earliest hour that was written after a serial."""
+    hour: int | None = db.one("SELECT min(hour) FROM hours INDEXED BY hours_by_serial WHERE serial > ?", serial)
+    return hour
+
+
 def count_changed_since(db: Connection, serial: int) -> int:
     return int(db.one("SELECT count(*) FROM hours WHERE serial > ?", serial))

@@ -59,6 +59,8 @@ MIGRATIONS: tuple[tuple[Step, ...], ...] = (
             asked_at REAL NOT NULL, asked_by TEXT NOT NULL, reason TEXT NOT NULL, readings INTEGER)""",
         "ALTER TABLE state ADD COLUMN checksum INTEGER",
         _add_checksums_to_the_state,
+        """CREATE TABLE journal (
+            id INTEGER PRIMARY KEY, time INTEGER NOT NULL, entry TEXT NOT NULL, checksum INTEGER NOT NULL)""",
     ),
 )
 """Migration n takes a store from format n to format n + 1."""

@@ -8,24 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.alarms import rules
+from monitor.alarms.board import Board, Status
+from monitor.alarms.conditions import failure_rule, failure_severity
+from monitor.alarms.rules import SEVERITIES, Key, Rule
+from monitor.alarms.signal import Band
 from monitor.balance.headers import mostly_filled, shut_down_headers
 from monitor.balance.result import Flag, HeaderState
 from monitor.balance.segments import velocity_limits
-from monitor.cleaning.result import Rule
+from monitor.cleaning.result import Rule as CleaningRule
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES
 from monitor.units.display import PERCENT, display_units, show
+from monitor.views.alarms import alarm_json, describe, subject_of
 from monitor.views.plain import Json
 from monitor.views.window import Since, Window
 
-_SEVERITIES = ("critical", "warning", "notice")
 _PLURALS = {
     "low_superheat": "streams with low superheat",
+    "low_pressure": "",
+    "high_pressure": "",
     "low_margin": "streams with low superheat, by the model",
     "cold_spot": "cold spots",
     "no_balance": "",
+    "mostly_estimated": "",
     "bottleneck": "bottlenecks",
     "high_imbalance": "",
     "high_loss": "",
@@ -60,9 +68,20 @@ class Condition:
     badness: float = 0.0
     """Orders the conditions of one kind."""
     members: list["Condition"] = field(default_factory=list)
+    rule: Rule | None = None
+    """That by which it alarms, if it can."""
+    status: Status | None = None
+
+    @property
+    def key(self) -> Key | None:
+        return Key(self.rule.name, self.header, self.subject.id) if self.rule else None
+
+    @property
+    def state(self) -> str:
+        return self.status.state if self.status else ""
 
     def rank(self) -> tuple[int, int, float]:
-        return _SEVERITIES.index(self.severity), list(_PLURALS).index(self.kind), -self.badness
+        return SEVERITIES.index(self.severity), list(_PLURALS).index(self.kind), -np.nan_to_num(self.badness)
 
     def as_json(self, site: Site) -> Json:
         return {
@@ -75,11 +94,13 @@ class Condition:
             "since": site.clock.label(self.since.hour),
             "since_or_earlier": self.since.or_earlier,
             "members": [member.as_json(site) for member in self.members],
+            "state": self.state or None,
+            "alarm": alarm_json(site, self.status) if self.status and not self.members else None,
         }
 
 
-def needing_attention(today: Site, in_force: Site, window: Window) -> list[Condition]:
-    """`today` gives the units and the mutes, and `in_force` the headers' limits."""
+def needing_attention(today: Site, in_force: Site, window: Window, board: Board) -> list[Condition]:
+    """What holds now, alarm or not. `today` gives the units and the mutes, and `in_force` the headers' limits."""
     finder = _Finder(today, in_force, window)
     found = [
         *finder.headers(),
@@ -93,7 +114,53 @@ def needing_attention(today: Site, in_force: Site, window: Window) -> list[Condi
     cold = shut_down_headers(in_force, window.last("balances", "shut_down"))
     found = [condition for condition in found if condition.header not in cold]
     found += finder.shutdowns()
-    alike = attrgetter("kind", "header", "severity")
+    return _in_lines(_with_alarms(today, found, board))
+
+
+def clearing(today: Site, attention: list[Condition], board: Board) -> list[Condition]:
+    """The alarms that do not hold now, but have not returned to normal: they are in their off-delay, or unknown."""
+    listed = {member.key for line in attention for member in line.members or [line]}
+    left = [status for key, status in board.statuses.items() if status.tracker.annunciation and key not in listed]
+    return _in_lines([_of_alarm(today, status) for status in left])
+
+
+def _with_alarms(today: Site, flagged: list[Condition], board: Board) -> list[Condition]:
+    """Gives each flag its alarm's state, and adds what no flag of the hour shows."""
+    found = []
+    for condition in flagged:
+        status = condition.key and board.statuses.get(condition.key)
+        found.append(replace(condition, status=status) if status and status.tracker.crossed is not None else condition)
+    flags = {condition.key for condition in flagged}
+    for key, status in board.statuses.items():
+        tracker = status.tracker
+        is_beyond = tracker.crossed is not None and tracker.band >= Band.BEYOND
+        holds = tracker.is_active if key.rule.is_intermittent else is_beyond
+        is_newer = tracker.last_beyond > board.until
+        if holds and (key not in flags or is_newer or key.rule is rules.SHUT_DOWN):
+            found = [condition for condition in found if condition.key != key]
+            found.append(_of_alarm(today, status))
+    return found
+
+
+def _of_alarm(today: Site, status: Status) -> Condition:
+    tracker = status.tracker
+    key = tracker.point.key
+    return Condition(
+        kind=key.rule.kind,
+        severity=tracker.point.severity,
+        header=key.header,
+        subject=Subject(**subject_of(key)),
+        title=key.title,
+        detail=describe(today, tracker),
+        since=Since(tracker.began or tracker.crossed or 0, or_earlier=False),
+        badness=-tracker.value if key.rule in (rules.COLD_SPOT, rules.LOW_SUPERHEAT) else tracker.value,
+        rule=key.rule,
+        status=status,
+    )
+
+
+def _in_lines(found: list[Condition]) -> list[Condition]:
+    alike = attrgetter("kind", "header", "severity", "state")
     lines = []
     for _, group in groupby(sorted(found, key=alike), key=alike):
         lines += _gathered(sorted(group, key=Condition.rank))
@@ -139,6 +206,7 @@ class _Finder:
         for row, zone in enumerate(self._zones):
             if unbalanced[row, -1] and zone.is_metered:
                 yield Condition(
+                    rule=rules.NO_BALANCE,
                     kind="no_balance",
                     header=zone.name,
                     subject=Subject("header", zone.name),
@@ -149,6 +217,7 @@ class _Finder:
             elif (size := abs(share[row, -1])) > zone.max_imbalance:
                 way = "unaccounted for" if share[row, -1] > 0 else "more consumed than supplied"
                 high = Condition(
+                    rule=rules.STEAM_MISSING if share[row, -1] > 0 else rules.STEAM_IN_EXCESS,
                     kind="high_imbalance",
                     header=zone.name,
                     subject=Subject("header", zone.name),
@@ -165,6 +234,7 @@ class _Finder:
         for row, zone in enumerate(topology(self._window.site).zones):
             if state[row, -1] == HeaderState.SHUT_DOWN:
                 yield Condition(
+                    rule=rules.SHUT_DOWN,
                     kind="shut_down",
                     severity="notice",
                     header=zone.name,
@@ -182,6 +252,7 @@ class _Finder:
             if (reason := window.last("streams", "reason")[row]) and port.upstream is None:
                 failed = window.of("streams", "failed", [row])[0]
                 yield Condition(
+                    rule=rules.METERS_DISAGREE,
                     kind="failing_meter",
                     header=port.header,
                     subject=Subject("stream", port.stream.id, port.header),
@@ -202,7 +273,10 @@ class _Finder:
                 continue
             cold = flags[row, -1] == Flag.COLD_SPOT
             limit = f"below {show(lowest[row], unit, 0)}" if cold else f"above {show(highest[row], unit, 0)}"
+            if not cold and speed[row] <= highest[row]:
+                limit = "but by the model its pressure drop is too steep"
             flagged = Condition(
+                rule=rules.COLD_SPOT if cold else rules.BOTTLENECK,
                 kind="cold_spot" if cold else "bottleneck",
                 header=segment.header,
                 subject=Subject("segment", segment.id),
@@ -224,6 +298,7 @@ class _Finder:
             if low[row, -1] and port.stream.id not in self._muted_streams:
                 limit = show(min_superheat(window.site, port), unit, 0)
                 yield Condition(
+                    rule=rules.LOW_SUPERHEAT,
                     kind="low_superheat",
                     severity="critical",
                     header=port.header,
@@ -243,6 +318,7 @@ class _Finder:
             if margin[row, -1] < 0 and not measured_low[row] and port.stream.id not in self._muted_streams:
                 short = show(-margin[row, -1], self._units.temperature_difference)
                 likely = Condition(
+                    rule=rules.LOW_MARGIN,
                     kind="low_margin",
                     header=port.header,
                     subject=Subject("stream", port.stream.id, port.header),
@@ -270,16 +346,17 @@ class _Finder:
                     since=window.since(np.isnan(heat_loss[row]) & self._stored, self._stored),
                 )
             limits = today.header_limits(header) if header in today.header_by_id else today.limits
-            for name, total, limit, unit in (
-                ("heat loss", heat_loss[row], limits.max_heat_loss, self._units.power),
-                ("condensate", condensate[row], limits.max_condensate, self._units.flow),
+            for rule, total, limit, unit in (
+                (rules.HIGH_HEAT_LOSS, heat_loss[row], limits.max_heat_loss, self._units.power),
+                (rules.HIGH_CONDENSATE, condensate[row], limits.max_condensate, self._units.flow),
             ):
                 if limit is not None and total[-1] > limit:
                     high = Condition(
+                        rule=rule,
                         kind="high_loss",
                         header=header,
                         subject=Subject("header", header),
-                        title=f"High {name}",
+                        title=rule.title,
                         detail=f"{show(total[-1], unit, 2)} by the model, against a limit of {show(limit, unit, 2)}.",
                         since=window.since(total > limit, ~np.isnan(total)),
                     )
@@ -295,11 +372,12 @@ class _Finder:
         for row, reason in zip(rows.tolist(), reasons, strict=True):
             channel = window.channels[cleaned.tags[row]]
             owner = f" at {stream.id}" if (stream := channel.uses[0].stream) else ""
-            since = window.since(failing[row] == 1, np.isfinite(rule[row]) & (rule[row] != Rule.NO_SOURCE))
-            substitute = SUBSTITUTES[Rule(int(rule[row, -1]))]
+            since = window.since(failing[row] == 1, np.isfinite(rule[row]) & (rule[row] != CleaningRule.NO_SOURCE))
+            substitute = SUBSTITUTES[CleaningRule(int(rule[row, -1]))]
             yield Condition(
+                rule=failure_rule(window.site, channel),
                 kind="failing_meter",
-                severity="warning" if channel.gives_flow else "notice",
+                severity=failure_severity(window.site, channel),
                 header=channel.header_id,
                 subject=Subject("tag", channel.name),
                 title=f"{channel.name} is failing",

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from monitor.alarms.board import Board
 from monitor.balance.result import Balances
 from monitor.balance.segments import velocity_limits
 from monitor.cleaning.result import Rule
@@ -14,7 +15,7 @@ from monitor.network.topology import Zone, topology
 from monitor.simulation.result import ModelHeaders, model_nodes
 from monitor.site.model import Site
 from monitor.summaries.tallies import SUBSTITUTES, Episodes
-from monitor.views.attention import needing_attention
+from monitor.views.attention import clearing, needing_attention
 from monitor.views.plain import Json, field_values, number
 from monitor.views.window import Window
 
@@ -26,7 +27,7 @@ _MOST_EPISODES = 500
 _TREND = ("mass_imbalance_t_h", "mass_imbalance_pct", "estimated_pct")
 
 
-def overview(today: Site, in_force: Site, window: Window) -> Json:
+def overview(today: Site, in_force: Site, window: Window, board: Board) -> Json:
     """Each header's balance with its week, and what needs attention."""
     zones = topology(in_force).balanced
     balances = window.rows("balances")
@@ -42,10 +43,12 @@ def overview(today: Site, in_force: Site, window: Window) -> Json:
     for row, zone in enumerate(zones):
         model = {"model": None if zone in topology(in_force).joined else _model_totals(window, zone.headers)}
         headers.append(about(in_force, zone) | model | balance(row, zone.headers))
+    attention = needing_attention(today, in_force, window, board)
     return {
         "headers": headers,
         "site": balance(-1, window.site.header_by_id),
-        "attention": [item.as_json(today) for item in needing_attention(today, in_force, window)],
+        "attention": [item.as_json(today) for item in attention],
+        "clearing": [item.as_json(today) for item in clearing(today, attention, board)],
     }
 
 

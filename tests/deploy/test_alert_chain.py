@@ -1,10 +1,13 @@
 import pytest
 
-from tests.support.alerting import WITH_TOKEN, alertmanager, prometheus, query, shipped_alerts, webhook
-from tests.support.plants import csv_text, document, pipe, stream, tag, wobbling, write_site
+from tests.support.alarms import COLD_SPOT
+from tests.support.alerting import TOKEN, WITH_TOKEN, alertmanager, prometheus, query, shipped_alerts, webhook
+from tests.support.minutes import PIPE, two_meters
+from tests.support.plants import HOUR, START, csv_text, document, pipe, stream, tag, wobbling, write_site
 from tests.support.processes import service, wait_for
 
 SLOW = [f"P{n:02}" for n in range(45)]
+POLLED = {"kind": "files", "path": "*.csv", "poll": "0.1 s"}
 
 
 @pytest.fixture
@@ -49,7 +52,40 @@ def test_45_cold_spots_arrive_as_one_notification_and_a_muted_one_does_not(tmp_p
     assert down["commonLabels"]["severity"] == "critical"
 
 
-def test_alarms_in_their_off_delay_are_held_back_only_where_the_data_are_in_doubt(receiving):
+def test_shelving_resolves_an_alert_and_a_worsening_sends_it_again(tmp_path, receiving):
+    manager, received = receiving
+    site = write_site(tmp_path, document(two_meters(), segments=PIPE, source=POLLED))
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(2, 3), "U": wobbling(2, 3)}))
+    run = ("run", site, "--store", tmp_path / "store", "--until", "2025-01-06 05:00")
+    with (
+        service(tmp_path, *run, env=WITH_TOKEN | {"STEAM_BALANCE_OPERATOR_TOKEN": "answers"}) as monitor,
+        prometheus(tmp_path / "prometheus", [monitor], manager),
+    ):
+        wait_for(lambda: naming(received, "SteamColdSpot"), "the cold spot")
+        shelving = {"operator": "Ada", "note": "Drained", "until": "2025-01-07 06:00", "alarms": [COLD_SPOT]}
+        for token, status in ((TOKEN, 403), ("answers", 200)):
+            headers = {"Authorization": f"Bearer {token}"}
+            assert monitor.client.post("/api/v1/alarms/shelve", json=shelving, headers=headers).status_code == status
+        is_cold_spot = lambda each: each["commonLabels"].get("alertname") == "SteamColdSpot"  # noqa: E731
+        wait_for(lambda: any(each["status"] == "resolved" for each in filter(is_cold_spot, received)), "its end")
+        received.clear()
+        (tmp_path / "b.csv").write_text(csv_text({"S": [0.5, 0.51], "U": [0.5, 0.51]}, START + 3 * HOUR))
+        (alert,) = wait_for(lambda: naming(received, "SteamColdSpot"), "the worse cold spot")[0]["alerts"]
+    assert alert["annotations"]["summary"] == "Cold spot in P on H at Test: 1.0 m/s, limit 5.0 m/s."
+
+
+def test_wet_steam_is_sent_before_its_hour_has_ended(tmp_path, receiving):
+    manager, received = receiving
+    site = write_site(tmp_path, document(two_meters(temperature=tag("T", "degC")), segments=PIPE, source=POLLED))
+    columns = {"S": wobbling(10, 75), "U": wobbling(10, 75), "T": [250] * 70 + [182] * 5}
+    (tmp_path / "a.csv").write_text(csv_text(columns, step=60))
+    run = ("run", site, "--store", tmp_path / "store", "--until", "2025-01-06 01:15")
+    with service(tmp_path, *run, env=WITH_TOKEN) as monitor, prometheus(tmp_path / "prometheus", [monitor], manager):
+        (alert,) = wait_for(lambda: naming(received, "SteamLowSuperheat"), "the wet steam")[0]["alerts"]
+    assert alert["annotations"]["summary"] == "Low superheat at supply on H at Test: 2.1 K, limit 10.0 K."
+
+
+def test_alarms_are_held_back_only_where_the_data_are_in_doubt(receiving):
     manager, received = receiving
     causes = [
         ("SteamMonitorDown", {"site": "down"}),
@@ -66,6 +102,7 @@ def test_alarms_in_their_off_delay_are_held_back_only_where_the_data_are_in_doub
     sent = [
         ("SteamJobFailing", {"site": "stale"}),
         ("SteamMeterFailing", {"site": "live", "header": "estimated"}),
+        ("SteamLowSuperheat", {"site": "live", "header": "estimated"}),
         ("SteamColdSpot", {"site": "live", "header": "sound"}),
         ("SteamColdSpot", {"site": "another", "header": "estimated"}),
     ]
@@ -79,6 +116,6 @@ def test_alarms_in_their_off_delay_are_held_back_only_where_the_data_are_in_doub
 
     manager.post("/api/v2/alerts", json=[{"labels": each} for each in labels(causes + held + sent)]).raise_for_status()
     arrived = lambda: [alert for notification in received for alert in notification["alerts"]]  # noqa: E731
-    wait_for(lambda: len(received) >= 6, "a notification for each group")
+    wait_for(lambda: len(received) >= 7, "a notification for each group")
     assert same(arrived(), labels(causes[:2] + sent))
     assert same(manager.get("/api/v2/alerts", params={"active": False}).json(), labels(held))

@@ -3,6 +3,7 @@ import subprocess
 
 import pytest
 
+from monitor.alarms.rules import RULES
 from tests.support.alerting import DEPLOY, shipped, shipped_alerts, shipped_rules
 from tests.support.plants import ROOT
 from tests.support.processes import program
@@ -36,8 +37,18 @@ def test_each_alert_has_a_severity_a_runbook_and_a_test_in_which_it_fires(name):
 @pytest.mark.parametrize("name", shipped_alerts())
 def test_the_manual_gives_each_alerts_severity_and_delays(name):
     alert, manual = shipped_alerts()[name], (ROOT / "docs/alerts.md").read_text()
-    delays = [alert.get(key, "0m").replace("m", " min") for key in ("for", "keep_firing_for")]
-    assert f"| [{name}](#{name.lower()}) | {alert['labels']['severity']} | {' | '.join(delays)} |" in manual
+    is_alarm = alert["expr"].startswith("alarm:")
+    assert not is_alarm or alert.keys().isdisjoint({"for", "keep_firing_for"})
+    delays = [] if is_alarm else [alert.get(key, "0m").replace("m", " min") for key in ("for", "keep_firing_for")]
+    assert f"| [{name}](#{name.lower()}) | {' | '.join([alert['labels']['severity'], *delays])} |" in manual
+
+
+@pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+def test_each_condition_has_one_alert_of_its_severity_and_its_delays_are_in_the_manual(rule):
+    (alert,) = (each for each in shipped_alerts().values() if re.search(rf'["|]{rule.name}["|]', each["expr"]))
+    assert alert["labels"]["severity"] == rule.severity
+    row = rf"\| `{rule.name}` \|[^|]+\| {rule.on_delay} h[^|]*\| {rule.off_delay} h \|"
+    assert re.search(row, (ROOT / "docs/alarms.md").read_text())
 
 
 def test_no_rule_holds_a_limit():

@@ -1,5 +1,6 @@
 """The page, in Chromium."""
 
+import os
 import re
 
 import pandas as pd
@@ -233,3 +234,46 @@ def test_the_banner_says_why_the_data_are_stale_and_lists_the_warnings_as_text(p
         for name in ("b.csv", "c.csv"):
             (tmp_path / name).unlink()
         expect(page.locator(".source-warnings")).to_have_count(0)
+
+
+def test_an_alarm_is_acknowledged_and_shelved_with_the_operators_token(page, tmp_path):
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(1, 4), "F": wobbling(1, 4)}))
+    run = ("run", small_site(tmp_path), "--store", tmp_path / "s", "--until", "2025-01-06 04:10")
+    with service(tmp_path, *run, env=os.environ | {"STEAM_BALANCE_OPERATOR_TOKEN": "answers"}) as running:
+        running.wait_for_hour(START + 4 * HOUR)
+        page.goto(running.address)
+        expect(page.locator(".state.warning")).to_contain_text("Cold spot")
+        page.get_by_role("button", name="Acknowledge").click()
+        page.get_by_label("Your name").fill("Ada")
+        page.get_by_label("Operator token").fill("wrong")
+        page.keyboard.press("Enter")
+        expect(page.locator("#answer")).to_contain_text("takes the operator token")
+        page.get_by_label("Operator token").fill("answers")
+        page.keyboard.press("Enter")
+        expect(page.locator(".state.normal")).to_contain_text("1 acknowledged")
+        expect(page.locator(".warning")).to_have_count(0)
+        page.get_by_role("button", name="Shelve").click()
+        page.get_by_label("Reason").fill(MARKUP)
+        page.keyboard.press("Enter")
+        expect(page.locator(".answer")).to_have_text(f"Shelved by Ada until Mon 6 Jan, 12:10: {MARKUP}")
+        page.get_by_role("link", name="Alarms", exact=True).click()
+        expect(page.locator(".panel", has_text="Journal").locator("tbody tr")).to_have_count(2)
+        page.get_by_role("button", name="Unshelve").first.click()
+        page.keyboard.press("Enter")
+        expect(page.locator(".state.warning")).to_contain_text("Cold spot")
+
+
+def test_with_no_token_the_machines_own_browser_answers_but_not_from_a_frame(page, tmp_path):
+    (tmp_path / "a.csv").write_text(csv_text({"S": wobbling(1, 4), "F": wobbling(1, 4)}))
+    run = ("run", small_site(tmp_path), "--store", tmp_path / "s", "--until", "2025-01-06 04:10")
+    with service(tmp_path, *run) as running:
+        running.wait_for_hour(START + 4 * HOUR)
+        page.goto(f"{running.address}/healthz")
+        page.set_content(f'<iframe src="{running.address}"></iframe>')
+        expect(page.frame_locator("iframe").locator(".item")).to_have_count(1)
+        expect(page.frame_locator("iframe").locator(".answers")).to_have_count(0)
+        page.goto(running.address)
+        page.get_by_role("button", name="Acknowledge").click()
+        page.get_by_label("Your name").fill("Ada")
+        page.keyboard.press("Enter")
+        expect(page.locator(".state.normal")).to_contain_text("1 acknowledged")

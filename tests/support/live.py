@@ -98,8 +98,13 @@ class Plant(ExitStack):
             return len(stored_hours(db))
 
     def get(self, route):
-        client = httpx.AsyncClient(transport=httpx.ASGITransport(build_app(self.monitor)), base_url="http://127.0.0.1")
-        return asyncio.run(client.get(route))
+        return asyncio.run(self._client().get(route))
+
+    def post(self, route, body):
+        return asyncio.run(self._client().post(route, json=body))
+
+    def _client(self):
+        return httpx.AsyncClient(transport=httpx.ASGITransport(build_app(self.monitor)), base_url="http://127.0.0.1")
 
     def status(self):
         return self.get("/api/v1/status").json()

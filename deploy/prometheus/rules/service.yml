@@ -63,3 +63,19 @@ groups:
         annotations:
           summary: InfluxDB has yet to accept {{ humanizeDuration $value }} of results from {{ $labels.site }}.
           runbook_url: docs/alerts.md#steaminfluxdbbacklog
+
+      # The alert looks back at this, so that a restart of the service does not start its on-delay again.
+      - record: header:steam_model_failing
+        expr: |
+          steam_model_solved == 0
+          unless on (site, header) steam_balance_known == 0
+
+      - alert: SteamModelFailing
+        expr: last_over_time(header:steam_model_failing[5m])
+        for: 150m
+        keep_firing_for: 90m
+        labels: {severity: warning, scope: data}
+        annotations:
+          summary: >-
+            The model has no result for {{ $labels.header }} at {{ $labels.site }}.
+          runbook_url: docs/alerts.md#steammodelfailing

@@ -11,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from connectors.access import redacted
+from monitor.alarms.board import Board
 from monitor.clock import DAY, HOUR, Hours
 from monitor.common.errors import bad_input, suggest
 from monitor.periods import typed_moment
@@ -33,7 +34,6 @@ MOST_DAYS_OF_HISTORY = 92
 """A quarter of a year: this project's own judgement of what one chart can show."""
 MOST_WARNINGS = 50
 _VIEWS: dict[str, tuple[Callable[[Site, Site, Window], Json], int]] = {
-    "overview": (hour_views.overview, hour_views.LOOK_BACK),
     "network": (hour_views.network, 1),
     "quality": (hour_views.quality, hour_views.LOOK_BACK),
     "advice": (advice, hour_views.LOOK_BACK),
@@ -46,7 +46,7 @@ class Api:
         self._readers = asyncio.Semaphore(2)
         self._answers = lru_cache(maxsize=24)(self._start)
 
-    async def status(self, _: Request) -> Response:
+    async def status(self, request: Request) -> Response:
         monitor = self._monitor
         snapshot = self._monitor.snapshot
         now = self._monitor.now()
@@ -68,6 +68,8 @@ class Api:
             "newest_hour": newest and clock.label(newest.hours.start),
             "age_seconds": None if age is None else round(age),
             "version": snapshot.version,
+            "alarms_version": monitor.alarms.board(now).version,
+            "answering": request.scope["write_access"],
             "window": window_timing(monitor, snapshot, now),
         }
         return JSONResponse(site_views.describe_site(snapshot.site) | state)
@@ -76,7 +78,9 @@ class Api:
         """Everyone who asks for the same thing at once waits for one computation, which is then kept."""
         name = request.url.path.rpartition("/")[2]
         snapshot = self._monitor.snapshot
-        answer = self._answers(name, snapshot, self._hour(request, snapshot))
+        is_live_overview = name == "overview" and not request.query_params.get("hour")
+        board = self._monitor.alarms.board(self._monitor.now()) if is_live_overview else None
+        answer = self._answers(name, snapshot, self._hour(request, snapshot), board)
         try:
             body = await asyncio.shield(answer)
         except Exception:
@@ -85,14 +89,18 @@ class Api:
         stale = snapshot.staleness(self._monitor.now()) is not None and "hour" not in request.query_params
         return Response(b'{"stale":%s,%s' % (b"true" if stale else b"false", body[1:]), media_type="application/json")
 
-    def _start(self, name: str, snapshot: Snapshot, hour: int) -> asyncio.Future[bytes]:
-        view, length = _VIEWS[name]
+    def _start(self, name: str, snapshot: Snapshot, hour: int, board: Board | None) -> asyncio.Future[bytes]:
+        def overview(db: Connection) -> Json:
+            window = _window(db, snapshot, hour, hour_views.LOOK_BACK)
+            alarms = board or self._monitor.alarms.past_board(db, hour)
+            return hour_views.overview(snapshot.site, snapshot.in_force(window.pieces[-1]), window, alarms)
 
         def build(db: Connection) -> Json:
+            view, length = _VIEWS[name]
             window = _window(db, snapshot, hour, length)
             return view(snapshot.site, snapshot.in_force(window.pieces[-1]), window)
 
-        return asyncio.ensure_future(self._read(snapshot, hour, build))
+        return asyncio.ensure_future(self._read(snapshot, hour, overview if name == "overview" else build))
 
     async def diagram(self, request: Request) -> Response:
         snapshot = self._monitor.snapshot

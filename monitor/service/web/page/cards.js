@@ -1,5 +1,6 @@
 // A card for each header's balance: that of the last minutes where there are any, and else that of the hour.
 
+import { emphasis, isAlarm } from "./attention.js";
 import { chart } from "./chart.js";
 import { classes, html } from "./dom.js";
 import { HOUR_MS, MARKS, amount, converted, figure, timeOfDay, unit } from "./format.js";
@@ -17,6 +18,9 @@ const WORDS = {
   high_imbalance: ["high imbalance"],
   no_balance: ["no balance"],
   shut_down: ["shut down"],
+  low_pressure: ["low pressure"],
+  high_pressure: ["high pressure"],
+  mostly_estimated: ["mostly estimated"],
 };
 
 /** `now` is null where the hour is shown, and `overview` before the first hour has ended. */
@@ -43,14 +47,14 @@ export function chips(items) {
     const count = alike.reduce((sum, item) => sum + (item.members.length || 1), 0);
     const [one, several] = WORDS[kind];
     const words = several ? `${count} ${count === 1 ? one : several}` : one;
-    return html("span", { class: `chip ${alike[0].severity}` }, `${MARKS[kind]} ${words}`);
+    return html("span", { class: `chip ${emphasis(alike)}` }, `${MARKS[kind]} ${words}`);
   });
 }
 
 function card(header, items, overview, now) {
   const hourly = overview?.headers.find((each) => each.header === header.header);
   const estimated = header.estimated_pct > 0;
-  const isHigh = items.some((item) => item.kind === "high_imbalance");
+  const isHigh = items.some((item) => item.kind === "high_imbalance" && isAlarm(item));
   const high = isHigh && (!now || Math.abs(header.mass_imbalance_pct) > header.max_imbalance_pct);
   const value = (title, content, style) => html("div", { class: style }, html("dt", {}, title), html("dd", {}, content));
   const remarks = [
@@ -62,7 +66,7 @@ function card(header, items, overview, now) {
   ];
   return html(
     "section",
-    { class: classes("panel card", items[0]?.severity), "data-header": header.header },
+    { class: classes("panel card", emphasis(items)), "data-header": header.header },
     html("h2", {}, html("a", { href: link({ view: "diagram", header: header.members[0] }) }, header.header), chips(items)),
     now && !header.joined && flagged(now, header.members),
     html(

@@ -16,6 +16,8 @@ const TABLES = {
   model_headers: "Model: hours, by header",
   model_segments: "Model: hours, by segment",
   meters: "Hours, measured and reconciled",
+  alarms: "Alarms",
+  journal: "Journal of answers to alarms",
   findings: "Findings",
   nodes: "Model: hours, by node",
 };

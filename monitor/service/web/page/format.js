@@ -15,6 +15,9 @@ export const MARKS = {
   no_balance: "?",
   failing_meter: "✕",
   shut_down: "○",
+  low_pressure: "↓",
+  high_pressure: "↑",
+  mostly_estimated: "≈",
 };
 
 /** `suffix` is the unit that ends a name in the API, such as `t_h`. */
@@ -89,6 +92,12 @@ export function moment(time) {
   return `${day(time)}, ${timeOfDay(time)}`;
 }
 
+/** As a `datetime-local` input takes it. */
+export function wallTime(time) {
+  const date = new Date(time).toLocaleDateString("sv", { timeZone: service.status.timezone }); // Sweden writes ISO dates.
+  return `${date}T${timeOfDay(time)}`;
+}
+
 export function hourSpan(start) {
   return `${moment(start)}–${timeOfDay(Date.parse(start) + HOUR_MS)}`;
 }
@@ -98,9 +107,11 @@ export function duration(seconds) {
   return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86400)} days`;
 }
 
-/** How long something had lasted at the end of the hour shown, and when it began. */
+/** How long something had lasted at the end of the hour shown, or by now if it is newer, and when it began. */
 export function since(item, hour) {
-  const lasted = duration((Date.parse(hour) + HOUR_MS - Date.parse(item.since)) / 1000);
+  const hourEnd = Date.parse(hour) + HOUR_MS;
+  const end = Date.parse(item.since) < hourEnd ? hourEnd : Date.parse(service.status.now);
+  const lasted = duration((end - Date.parse(item.since)) / 1000);
   const [prefix, suffix] = item.since_or_earlier ? ["over ", " or earlier"] : ["", ""];
   const began = html("small", {}, `since ${moment(item.since)}${suffix}`);
   return html("span", { class: "since" }, html("b", {}, prefix + lasted), began);

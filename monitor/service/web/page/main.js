@@ -1,5 +1,6 @@
 // Keeps the page true: asks for the service's status every few seconds, and draws again when anything has changed.
 
+import { alarmsView } from "./alarms.js";
 import { showLost, showState } from "./banner.js";
 import { balances } from "./cards.js";
 import { diagramView } from "./diagram.js";
@@ -16,6 +17,7 @@ import { Refusal, ask, go, link, place, service } from "./state.js";
 const REFRESH_MS = 5000;
 const VIEWS = {
   overview: ["Overview", overviewView],
+  alarms: ["Alarms", alarmsView],
   diagram: ["Diagrams", diagramView],
   quality: ["Data quality", qualityView],
   findings: ["Findings", findingsView],
@@ -35,8 +37,9 @@ async function refresh() {
     lastHeard = service.status.now;
     const { kind, id, days, ...viewed } = place();
     const version = [service.status.version, service.status.now.slice(0, 10)];
+    const alarms = ["overview", "alarms", "diagram"].includes(viewed.view) && service.status.alarms_version;
     const wanted = {
-      view: JSON.stringify([viewed, version, viewed.view === "diagram" && windowVersion()]),
+      view: JSON.stringify([viewed, version, alarms, viewed.view === "diagram" && windowVersion()]),
       window: JSON.stringify(windowVersion()),
       history: JSON.stringify([location.hash, version, windowVersion()]),
     };
@@ -50,6 +53,12 @@ async function refresh() {
       if (mine !== turn) return;
       redrawBalances(now);
     }
+    if (!alarms && overview && drawn.alarms !== service.status.alarms_version) {
+      const found = await ask("overview", { hour: viewed.hour }); // For the banner, over a view that shows no alarms.
+      if (mine !== turn) return;
+      overview = found;
+    }
+    drawn.alarms = service.status.alarms_version;
     drawn.window = wanted.window;
     showAges(true);
     showFrame();
@@ -130,4 +139,5 @@ element("live").addEventListener("click", () => go({ hour: null }));
 element("hour").addEventListener("change", (event) => event.target.value && go({ hour: event.target.value }));
 element("clock").addEventListener("submit", (event) => event.preventDefault());
 addEventListener("hashchange", refresh);
+addEventListener("answered", refresh);
 keepRefreshing();

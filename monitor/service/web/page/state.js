@@ -37,3 +37,11 @@ export async function request(route, values, timeout = TIMEOUT_MS) {
 export async function ask(route, values) {
   return (await request(route, values)).json();
 }
+
+/** `token` is the operator's, if the service asks for one. */
+export async function send(route, content, token) {
+  const headers = { "Content-Type": "application/json", ...(token && { "X-Operator-Token": token }) };
+  const options = { method: "POST", headers, body: JSON.stringify(content), signal: AbortSignal.timeout(TIMEOUT_MS) };
+  const response = await fetch(address(route), options);
+  if (!response.ok) throw new Refusal((await response.json()).error);
+}
