@@ -50,7 +50,9 @@ class Board:
     @cached_property
     def version(self) -> str:
         """Differs whenever a state does, or a value since the last whole hour."""
-        states = [(key, each.state, each.answer, each.tracker.value, each.tracker.band) for key, each in self.statuses.items()]
+        states = [
+            (key, each.state, each.answer, each.tracker.value, each.tracker.band) for key, each in self.statuses.items()
+        ]
         return f"{zlib.crc32(repr(states).encode()):08x}"
 
 

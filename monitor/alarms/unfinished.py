@@ -33,7 +33,9 @@ Excursions = dict[tuple[int, Key], Excursion]
 """By the start of the hour, and the condition."""
 
 
-def with_windows(annunciator: Annunciator, windows: Results | None, earlier: Excursions) -> tuple[Annunciator, Excursions]:
+def with_windows(
+    annunciator: Annunciator, windows: Results | None, earlier: Excursions
+) -> tuple[Annunciator, Excursions]:
     """A copy that has taken the windows since its last hour, and their excursions, for the next poll to pass back."""
     until = annunciator.until or -EVER
     excursions = {(hour, key): each for (hour, key), each in earlier.items() if hour >= until}
