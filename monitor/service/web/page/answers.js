@@ -46,7 +46,7 @@ export function answerNote(alarm) {
 }
 
 function askFor(action, title, alarms) {
-  const dialog = document.getElementById("answer");
+  const dialog = html("dialog", { id: "answer", "aria-label": "Answer an alarm", onclose: () => dialog.remove() });
   const isShelving = action === "shelve";
   const field = (words, attributes) => html("label", {}, words, html("input", attributes));
   const message = html("p", { role: "alert" });
@@ -80,6 +80,7 @@ function askFor(action, title, alarms) {
     message,
     html("div", { class: "tools" }, html("button", {}, WORDS[action]), html("button", { type: "button", onclick: () => dialog.close() }, "Cancel")),
   );
-  dialog.replaceChildren(form);
+  dialog.append(form);
+  document.body.append(dialog);
   dialog.showModal();
 }
