@@ -220,12 +220,25 @@ class _Written:
         if setting == "year_first":
             fixed = np.where((parts[1] < 0) & (parts[2] < 32), "year_first", fixed)
         readings = {order: _civil_days(*np.abs(parts)[list(where)]) for order, where in _ORDERS.items()}
-        order = setting or (self._decide(open_, readings) if open_.any() else None)
+        order = setting or self._order(open_, readings)
         chosen = np.where(open_, order or "", fixed)
         days = np.select([chosen == name for name in readings], list(readings.values()), -1)
         self._refuse(days < 0, f"is not a date from {FIRST_YEAR} to {LAST_YEAR}{_read_as(order)}")
         either_way = np.array_equal(readings["day_first"][open_], readings["month_first"][open_])
         return days, None if either_way else order  # 01/01/2025 shows nothing of how the next day is written.
+
+    def _order(self, open_: Mask, readings: dict[DateOrder, Ints]) -> DateOrder | None:
+        """Where bad rows are skipped, a few undecided dates among plain ones cost only their own rows."""
+        if not open_.any():
+            return None
+        try:
+            return self._decide(open_, readings)
+        except UndecidedError:
+            are_few = np.count_nonzero(open_) < np.count_nonzero(self._matched & ~open_)
+            if not (are_few and self._cells.sheet.skips_bad_rows):
+                raise
+        self._refuse(open_, "may be day first or month first", "Write it like the other rows.")
+        return None
 
     def _decide(self, open_: Mask, readings: dict[DateOrder, Ints]) -> DateOrder:
         """The one order in which the whole column makes sense."""

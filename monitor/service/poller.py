@@ -58,7 +58,7 @@ class Poller:
         got_through = False
         try:
             for batch in self._batches(request):
-                intake.record(self._database, batch, origin)
+                intake.record(self._database, self._site, batch, origin)
                 warnings += batch.warnings
                 ahead_until = batch.ahead_until or ahead_until
             got_through = True
