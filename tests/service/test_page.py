@@ -54,7 +54,7 @@ def test_the_overview_says_what_is_wrong_and_where(page, demo):
     expect(page.locator("[data-header=HPS] h2")).to_contain_text("▼ 1 cold spot")
     expect(page.locator("#simulated")).to_be_visible()
     expect(page.locator(".card")).to_have_count(3)
-    expect(page.locator(".card .trace")).to_have_count(3)
+    expect(page.locator(".card .trace")).to_have_count(6)  # Supply and consumption.
     expect(page.locator("[data-header=HPS] .figure").nth(1)).to_contain_text("≈")
     expect(page.locator(".line", has_text="FI107 is failing")).to_contain_text(re.compile(r"4[12] h"))
 

@@ -19,7 +19,7 @@ export async function showHistory() {
   if (!kind) return dialog.close();
   const asked = location.hash;
   const offered = [...(liveWindow() ? [NOW] : []), "1", "7", "30", "90"];
-  const wished = place().days ?? NOW;
+  const wished = place().days ?? (kind === "tag" ? "7" : NOW); // A tag is opened for its failures, which last hours.
   const days = wished === NOW && !liveWindow() ? "7" : wished;
   let content;
   try {
