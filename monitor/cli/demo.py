@@ -46,7 +46,7 @@ def demo(
         with common.progress_bar("Simulating") as progress, suppress(StoppingError):
             monitor.cycle(progress)
         print(f"A simulated refinery, not real data, is at {address_of(listener)}", flush=True)
-        print("Watch: a turbine gets wet steam within two minutes, and a pipe overloads after ten.", flush=True)
+        print("Watch: a turbine gets wet steam within two minutes, and a pipe overloads after eight.", flush=True)
         print(f"Its site file, readings and store are in {folder}. Ctrl-C stops it.", flush=True)
         serve(
             monitor, listener, token, before_cycle=lambda: historian.run_to(time.time()), operator_token=operator_token

@@ -9,8 +9,8 @@ from monitor.demo.plant import Main, PlantUnit
 from monitor.physics import steam
 from monitor.units.conversion import ZERO_CELSIUS
 
-PERIOD = 30
-"""Minutes from one occurrence of an incident to the next."""
+_PERIOD = 8 * 60
+"""Minutes from one occurrence of an incident to the next: long enough for its alarm to clear."""
 _SUPERHEAT_LEFT = 2.0
 """K that the thermometer shows in wet steam."""
 _OVERLOAD = 2.1
@@ -27,12 +27,13 @@ class Incident:
 
     def during(self, minutes: Floats) -> Floats:
         """1 while it lasts, and else 0."""
-        in_period = minutes % PERIOD
+        in_period = minutes % _PERIOD
         return ((minutes >= 0) & (in_period >= self.start) & (in_period < self.end)).astype(float)
 
 
 WET_STEAM = Incident(start=1, end=6)
-OVERLOAD = Incident(start=9, end=21)
+OVERLOAD = Incident(start=7, end=190)
+"""It covers two whole hours, whenever it starts, and so becomes an alarm."""
 
 
 def turbine(mains: list[Main]) -> PlantUnit:

@@ -12,10 +12,9 @@ from monitor.clock import DAY, HOUR, Hours
 from monitor.demo import incidents
 from monitor.demo.historian import SimulatedHistorian
 from monitor.demo.plant import LEVELS
+from monitor.site.now import RECENT_HOURS
 
 _MINUTE = 60
-_HOURS_OF_MINUTES = 4
-"""Before the start: enough to fill the page's charts of the last hours."""
 
 
 class LiveHistorian(SimulatedHistorian):
@@ -25,7 +24,7 @@ class LiveHistorian(SimulatedHistorian):
 
     def __init__(self, folder: Path, started: float, days: int, seed: int = 1) -> None:
         this_hour = int(started // HOUR) * HOUR
-        self._first_minute = this_hour - _HOURS_OF_MINUTES * HOUR
+        self._first_minute = this_hour - RECENT_HOURS * HOUR
         self._started = int(started // _MINUTE) * _MINUTE
         super().__init__(folder, Hours(this_hour - days * DAY, this_hour), seed)
         self.run_to(started)

@@ -85,7 +85,7 @@ def test_a_turbine_gets_wet_steam_and_later_a_pipe_overloads(tmp_path):
     database = Database(tmp_path / "store")
     seen = {}
     with database.owned(create=True), closing(Monitor(site, database, lambda: now)) as running:
-        for minute in (0, 2, 7, 10, 22):
+        for minute in (0, 2, 7, 8, 191):
             now = started + 60 * minute
             historian.run_to(now)
             running.cycle()
@@ -95,7 +95,7 @@ def test_a_turbine_gets_wet_steam_and_later_a_pipe_overloads(tmp_path):
             on_mps = [segment.header == "MPS" for segment in site.segments]
             seen[minute] = wet, Flag.BOTTLENECK in newest.segments.flag[on_mps]
         assert not running.source_warnings.standing
-    assert seen == {0: ([], False), 2: (["TURBINE_HP"], False), 7: ([], False), 10: ([], True), 22: ([], False)}
+    assert seen == {0: ([], False), 2: (["TURBINE_HP"], False), 7: ([], False), 8: ([], True), 191: ([], False)}
 
 
 def test_promtool_accepts_its_metrics_which_are_of_the_present_hour(tmp_path):
