@@ -81,7 +81,6 @@ class Tracker:
     """These three are since `standing_since`."""
 
     _harm: float = 0.0
-    _worst_level: float = -math.inf
     _hours_beyond: int = 0
     _hours_far: int = 0
     _hours_worse: int = 0
@@ -171,7 +170,7 @@ class Tracker:
             self.standing_since = crossed
             self.occurrences = 0
             self.hours = 0
-            self._worst_level = -math.inf
+            self.worst_value = math.nan
         self.is_active = True
         self.occurrences += 1
         self.hours += self._hours_beyond - 1
@@ -182,8 +181,7 @@ class Tracker:
         self._harm = self.harm(end) + self.point.weight * (1 + steps)
         self.last_beyond = end
         self.hours += 1
-        if self.level > self._worst_level:
-            self._worst_level = self.level
+        if not abs(self.worst_value - self.limit) > abs(self.value - self.limit):
             self.worst_value = self.value
         if self.level >= self._told - self.step / 2:
             self._told_at = end

@@ -14,9 +14,9 @@ _ROUNDING = 0.001
 
 @lru_cache(maxsize=16)
 def turbine_feeders(site: Site) -> frozenset[str]:
-    """The segments on the shortest way to a turbine from each supply of its header, and those of a ring at its inlet.
+    """The segments that lead into a turbine's inlet, and those that lie on the shortest way to it from every supply.
 
-    The far side of a ring is left out, since its steam stands still wherever the two flows meet.
+    One boiler's lead, or the far side of a ring, may stand still while the turbine is well fed, so they do not count.
     """
     ports = topology(site).ports
     regulated = {valve.to_node for valve in site.regulators}
@@ -30,9 +30,11 @@ def turbine_feeders(site: Site) -> frozenset[str]:
         for port in members:
             if port.stream.is_turbine and not port.inward:
                 inlet = graph.index[port.node or ""]
-                feeders = {segment for segment, _ in graph.neighbours[inlet] if segment in in_rings}
-                for source in sources:
-                    feeders.update(_shortest_way(graph, source, inlet))
+                ways = [set(_shortest_way(graph, source, inlet)) for source in sources]
+                at_inlet = {segment for segment, _ in graph.neighbours[inlet]}
+                feeders = at_inlet & in_rings.union(*ways)
+                if ways:
+                    feeders |= set.intersection(*ways)
                 found.update(graph.segments[segment].id for segment in feeders)
     return frozenset(found)
 

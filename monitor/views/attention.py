@@ -121,7 +121,8 @@ def clearing(today: Site, attention: list[Condition], board: Board) -> list[Cond
     """The alarms that do not hold now, but have not returned to normal: they are in their off-delay, or unknown."""
     listed = {member.key for line in attention for member in line.members or [line]}
     left = [status for key, status in board.statuses.items() if status.tracker.annunciation and key not in listed]
-    return _in_lines([_of_alarm(today, status) for status in left])
+    lines = _in_lines([_of_alarm(today, status) for status in left])
+    return [replace(line, title=f"Earlier: {line.title}") for line in lines]
 
 
 def _with_alarms(today: Site, flagged: list[Condition], board: Board) -> list[Condition]:

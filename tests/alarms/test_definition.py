@@ -105,11 +105,15 @@ def test_which_pipes_alarm_at_every_crossing(keys, alarms):
     assert len(at_speeds(night(4) * 3, **keys)) == alarms
 
 
-def test_the_whole_way_from_the_supply_feeds_a_turbine_but_no_branch_does():
+def test_the_way_from_the_supply_feeds_a_turbine_but_no_branch_does_nor_one_of_two_boilers_leads():
     turbine = stream("tg", "transfer", tag("T"), node="C", to_header="L", to_temperature="180 degC")
     segments = [pipe("MAIN", "A", "M"), pipe("BRANCH", "M", "B"), pipe("INLET", "C", "M")]
     plant = site([*two_meters(), turbine], segments=segments, headers=[header(), header("L", "0.3 MPaa")])
     assert turbine_feeders(plant) == {"MAIN", "INLET"}
+    standby = stream("standby", "supply", tag("S2"), node="D")
+    segments.append(pipe("LEAD", "D", "M"))
+    plant = site([*two_meters(), standby, turbine], segments=segments, headers=[header(), header("L", "0.3 MPaa")])
+    assert turbine_feeders(plant) == {"INLET"}
 
 
 def test_standing_conditions_are_ranked_by_harm_and_stay_between_their_occurrences():
@@ -141,6 +145,15 @@ def test_a_vent_that_opens_is_news_on_a_header_whose_imbalance_already_stands():
     supplied = [flow + 20 + 12 * (n >= 80) for n, flow in enumerate(used)]
     found = rows(site(two_meters()), hourly({"S": supplied, "U": used}))
     assert found == [(2, None, "high_imbalance", "H", "first"), (82, None, "high_imbalance", "H", "worse")]
+
+
+@pytest.mark.parametrize(("failed", "hours", "alarms"), [("U", 8, 0), ("U", 12, 1), ("T", 3, 1)])
+def test_a_meter_that_is_soon_back_is_no_alarm_unless_it_watches_a_turbine(failed, hours, alarms):
+    turbine = stream("user", "consumer", tag("U"), temperature=tag("T", "degC"), limits={"min_superheat": "20 K"})
+    columns = {"S": alive([20] * 60), "U": alive([19] * 60), "T": alive([250] * 60)}
+    columns[failed][30 : 30 + hours] = ["Bad"] * hours
+    found = rows(site([two_meters()[0], turbine]), hourly(columns))
+    assert [row[2:4] for row in found] == [("failing_meter", failed)] * alarms
 
 
 def with_pressures(bars, start=START, supply=None, **keys):

@@ -217,3 +217,13 @@ def test_recurring_peaks_need_attention(tmp_path):
             plant.log(50)
         (item,) = plant.get("/api/v1/overview").json()["attention"]
         assert (item["kind"], item["title"]) == ("bottleneck", "Recurring bottleneck in P")
+
+
+def test_a_header_whose_flow_is_mostly_estimated_says_so_and_raises_no_cold_spot(tmp_path):
+    with PipePlant(tmp_path, limits={"max_estimated": "40 %"}) as plant:
+        plant.run_at(*[10] * 24)
+        rows = [plant.row(hour, [1 + hour / 1000, "Bad", 1 + hour / 1000]) for hour in range(24, 28)]
+        plant.append("a.csv", "".join(rows), 28)
+        plant.poll(28)
+        assert plant.alerts() == ["mostly_estimated"]
+        assert ("cold_spot", None) in attention(plant)
