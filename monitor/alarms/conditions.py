@@ -237,8 +237,18 @@ class _Watch:
         is_off = (flows.flag == Flag.CLOSED) | (_column(s.id in muted for s in self._site.segments) == 1)
         peaks = self._too_fast(rules.PEAKS, flows.peak_velocity)
         peaks.mark(fast.band >= Band.BEYOND, Band.UNKNOWN)  # That hour is a plain bottleneck.
-        for signal in (cold, fast, peaks):
+        for signal in (*self._split_by_standby(cold), fast, peaks):
             yield signal.mark(is_off, Band.SUPPRESSED)
+
+    def _split_by_standby(self, cold: Signal) -> tuple[Signal, Signal]:
+        """A pipe that alarms at every crossing can hide nothing, so it keeps its one condition."""
+        standby = self._by_header(self._results.balances.standby)
+        is_apart = np.zeros(cold.band.shape, dtype=bool)
+        for row, point in enumerate(cold.points):
+            is_apart[row] = standby[point.key.header] & (not point.every_crossing)
+        points = [replace(p, key=p.key._replace(condition=rules.COLD_ON_STANDBY.name)) for p in cold.points]
+        on_standby = replace(cold, points=points, band=cold.band.copy()).mark(~is_apart, Band.SUPPRESSED)
+        return cold.mark(is_apart, Band.SUPPRESSED), on_standby
 
     def _superheat(self, rule: Rule, above_limit: Floats) -> Signal:
         ports = self._shape.ports

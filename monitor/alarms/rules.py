@@ -106,6 +106,8 @@ COLD_SPOT = Rule(
     on_delay=3,
     off_delay=3,
 )
+COLD_ON_STANDBY = replace(COLD_SPOT, name="cold_on_standby")
+"""Every pipe stands still on standby. Kept apart, that cannot make a later trip look like old news."""
 BOTTLENECK = Rule(
     name="bottleneck", kind="bottleneck", title="Bottleneck in {}", about="segment", quantity=VELOCITY, on_delay=2
 )
@@ -193,6 +195,7 @@ RULES = {
         LOW_PRESSURE,
         LOW_MARGIN,
         COLD_SPOT,
+        COLD_ON_STANDBY,
         BOTTLENECK,
         PEAKS,
         STEAM_MISSING,

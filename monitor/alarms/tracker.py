@@ -60,7 +60,7 @@ class Tracker:
     crossed: int | None = None
     """When the occurrence began, or its on-delay."""
     began: int | None = None
-    """The same to the window, if that was in an hour which is not stored yet."""
+    """The same to the window, while the recent windows reach back to it."""
     is_active: bool = False
     annunciation: Annunciation | None = None
     """The latest of this occurrence. An active condition with none is a recurrence, and no news."""

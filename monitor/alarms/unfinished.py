@@ -40,10 +40,13 @@ def with_windows(
     until = annunciator.until or -EVER
     excursions = {(hour, key): each for (hour, key), each in earlier.items() if hour >= until}
     recovered: list[Key] = []
+    starts_beyond: dict[Key, list[int]] = {}
     if windows is not None and windows.hours.end >= until:
         hours = [annunciator.site.clock.floor(middle) for middle in windows.hours.middles.tolist()]
         for signal in urgent_signals(annunciator.site, windows):
             _keep_worst(excursions, signal, windows.hours.starts.tolist(), hours, until)
+            for row, column in np.argwhere(signal.band >= Band.BEYOND).tolist():
+                starts_beyond.setdefault(signal.points[row].key, []).append(int(windows.hours.starts[column]))
             recovered += (signal.points[row].key for row in np.flatnonzero(signal.band[:, -1] == Band.NORMAL))
     ahead = annunciator.copy()
     for (hour, key), each in sorted(excursions.items()):
@@ -51,6 +54,10 @@ def with_windows(
         if tracker.crossed is None:
             tracker.began = each.began
         tracker.beyond(hour + HOUR, each.band, each.value, each.limit, each.level, each.step)
+    for key in ahead.trackers.keys() & starts_beyond.keys():
+        tracker = ahead.trackers[key]
+        if tracker.began is None and (crossed := tracker.crossed) is not None:
+            tracker.began = next((start for start in starts_beyond[key] if crossed <= start < crossed + HOUR), None)
     for key in ahead.trackers.keys() & recovered:
         ahead.trackers[key].band = Band.NORMAL
     return ahead, excursions

@@ -19,6 +19,7 @@ _DETAILS = {
     rules.LOW_PRESSURE: "Down to {value}, below {limit}.",
     rules.LOW_MARGIN: "{value} above saturation by the model, against a limit of {limit}.",
     rules.COLD_SPOT: "{value}, below {limit}.",
+    rules.COLD_ON_STANDBY: "{value}, below {limit}, while its header is on standby.",
     rules.BOTTLENECK: "{value}, above {limit}.",
     rules.PEAKS: "Short peaks of {value}, above {limit}. The hourly mean does not show them.",
     rules.STEAM_MISSING: "{value} of supply is unaccounted for, against a limit of {limit}.",
@@ -64,6 +65,7 @@ def alarm_json(site: Site, status: Status) -> Json:
     return status.tracker.point.key._asdict() | {
         "state": status.state,
         "raised": told and site.clock.label(told.time),
+        "recovered": status.tracker.band == Band.NORMAL and not status.tracker.point.key.rule.is_intermittent,
         "cause": told and told.cause,
         "answer": status.answer and entry_json(site, status.answer),
     }

@@ -129,6 +129,9 @@ def _with_alarms(today: Site, flagged: list[Condition], board: Board) -> list[Co
     """Gives each flag its alarm's state, and adds what no flag of the hour shows."""
     found = []
     for condition in flagged:
+        on_standby = board.statuses.get(Key(rules.COLD_ON_STANDBY.name, condition.header, condition.subject.id))
+        if condition.rule is rules.COLD_SPOT and on_standby and on_standby.tracker.crossed is not None:
+            condition.rule = rules.COLD_ON_STANDBY
         status = condition.key and board.statuses.get(condition.key)
         found.append(replace(condition, status=status) if status and status.tracker.crossed is not None else condition)
     flags = {condition.key for condition in flagged}
@@ -154,7 +157,7 @@ def _of_alarm(today: Site, status: Status) -> Condition:
         title=key.title,
         detail=describe(today, tracker),
         since=Since(tracker.began or tracker.crossed or 0, or_earlier=False),
-        badness=-tracker.value if key.rule in (rules.COLD_SPOT, rules.LOW_SUPERHEAT) else tracker.value,
+        badness=-tracker.value if key.rule.kind in ("cold_spot", "low_superheat") else tracker.value,
         rule=key.rule,
         status=status,
     )

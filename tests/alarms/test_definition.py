@@ -82,6 +82,15 @@ def test_an_old_trip_does_not_hide_a_new_one_behind_slow_nights():
     assert [(start // DAY, cause) for start, *_, cause in found] == [(0, "first"), (11, "worse")]
 
 
+def test_hours_on_standby_alarm_but_do_not_hide_a_later_trip():
+    streams = [*two_meters(pressure=tag("PT", "MPaa")), stream("other", "consumer", tag("V"), node="A")]
+    user = alive([8] * 24 + [0] * 4 + [8] * 24 + [0] * 4)
+    other = alive([20] * 24 + [0] * 4 + [20] * 28)
+    supply = [sum(flows) for flows in zip(user, other, strict=True)]
+    found = rows(site(streams, segments=PIPE), hourly({"S": supply, "U": user, "V": other, "PT": alive([1] * 56)}))
+    assert found == [(26, 29, "cold_spot", "P", "first"), (54, None, "cold_spot", "P", "first")]
+
+
 def test_pipes_that_cross_together_are_one_alarm_also_if_one_is_only_just_beyond():
     segments = [pipe("P", "A", "M"), pipe("Q", "M", "B", bore="300 mm")]
     assert at_speeds([20] * 4 + [4] * 4, segments) == [(6, None, "cold_spot", "P,Q", "first")]

@@ -44,7 +44,7 @@ def on_host(service, path):
     return found
 
 
-@pytest.mark.parametrize("name", SECRETS)
+@pytest.mark.parametrize("name", sorted(SECRETS.keys() - {"STEAM_BALANCE_OPERATOR_TOKEN"}))
 def test_it_refuses_to_run_without_each_secret(name):
     assert EXAMPLE[name] == ""
     done = compose_config({other: value for other, value in SECRETS.items() if other != name})

@@ -199,6 +199,8 @@ def test_wet_steam_alarms_with_its_first_window_and_stays_one_alarm_when_its_hou
         plant.log(30)
         overview = plant.get("/api/v1/overview").json()
         assert (overview["attention"], overview["clearing"][0]["state"]) == ([], "acknowledged")
+        assert overview["clearing"][0]["alarm"]["recovered"]
+        assert overview["clearing"][0]["since"] == "2025-01-06T03:27:00+01:00"
         assert plant.metrics()["steam_alarm_active"] == raised
         assert plant.get("/api/v1/tables/alarms.csv").text.count("low_superheat") == 1
 

@@ -69,7 +69,7 @@ groups:
           runbook_url: docs/alerts.md#steamhighpressure
 
       - alert: SteamColdSpot
-        expr: alarm:steam_raised{condition="cold_spot"}
+        expr: alarm:steam_raised{condition=~"cold_spot|cold_on_standby"}
         labels: {severity: warning, scope: process}
         annotations:
           summary: >-

@@ -8,8 +8,10 @@ import { link } from "./state.js";
 
 const SEVERITIES = ["critical", "warning", "notice"];
 
+/** It waits for an answer, and is not back within its limit. */
 export function isAlarm(item) {
-  return item.state === "unacknowledged";
+  const members = item.members.length ? item.members : [item];
+  return item.state === "unacknowledged" && !members.every((member) => member.alarm.recovered);
 }
 
 /** Colour is kept for alarms that wait for an answer. */
@@ -24,8 +26,8 @@ export function sorted({ attention, clearing }) {
   items.sort((one, other) => SEVERITIES.indexOf(one.severity) - SEVERITIES.indexOf(other.severity));
   const having = (...states) => items.filter((item) => states.includes(item.state));
   return {
-    alarms: having("unacknowledged"),
-    watched: having("pending", null),
+    alarms: items.filter(isAlarm),
+    watched: having("unacknowledged", "pending", null).filter((item) => !isAlarm(item)),
     acknowledged: having("acknowledged"),
     standing: having("standing"),
     shelved: having("shelved"),
@@ -50,7 +52,8 @@ export function attentionPanels(overview) {
 }
 
 function entry(item, hour) {
-  const word = isAlarm(item) ? item.severity : (item.state ?? "notice");
+  const quietWord = item.state === "unacknowledged" ? "recovered" : (item.state ?? "notice");
+  const word = isAlarm(item) ? item.severity : quietWord;
   const worse = isAlarm(item) && item.alarm?.cause === "worse" && html("b", {}, "Clearly worse: ");
   const line = [
     html("span", { class: `chip ${emphasis([item])}` }, `${MARKS[item.kind]} ${word}`),

@@ -107,10 +107,11 @@ export function duration(seconds) {
   return seconds < 48 * 3600 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86400)} days`;
 }
 
-/** How long something had lasted at the end of the hour shown, or by now if it is newer, and when it began. */
+/** How long something had lasted at the end of the hour shown, or by now if a window showed it, and when it began. */
 export function since(item, hour) {
   const hourEnd = Date.parse(hour) + HOUR_MS;
-  const end = Date.parse(item.since) < hourEnd ? hourEnd : Date.parse(service.status.now);
+  const isByHours = Date.parse(item.since) < hourEnd && (hourEnd - Date.parse(item.since)) % HOUR_MS === 0;
+  const end = isByHours ? hourEnd : Date.parse(service.status.now);
   const lasted = duration((end - Date.parse(item.since)) / 1000);
   const [prefix, suffix] = item.since_or_earlier ? ["over ", " or earlier"] : ["", ""];
   const began = html("small", {}, `since ${moment(item.since)}${suffix}`);
