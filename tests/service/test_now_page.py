@@ -71,6 +71,16 @@ def test_the_diagram_and_the_charts_follow_the_window(shown, plant):
     expect(shown.locator(".period")).to_have_count(0)
 
 
+def test_a_new_window_under_an_open_history_leaves_no_link_to_it(shown, plant):
+    plant.log(125)
+    shown.goto(f"{plant.address}/#view=diagram&kind=segment&id=P")
+    expect(shown.locator("dialog#history")).to_be_visible()
+    plant.log(5, [20, 19, 250])
+    refresh(shown)
+    expect(shown.locator(".pipe.bottleneck")).to_have_count(1)
+    expect(shown.locator(".diagram nav a").first).to_have_attribute("href", "#view=diagram&header=H")
+
+
 def test_without_the_service_the_window_is_not_called_current(shown, plant):
     plant.log(125)
     shown.goto(plant.address)

@@ -12,8 +12,11 @@ function query(values) {
   return new URLSearchParams(Object.entries(values).filter(([, value]) => value != null)).toString();
 }
 
+/** A view may be drawn again under an open history, and its links must not open that history once more. */
 export function link(changes) {
-  return `#${query({ ...place(), ...changes })}`;
+  const leavesHistory = ["view", "header", "layer", "kind"].some((key) => key in changes);
+  const closed = leavesHistory ? { kind: null, id: null, days: null, port: null } : {};
+  return `#${query({ ...place(), ...closed, ...changes })}`;
 }
 
 export function go(changes) {
