@@ -77,8 +77,8 @@ def test_a_standing_cold_spot_alarms_again_when_its_speed_has_halved_however_slo
     assert [(start // DAY, cause) for start, *_, cause in found] == [(0, "first"), (5, "worse")]
 
 
-def test_an_old_trip_does_not_hide_a_new_one_behind_slow_nights():
-    found = at_speeds(night(0) + night(4) * 10 + night(0))
+def test_an_old_upset_does_not_hide_a_new_one_behind_slow_nights():
+    found = at_speeds(night(1) + night(4) * 10 + night(1))
     assert [(start // DAY, cause) for start, *_, cause in found] == [(0, "first"), (11, "worse")]
 
 
