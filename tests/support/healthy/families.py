@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 YEAR = pd.date_range("2025-01-06", periods=52 * 7 * 24, freq="h", tz="UTC")
 _HOUR = YEAR.hour.to_numpy()
-_IS_WEEKDAY = YEAR.dayofweek.to_numpy() < 5
+_IS_WEEKDAY = YEAR.day_of_week.to_numpy() < 5
 _ALWAYS = np.ones(len(YEAR), dtype=bool)
 
 
@@ -42,7 +42,7 @@ def wander(random, hours):
 
 def air_temperature(random):
     """degC in a continental climate, with fronts that pass in a few days."""
-    season = -13 * np.cos(2 * np.pi * (YEAR.dayofyear.to_numpy() - 20) / 365)
+    season = -13 * np.cos(2 * np.pi * (YEAR.day_of_year.to_numpy() - 20) / 365)
     night = -4 * np.cos(2 * np.pi * (_HOUR - 4) / 24)
     return 11 + season + night + 4 * wander(random, 72)
 
@@ -95,7 +95,7 @@ def campus(random):
 
 def batch_plant(random):
     """One boiler on saturated steam, with two shifts. It is kept hot on weeknights, and is cold at weekends."""
-    hour_of_week = YEAR.dayofweek.to_numpy() * 24 + _HOUR
+    hour_of_week = YEAR.day_of_week.to_numpy() * 24 + _HOUR
     is_fired = (hour_of_week >= 4) & (hour_of_week < 4 * 24 + 23)
     in_shift = _IS_WEEKDAY & (_HOUR >= 6) & (_HOUR < 22)
 
