@@ -35,7 +35,9 @@ class LoadShift:
     raised: Stream
     amount: float
     is_proven: bool
-    """The raised supply has lately given as much as it then would."""
+    """The raised supply has lately given as much as it then would, and is running."""
+    needs_start: bool = False
+    """The raised supply is idle. It may be on standby, or have tripped."""
 
 
 Move = ValveMove | LoadShift
@@ -52,9 +54,11 @@ class SupplyPair:
     """kg/s that can be shifted."""
     most_proven: float
     """kg/s up to which the raised supply stays within what it has lately given."""
+    needs_start: bool
 
     def shift(self, amount: float) -> LoadShift:
-        return LoadShift(self.lowered, self.raised, amount, is_proven=amount <= self.most_proven)
+        is_proven = amount <= self.most_proven and not self.needs_start
+        return LoadShift(self.lowered, self.raised, amount, is_proven=is_proven, needs_start=self.needs_start)
 
     def velocities(self, point: OperatingPoint, amounts: Floats) -> Floats:
         """m/s as [segment, amount]. Every consumer keeps its flow."""
@@ -93,6 +97,7 @@ def supply_pairs(point: OperatingPoint, part: Part, highest_inflow: Floats) -> I
                     parts=tuple(each for _, each in joined if each),
                     most=most,
                     most_proven=float(highest_inflow[raised] - point.inflow[raised]),
+                    needs_start=bool(point.states.idle[raised].all()),
                 )
 
 

@@ -1,7 +1,7 @@
 """Advice in sentences, in the units that a site's people see."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from monitor.advice.moves import LoadShift, Move
 from monitor.advice.onset import Beginning, Cause, Change, Onset
@@ -9,7 +9,7 @@ from monitor.advice.peaks import PeakAdvice
 from monitor.advice.search import NoMove, Offer
 from monitor.advice.segments import SegmentAdvice
 from monitor.balance.result import Flag
-from monitor.units.display import PERCENT, Display, show
+from monitor.units.display import PERCENT, Display, decimals_for, show
 
 _MOST_NAMED = 4
 """More names than this make a sentence hard to read."""
@@ -26,17 +26,26 @@ def flow_sentence(advice: SegmentAdvice, units: Display) -> str:
     """How much more or less flow would clear it."""
     if math.isnan(advice.needed_flow):
         return "The flow that would clear it is unknown."
-    change = show(abs(advice.needed_flow - advice.flow), units.flow)
-    way, bound = ("more", "at least") if advice.flag == Flag.COLD_SPOT else ("less", "at most")
-    return f"{change} {way} would clear it: {bound} {show(advice.needed_flow, units.flow)} in all."
+    change = _rounded(abs(advice.needed_flow - advice.flow), units, math.ceil)
+    if advice.flag == Flag.COLD_SPOT:
+        return f"{change} more would clear it: at least {_rounded(advice.needed_flow, units, math.ceil)} in all."
+    return f"{change} less would clear it: at most {_rounded(advice.needed_flow, units, math.floor)} in all."
 
 
 def peak_sentence(advice: PeakAdvice, units: Display) -> str:
     """How much less flow at the peak would clear it."""
     if math.isnan(advice.needed_flow):
         return "The flow that would clear it is unknown."
-    change = show(advice.peak_flow - advice.needed_flow, units.flow)
-    return f"{change} less at the peak would clear it: at most {show(advice.needed_flow, units.flow)} in all."
+    change = _rounded(advice.peak_flow - advice.needed_flow, units, math.ceil)
+    most = _rounded(advice.needed_flow, units, math.floor)
+    return f"{change} less at the peak would clear it: at most {most} in all."
+
+
+def _rounded(flow: float, units: Display, direction: Callable[[float], int]) -> str:
+    """A flow rounded to its safe side, so that an operator who follows the figure does clear the flag."""
+    number = units.flow.from_si(flow)
+    per_unit = 10 ** decimals_for(number, units.flow)
+    return show(direction(number * per_unit) / per_unit * units.flow.scale, units.flow)
 
 
 def move_sentence(offer: Offer | NoMove, units: Display) -> str:
@@ -51,7 +60,9 @@ def move_sentence(offer: Offer | NoMove, units: Display) -> str:
     if offer.worsens:
         sentences.append(f"It makes {_listed(offer.worsens)} worse.")
     if isinstance(move, LoadShift):
-        if not move.is_proven:
+        if move.needs_start:
+            sentences.append(f"Check that {move.raised.id} can run: it gives no steam at present.")
+        elif not move.is_proven:
             sentences.append(f"Check that {move.raised.id} can give that much: it has not lately.")
     elif move.isolates:
         sentences.append(f"It cuts off {_listed(move.isolates)}, idle at present.")

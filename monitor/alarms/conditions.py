@@ -42,6 +42,8 @@ _LESS_SUPERHEAT = 5.0
 """K, or half the limit if that is less."""
 _IDLE_BY_HABIT = 3
 """Shutdowns. A header with no gauge seems shut down whenever its users pause, which on a batch plant is daily."""
+_IMBALANCE_BY_HABIT = 2
+"""Occurrences. A vent that sticks open again after it was shut needs the same action again."""
 
 
 def signals(site: Site, results: Results) -> Iterator[Signal]:
@@ -291,8 +293,9 @@ class _Watch:
         limit = _column(zone.max_imbalance for zone in self._zones)
         allowed = limit * balances.supply[:-1]
         for rule, sign in ((rules.STEAM_MISSING, 1), (rules.STEAM_IN_EXCESS, -1)):
+            points = self._zone_points(rule)
             signal = analogue(
-                self._zone_points(rule),
+                [replace(point, every_crossing=True, habit_after=_IMBALANCE_BY_HABIT) for point in points],
                 value=share,
                 limit=limit,
                 level=sign * share - limit,

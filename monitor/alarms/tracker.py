@@ -15,6 +15,10 @@ _HARM_MEMORY = 7 * DAY
 """The time constant with which past hours fade from the harm."""
 _MOST_STEPS_OF_HARM = 3.0
 """Beyond this, a pipe is as good as stagnant, and one wild value must not decide the ranking."""
+_LONGER_BY_FACTOR = 2
+_LONGER_BY_HOURS = 6
+"""A recurrence that stays far beyond its limit for longer than any earlier one, by both of these, is not the usual one.
+Nearer the limit, the weather alone stretches a night's spell over days."""
 
 # Looking up a member of an enumeration takes as long as the rest of an hour's work.
 _SUPPRESSED = int(Band.SUPPRESSED)
@@ -30,6 +34,8 @@ class Cause(StrEnum):
     AGAIN = "again"
     """It alarms at every crossing."""
     WORSE = "worse"
+    LONGER = "longer"
+    """It has been far beyond its limit for much longer than in any earlier occurrence."""
 
 
 class Annunciation(NamedTuple):
@@ -81,6 +87,10 @@ class Tracker:
     """These three are since `standing_since`."""
 
     _harm: float = 0.0
+    _longest_far: int = 0
+    """The most hours in a row far beyond the limit, in this occurrence."""
+    _longest_far_before: int = 0
+    """The same, in the earlier ones since `standing_since`."""
     _hours_beyond: int = 0
     _hours_far: int = 0
     _hours_worse: int = 0
@@ -120,6 +130,8 @@ class Tracker:
     def _end(self) -> bool:
         """Returns to normal. Returns whether it was active."""
         was_active = self.is_active
+        self._longest_far_before = max(self._longest_far_before, self._longest_far)
+        self._longest_far = 0
         self.crossed = None
         self.began = None
         self.is_active = False
@@ -144,6 +156,7 @@ class Tracker:
         self._hours_unknown = 0
         self._hours_beyond += 1
         self._hours_far = self._hours_far + 1 if band == _FAR else 0
+        self._longest_far = max(self._longest_far, self._hours_far)
         self._forget_old_level(end)
         self._hours_worse = self._hours_worse + 1 if level >= self._told + step else 0
         is_first = False
@@ -171,6 +184,7 @@ class Tracker:
             self.occurrences = 0
             self.hours = 0
             self.worst_value = math.nan
+            self._longest_far_before = 0
         self.is_active = True
         self.occurrences += 1
         self.hours += self._hours_beyond - 1
@@ -204,4 +218,8 @@ class Tracker:
             return None
         is_grave = rule.always_if_far_for is not None and self._hours_far >= rule.always_if_far_for
         is_asked_for = self.point.every_crossing and self.occurrences <= self.point.habit_after
-        return Cause.AGAIN if is_asked_for or is_grave else None
+        if is_asked_for or is_grave:
+            return Cause.AGAIN
+        usual = self._longest_far_before
+        is_longer = self._hours_far >= max(_LONGER_BY_FACTOR * usual, usual + _LONGER_BY_HOURS)
+        return Cause.LONGER if is_longer else None

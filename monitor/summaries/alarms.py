@@ -34,6 +34,7 @@ def alarm_load(log: AlarmLog, hours: Hours, modelling: Modelling) -> Advice:
         named = Counter(subject for alarm in alarms for subject in alarm.subjects).most_common(_MOST_NAMED)
         commonest = ", ".join(f"{subject} ({count:,})" for subject, count in named)
         lines.append(f"That is over {_MOST_A_DAY} a day. Check the limits or planned shutdowns of {commonest}")
+        lines.append("A turbine's pipe alarms at every crossing, unless it has `alarm_every_crossing: false`")
     if modelling is Modelling.NEVER and needs_model(log.annunciator.site):
         lines.append("The service also raises alarms from the model. Add --model to count those too")
     standing = []

@@ -81,6 +81,14 @@ def test_a_shift_aims_a_tenth_inside_the_limit_and_works_when_followed():
     assert (after["flag"], after["velocity_m_s"]) == ("ok", pytest.approx(offer.speed, abs=0.001))
 
 
+def test_a_supply_that_has_stopped_is_not_counted_on():
+    plant = two_ends()
+    offer = advice_on(plant, {"W": [15, 30], "UA": [10, 10], "E": [15, 0], "UB": [20, 20]})["tie"].offer
+    assert (offer.move.raised.id, offer.move.is_proven) == ("E", False)
+    sentence = wording.move_sentence(offer, display_units(plant))
+    assert sentence.endswith("Check that E can run: it gives no steam at present.")
+
+
 def test_a_supply_that_has_given_as_much_is_preferred_though_the_flow_must_turn_round():
     offer = advice_on(two_ends(), {"W": [5, 11], "UA": [10, 10], "E": [15, 9], "UB": [10, 10]})["tie"].offer
     assert (offer.move.raised.id, offer.move.is_proven) == ("E", True)
@@ -267,5 +275,5 @@ def test_the_last_minutes_have_their_own_advice_and_the_hour_keeps_that_on_its_p
         hour = plant.get("/api/v1/advice").json()
     assert hour["segments"] == []
     assert [each["sentences"]["flow"] for each in hour["peaks"]] == [
-        "5.4 t/h less at the peak would clear it: at most 14.6 t/h in all."
+        "5.5 t/h less at the peak would clear it: at most 14.5 t/h in all."
     ]

@@ -82,6 +82,22 @@ def test_an_old_upset_does_not_hide_a_new_one_behind_slow_nights():
     assert [(start // DAY, cause) for start, *_, cause in found] == [(0, "first"), (11, "worse")]
 
 
+def test_a_user_that_stays_down_is_not_hidden_by_its_usual_pauses():
+    """The pauses last 8 h. Of two stops of 30 h, the first is news at its sixteenth hour, and the second is none."""
+    stop = [1] * 30 + [10] * 18
+    found = at_speeds(night(1, hours=8) * 3 + stop + stop)
+    assert [(start, cause) for start, *_, cause in found] == [(14, "first"), (3 * DAY + 16, "longer")]
+
+
+def test_a_vent_that_sticks_open_again_alarms_again_until_that_is_a_habit():
+    supply = alive(([10] * 20 + [14] * 4) * 4)
+    found = rows(site(two_meters(), segments=PIPE), hourly({"S": supply, "U": alive([10] * 4 * DAY)}))
+    assert [(start, kind, cause) for start, _, kind, _, cause in found] == [
+        (22, "high_imbalance", "first"),
+        (46, "high_imbalance", "again"),
+    ]
+
+
 def test_hours_on_standby_alarm_but_do_not_hide_a_later_trip():
     streams = [*two_meters(pressure=tag("PT", "MPaa")), stream("other", "consumer", tag("V"), node="A")]
     user = alive([8] * 24 + [0] * 4 + [8] * 24 + [0] * 4)

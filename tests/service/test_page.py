@@ -84,7 +84,7 @@ def test_a_bottleneck_has_its_advice_in_the_list_and_in_its_history(page, tmp_pa
     with service(tmp_path, "run", site, "--store", tmp_path / "s", "--until", "2025-01-06 05:10") as running:
         running.wait_for_hour(START + 5 * HOUR)
         page.goto(running.address)
-        expect(page.locator("li > .remedy")).to_contain_text("5.4 t/h less would clear it")
+        expect(page.locator("li > .remedy")).to_contain_text("5.5 t/h less would clear it")
         page.locator("a.line", has_text="Bottleneck").click()
         expect(page.locator("dialog .remedy")).to_contain_text(f"It began when {MARKUP} rose from 10.0 t/h to 20.0")
 

@@ -54,7 +54,8 @@ export function attentionPanels(overview) {
 function entry(item, hour) {
   const quietWord = item.state === "unacknowledged" ? "recovered" : (item.state ?? "notice");
   const word = isAlarm(item) ? item.severity : quietWord;
-  const worse = isAlarm(item) && item.alarm?.cause === "worse" && html("b", {}, "Clearly worse: ");
+  const news = isAlarm(item) && { worse: "Clearly worse: ", longer: "Far longer than before: " }[item.alarm?.cause];
+  const worse = Boolean(news) && html("b", {}, news);
   const line = [
     html("span", { class: `chip ${emphasis([item])}` }, `${MARKS[item.kind]} ${word}`),
     html("b", {}, item.header),
