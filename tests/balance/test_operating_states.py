@@ -230,7 +230,7 @@ def test_noise_is_not_scaled_up_beyond_what_the_boiler_supplies():
 def test_a_user_that_stops_within_an_hour_has_not_changed_its_unit(tmp_path, boiler_goes_on, reasons):
     read = np.array(wobbling(1500, 6 * 25 - 3) + wobbling(1.5, 3))
     used = np.array(wobbling(1500, len(read))) if boiler_goes_on else read
-    other = np.linspace(1900, 2100, len(read))
+    other = 2000 + 100 * np.sin(np.arange(len(read)) / 5)
     (tmp_path / "a.csv").write_text(csv_text({"S": used + other + 100, "F": read, "K": other}, step=600))
     path = write_site(tmp_path, document(SMALL_PLANT, cleaning={"frozen": False}))
     assert monitor.compute_balance(path, tmp_path / "a.csv")["corrections"]["reason"].tolist() == reasons

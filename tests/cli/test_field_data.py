@@ -30,7 +30,8 @@ def test_the_power_plant_by_balance_and_by_the_service(cli, tmp_path):
 
 def test_the_power_plants_drum_reads_just_below_saturation_and_is_still_steam(tmp_path):
     drum = stream("drum", "supply", "1 t/h", pressure=tag("S801", "psig"), temperature=tag("S804", "degF"))
-    site = write_site(tmp_path, document([drum], timezone="Etc/GMT+7", atmospheric_pressure="11.5 psia"))
+    plant = document([drum], headers=[header("H", "1560 psig", None)], timezone="Etc/GMT+7", atmospheric_pressure="11.5 psia")
+    site = write_site(tmp_path, plant)
     tables = monitor.compute_balance(site, field_data("power_plant.csv"))
     assert (tables["low_superheat"]["superheat_k"] * 1.8).round(1).between(-4.0, -1.3).all()
     assert tables["balance"]["heat_supply_gj_h"].dropna().between(2.6, 2.8).all()
