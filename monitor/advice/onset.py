@@ -39,7 +39,7 @@ class Beginning(Enum):
     """No hour just before it is known under the same site file."""
 
 
-class Cause(Enum):
+class Factor(Enum):
     """What changed."""
 
     FLOW = auto()
@@ -50,10 +50,10 @@ class Cause(Enum):
 
 
 @dataclass(frozen=True)
-class Change:
+class Contribution:
     """`before` and `after` are in kg/s for a flow or the imbalance, and in kg/m3 for the density."""
 
-    cause: Cause
+    cause: Factor
     subject: str | None = None
     """The stream, or the valve's segment."""
     before: float = np.nan
@@ -70,7 +70,7 @@ class Onset:
     compared_with: int | None = None
     speed_before: float = np.nan
     speed_after: float = np.nan
-    changes: tuple[Change, ...] = ()
+    changes: tuple[Contribution, ...] = ()
     """The weightiest first."""
 
 
@@ -95,10 +95,10 @@ def find_onset(values: Values, states: PortStates, segments: SegmentFlows, row: 
     after = OperatingPoint.of(values, states, first)
     lowest, highest = velocity_limits(values.site)
     limit = lowest[row] if is_cold else highest[row]
-    changes: list[Change] = []
+    changes: list[Contribution] = []
     beginning = Beginning.STEP
     if flags[column] == Flag.CLOSED:
-        changes = [Change(Cause.VALVE_OPENED, values.site.segments[row].id)]
+        changes = [Contribution(Factor.VALVE_OPENED, values.site.segments[row].id)]
     elif abs(speed[first] - speed[column]) < _LEAST_STEP * limit:
         beginning = Beginning.DRIFT
     else:
@@ -120,7 +120,7 @@ def _is_solved(point: OperatingPoint, row: int) -> bool:
     return bool(np.isfinite(point.velocities([part], point.inflow[:, np.newaxis])[row, 0]))
 
 
-def _changes(before: OperatingPoint, after: OperatingPoint, row: int, was: float, became: float) -> list[Change]:
+def _changes(before: OperatingPoint, after: OperatingPoint, row: int, was: float, became: float) -> list[Contribution]:
     """Those that moved a segment's velocity from what it `was` towards what it `became`."""
     segment = after.site.segments[row].id
     part = after.part_with(segment)
@@ -134,7 +134,7 @@ def _changes(before: OperatingPoint, after: OperatingPoint, row: int, was: float
     effects += [(change, valve_effect) for change in _valve_changes(before, after, part)]
     volume_before = before.specific_volume(segment)
     volume_after = after.specific_volume(segment)
-    density = Change(Cause.DENSITY, before=1 / volume_before, after=1 / volume_after)
+    density = Contribution(Factor.DENSITY, before=1 / volume_before, after=1 / volume_after)
     effects.append((density, became * (1 - volume_before / volume_after)))
 
     shares = [(change, effect / (became - was)) for change, effect in effects]
@@ -142,16 +142,18 @@ def _changes(before: OperatingPoint, after: OperatingPoint, row: int, was: float
     return [change for change, _ in weighty[:_MOST_CHANGES]]
 
 
-def _valve_changes(before: OperatingPoint, after: OperatingPoint, part: Part) -> list[Change]:
+def _valve_changes(before: OperatingPoint, after: OperatingPoint, part: Part) -> list[Contribution]:
     changes = []
     for name in sorted(before.shut ^ after.shut):
         segment = after.site.segments[after.row_of[name]]
         if segment.from_node in part.graph.index or segment.to_node in part.graph.index:
-            changes.append(Change(Cause.VALVE_SHUT if name in after.shut else Cause.VALVE_OPENED, name))
+            changes.append(Contribution(Factor.VALVE_SHUT if name in after.shut else Factor.VALVE_OPENED, name))
     return changes
 
 
-def _one_at_a_time(before: OperatingPoint, after: OperatingPoint, part: Part) -> tuple[list[Change], list[Floats]]:
+def _one_at_a_time(
+    before: OperatingPoint, after: OperatingPoint, part: Part
+) -> tuple[list[Contribution], list[Floats]]:
     """Each change of flow in a part, with the earlier hour's inflows as that change alone would leave them.
 
     The supplies share a change of use, or of the imbalance, as they shared the load. A supply's own change is that of
@@ -183,15 +185,17 @@ def _one_at_a_time(before: OperatingPoint, after: OperatingPoint, part: Part) ->
         if change_of_share == 0 or (after.inflow[row] - before.inflow[row]) / change_of_share < _LEAST_SHARE:
             continue
         inflows.append(made_up(inflow, -change_of_share, others))
-        change = Change(
-            cause=Cause.FLOW,
+        change = Contribution(
+            cause=Factor.FLOW,
             subject=port.stream.id,
             before=port.sign * float(before.inflow[row]),
             after=port.sign * float(after.inflow[row]),
             is_estimated=bool(before.states.estimated[row, 0] or after.states.estimated[row, 0]),
         )
         changes.append(change)
-    imbalance = Change(Cause.IMBALANCE, before=float(before.inflow[rows].sum()), after=float(after.inflow[rows].sum()))
+    imbalance = Contribution(
+        Factor.IMBALANCE, before=float(before.inflow[rows].sum()), after=float(after.inflow[rows].sum())
+    )
     changes.append(imbalance)
     inflows.append(made_up(before.inflow, imbalance.after - imbalance.before, load))
     return changes, inflows

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from monitor.advice.moves import LoadShift, Move
-from monitor.advice.onset import Beginning, Cause, Change, Onset
+from monitor.advice.onset import Beginning, Contribution, Factor, Onset
 from monitor.advice.peaks import PeakAdvice
 from monitor.advice.search import NoMove, Offer
 from monitor.advice.segments import SegmentAdvice
@@ -91,13 +91,13 @@ def _action(move: Move, units: Display) -> str:
     return f"{'Open' if move.opens else 'Shut'} the valve in {move.segment.id}"
 
 
-def _change(change: Change, units: Display) -> str:
-    if change.cause in (Cause.VALVE_OPENED, Cause.VALVE_SHUT):
-        return f"{change.subject} was {'opened' if change.cause is Cause.VALVE_OPENED else 'shut'}"
+def _change(change: Contribution, units: Display) -> str:
+    if change.cause in (Factor.VALVE_OPENED, Factor.VALVE_SHUT):
+        return f"{change.subject} was {'opened' if change.cause is Factor.VALVE_OPENED else 'shut'}"
     way = "rose" if change.after > change.before else "fell"
-    if change.cause is Cause.DENSITY:
+    if change.cause is Factor.DENSITY:
         return f"the steam's density {way} by {show(abs(change.after / change.before - 1), PERCENT, 0)}"
-    subject = "the unmetered flow" if change.cause is Cause.IMBALANCE else change.subject
+    subject = "the unmetered flow" if change.cause is Factor.IMBALANCE else change.subject
     remark = " (estimated)" if change.is_estimated else ""
     return f"{subject} {way} from {show(change.before, units.flow)} to {show(change.after, units.flow)}{remark}"
 

@@ -27,7 +27,7 @@ class AlarmState(StrEnum):
 
 
 @dataclass(frozen=True)
-class Status:
+class AlarmStatus:
     """Of one condition."""
 
     tracker: Tracker
@@ -40,9 +40,9 @@ class Status:
 class Board:
     until: int
     """The end of the last whole hour."""
-    statuses: dict[Key, Status]
+    statuses: dict[Key, AlarmStatus]
     """Of each condition that is pending, active, standing or shelved."""
-    standing: list[Status]
+    standing: list[AlarmStatus]
     """The most harmful first."""
     valid_until: float
     """When the next shelving runs out."""
@@ -73,15 +73,15 @@ def draw_up(annunciator: Annunciator, journal: Iterable[JournalEntry], now: floa
         shelving = shelvings.get(key)
         acknowledgement = acknowledgements.get(key)
         if shelving and shelving.shelves(told, now):
-            statuses[key] = Status(tracker, AlarmState.SHELVED, shelving)
+            statuses[key] = AlarmStatus(tracker, AlarmState.SHELVED, shelving)
         elif told and acknowledgement and acknowledgement.acknowledges(told):
-            statuses[key] = Status(tracker, AlarmState.ACKNOWLEDGED, acknowledgement)
+            statuses[key] = AlarmStatus(tracker, AlarmState.ACKNOWLEDGED, acknowledgement)
         elif told:
-            statuses[key] = Status(tracker, AlarmState.UNACKNOWLEDGED)
+            statuses[key] = AlarmStatus(tracker, AlarmState.UNACKNOWLEDGED)
         elif tracker.crossed is not None and not tracker.is_active and _would_be_news(tracker):
-            statuses[key] = Status(tracker, AlarmState.PENDING)
+            statuses[key] = AlarmStatus(tracker, AlarmState.PENDING)
         elif tracker.is_standing(until) or tracker.crossed is not None:
-            statuses[key] = Status(tracker, AlarmState.STANDING)
+            statuses[key] = AlarmStatus(tracker, AlarmState.STANDING)
     ends = [each.answer.until for each in statuses.values() if each.answer and each.answer.until]
     return Board(
         until=until,

@@ -13,8 +13,8 @@ import numpy as np
 from monitor.alarms import rules
 from monitor.alarms.planned import planned_hours
 from monitor.alarms.pressure import header_pressures, pressure_limits, usual_band
-from monitor.alarms.rules import Key, Rule
-from monitor.alarms.signal import Band, Point, Signal, analogue, discrete
+from monitor.alarms.rules import AlarmRule, Key
+from monitor.alarms.signal import AlarmPoint, Band, Signal, analogue, discrete
 from monitor.alarms.turbines import turbine_feeders
 from monitor.arrays import Floats, Mask
 from monitor.balance.result import Flag, HeaderState
@@ -62,7 +62,7 @@ def urgent_signals(site: Site, windows: Results) -> Iterator[Signal]:
     yield watch.held_back(watch.pressure_dips())
 
 
-def failure_rule(site: Site, channel: Channel) -> Rule:
+def failure_rule(site: Site, channel: Channel) -> AlarmRule:
     """The rule by which a tag's failure alarms."""
     for use in channel.uses:
         if use.stream and use.stream.is_turbine and use.measures in (Measures.PRESSURE, Measures.TEMPERATURE):
@@ -95,15 +95,17 @@ class _Watch:
         """The newest revision that has the header."""
         return self._today if header in self._today.header_by_id else self._site
 
-    def _point(self, rule: Rule, header: str, subject: str) -> Point:
+    def _point(self, rule: AlarmRule, header: str, subject: str) -> AlarmPoint:
         today = self._today
         limits = today.header_limits(header) if header in today.header_by_id else today.limits
-        return Point(key=Key(rule.name, header, subject), severity=rule.severity, again_after=limits.alarm_again_after)
+        return AlarmPoint(
+            key=Key(rule.name, header, subject), severity=rule.severity, again_after=limits.alarm_again_after
+        )
 
-    def _zone_points(self, rule: Rule) -> list[Point]:
+    def _zone_points(self, rule: AlarmRule) -> list[AlarmPoint]:
         return [self._point(rule, zone.name, zone.name) for zone in self._zones]
 
-    def _header_points(self, rule: Rule) -> list[Point]:
+    def _header_points(self, rule: AlarmRule) -> list[AlarmPoint]:
         return [self._point(rule, header, header) for header in self._site.header_by_id]
 
     def _by_header(self, by_zone: Mask) -> dict[str, Mask]:
@@ -151,7 +153,7 @@ class _Watch:
         signal.mark(~shut_down & (state != HeaderState.RUNNING), Band.UNKNOWN)
         return signal.mark(shut_down & np.array([self._planned(zone) for zone in zones]), Band.SUPPRESSED)
 
-    def _pressure(self, rule: Rule, at_ports: Floats) -> Signal:
+    def _pressure(self, rule: AlarmRule, at_ports: Floats) -> Signal:
         headers = list(self._site.header_by_id)
         pressure = header_pressures(self._results, at_ports)
         limits = [pressure_limits(self._owner(header), header) for header in headers]
@@ -188,7 +190,7 @@ class _Watch:
         return signal.mark(is_deep, Band.FAR)
 
     @cached_property
-    def _pipe_points(self) -> list[Point]:
+    def _pipe_points(self) -> list[AlarmPoint]:
         """As cold spots. A pipe makes condensate in proportion to its surface, so that is its weight."""
         todays = {segment.id: segment for segment in self._today.segments}
         surfaces = [segment.length * segment.inner_diameter for segment in self._site.segments]
@@ -200,7 +202,7 @@ class _Watch:
             at_turbine = segment.id in turbine_feeders(owner)
             own = todays.get(segment.id, segment).limits
             has_opted_out = own is not None and "alarm_every_crossing" in own.model_fields_set
-            point = Point(
+            point = AlarmPoint(
                 key=Key(rules.COLD_SPOT.name, segment.header, segment.id),
                 severity=rules.COLD_SPOT.severity,
                 again_after=limits.alarm_again_after,
@@ -211,7 +213,7 @@ class _Watch:
             points.append(point)
         return points
 
-    def _too_fast(self, rule: Rule, speed: Floats) -> Signal:
+    def _too_fast(self, rule: AlarmRule, speed: Floats) -> Signal:
         points = [replace(p, key=p.key._replace(condition=rule.name), weight=1.0) for p in self._pipe_points]
         limit = velocity_limits(self._site)[1].reshape(-1, 1)
         return analogue(
@@ -252,7 +254,7 @@ class _Watch:
         on_standby = replace(cold, points=points, band=cold.band.copy()).mark(~is_apart, Band.SUPPRESSED)
         return cold.mark(is_apart, Band.SUPPRESSED), on_standby
 
-    def _superheat(self, rule: Rule, above_limit: Floats) -> Signal:
+    def _superheat(self, rule: AlarmRule, above_limit: Floats) -> Signal:
         ports = self._shape.ports
         points = []
         for port in ports:

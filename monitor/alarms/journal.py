@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from monitor.alarms.rules import Key
-from monitor.alarms.tracker import Annunciation, Cause
+from monitor.alarms.tracker import Annunciation, News
 
 
 class Action(StrEnum):
@@ -34,7 +34,7 @@ class JournalEntry:
 
     def is_outdone_by(self, told: Annunciation) -> bool:
         """Whether the condition has got clearly worse than what was answered."""
-        return (told.cause is Cause.WORSE and told.time > self.as_of) or told.level >= self.level + told.step
+        return (told.cause is News.WORSE and told.time > self.as_of) or told.level >= self.level + told.step
 
     def acknowledges(self, told: Annunciation) -> bool:
         """A later occurrence is a new alarm."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from monitor.alarms.annunciator import Annunciator, Return
 from monitor.alarms.rules import SEVERITIES, Key
-from monitor.alarms.tracker import Annunciation, Cause
+from monitor.alarms.tracker import Annunciation, News
 from monitor.clock import ALWAYS, HOUR, Hours
 from monitor.results import Results
 from monitor.site.model import Site
@@ -22,7 +22,7 @@ class Alarm:
     severity: str
     header: str
     subjects: tuple[str, ...]
-    cause: Cause
+    cause: News
 
 
 class AlarmLog:
@@ -65,7 +65,7 @@ class AlarmLog:
             severity=min((member.point.severity for member in group), key=SEVERITIES.index),
             header=first.point.key.header,
             subjects=tuple(sorted({member.point.key.subject for member in group})),
-            cause=min((member.cause for member in group), key=list(Cause).index),
+            cause=min((member.cause for member in group), key=list(News).index),
         )
 
 

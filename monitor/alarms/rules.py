@@ -15,7 +15,7 @@ _SHIFT = 12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule:
+class AlarmRule:
     """When a condition becomes active, and when it returns to normal."""
 
     name: str
@@ -45,7 +45,7 @@ class Rule:
     """It is held back while most of its header's flow is estimated."""
 
 
-SHUT_DOWN = Rule(
+SHUT_DOWN = AlarmRule(
     name="shut_down",
     kind="shut_down",
     title="Unplanned shutdown of {}",
@@ -55,7 +55,7 @@ SHUT_DOWN = Rule(
     off_delay=1,
     rests_on_flows=False,
 )
-LOW_SUPERHEAT = Rule(
+LOW_SUPERHEAT = AlarmRule(
     name="low_superheat",
     kind="low_superheat",
     title="Low superheat at {}",
@@ -67,7 +67,7 @@ LOW_SUPERHEAT = Rule(
     always_if_far_for=1,
     rests_on_flows=False,
 )
-HIGH_PRESSURE = Rule(
+HIGH_PRESSURE = AlarmRule(
     name="high_pressure",
     kind="high_pressure",
     title="High pressure on {}",
@@ -78,7 +78,7 @@ HIGH_PRESSURE = Rule(
     always_if_far_for=1,
     rests_on_flows=False,
 )
-LOW_PRESSURE = Rule(
+LOW_PRESSURE = AlarmRule(
     name="low_pressure",
     kind="low_pressure",
     title="Low pressure on {}",
@@ -89,7 +89,7 @@ LOW_PRESSURE = Rule(
     always_if_far_for=2,  # One such hour is part of every shutdown, which has its own alarm.
     rests_on_flows=False,
 )
-LOW_MARGIN = Rule(
+LOW_MARGIN = AlarmRule(
     name="low_margin",
     kind="low_margin",
     title="Low superheat likely at {}",
@@ -97,7 +97,7 @@ LOW_MARGIN = Rule(
     quantity=TEMPERATURE_DIFFERENCE,
     on_delay=2,
 )
-COLD_SPOT = Rule(
+COLD_SPOT = AlarmRule(
     name="cold_spot",
     kind="cold_spot",
     title="Cold spot in {}",
@@ -108,10 +108,10 @@ COLD_SPOT = Rule(
 )
 COLD_ON_STANDBY = replace(COLD_SPOT, name="cold_on_standby")
 """Every pipe stands still on standby. Kept apart, that cannot make a later trip look like old news."""
-BOTTLENECK = Rule(
+BOTTLENECK = AlarmRule(
     name="bottleneck", kind="bottleneck", title="Bottleneck in {}", about="segment", quantity=VELOCITY, on_delay=2
 )
-PEAKS = Rule(
+PEAKS = AlarmRule(
     name="peak_bottleneck",
     kind="bottleneck",
     title="Recurring bottleneck in {}",
@@ -122,7 +122,7 @@ PEAKS = Rule(
     off_delay=24,  # A batch that runs once a day still recurs.
     is_intermittent=True,
 )
-STEAM_MISSING = Rule(
+STEAM_MISSING = AlarmRule(
     name="high_imbalance",
     kind="high_imbalance",
     title="High imbalance",
@@ -131,7 +131,7 @@ STEAM_MISSING = Rule(
     on_delay=2,
     off_delay=3,
 )
-STEAM_IN_EXCESS = Rule(
+STEAM_IN_EXCESS = AlarmRule(
     name="negative_imbalance",
     kind="high_imbalance",
     title="High imbalance",
@@ -140,13 +140,13 @@ STEAM_IN_EXCESS = Rule(
     on_delay=2,
     off_delay=3,
 )
-HIGH_HEAT_LOSS = Rule(
+HIGH_HEAT_LOSS = AlarmRule(
     name="high_heat_loss", kind="high_loss", title="High heat loss", about="header", quantity=HEAT_LOSS, on_delay=3
 )
-HIGH_CONDENSATE = Rule(
+HIGH_CONDENSATE = AlarmRule(
     name="high_condensate", kind="high_loss", title="High condensate", about="header", quantity=FLOW, on_delay=2
 )
-NO_BALANCE = Rule(
+NO_BALANCE = AlarmRule(
     name="no_balance",
     kind="no_balance",
     title="No balance",
@@ -155,7 +155,7 @@ NO_BALANCE = Rule(
     is_process=False,
     rests_on_flows=False,
 )
-MOSTLY_ESTIMATED = Rule(
+MOSTLY_ESTIMATED = AlarmRule(
     name="mostly_estimated",
     kind="mostly_estimated",
     title="Most of the flow is estimated",
@@ -165,7 +165,7 @@ MOSTLY_ESTIMATED = Rule(
     is_process=False,
     rests_on_flows=False,
 )
-FAILING_METER = Rule(
+FAILING_METER = AlarmRule(
     name="failing_meter",
     kind="failing_meter",
     title="{} is failing",
@@ -176,7 +176,7 @@ FAILING_METER = Rule(
 )
 FAILING_AT_TURBINE = replace(FAILING_METER, name="failing_at_turbine", on_delay=3)
 """Without its gauge or its thermometer, wet steam at a turbine goes unseen."""
-METERS_DISAGREE = Rule(
+METERS_DISAGREE = AlarmRule(
     name="meters_disagree",
     kind="failing_meter",
     title="The meters of {} disagree",
@@ -219,7 +219,7 @@ class Key(NamedTuple):
     subject: str
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> AlarmRule:
         return RULES[self.condition]
 
     @property

@@ -25,7 +25,7 @@ class Band(IntEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class AlarmPoint:
     """One condition of one thing, with its alarm settings."""
 
     key: Key
@@ -46,7 +46,7 @@ class Point:
 class Signal:
     """Arrays of [point, hour]."""
 
-    points: list[Point]
+    points: list[AlarmPoint]
     band: Codes
     value: Floats
     limit: Floats
@@ -63,7 +63,7 @@ class Signal:
 
 
 def analogue(
-    points: list[Point],
+    points: list[AlarmPoint],
     *,
     value: Floats,
     limit: Floats,
@@ -87,7 +87,7 @@ def analogue(
     )
 
 
-def discrete(points: list[Point], holds: Mask) -> Signal:
+def discrete(points: list[AlarmPoint], holds: Mask) -> Signal:
     """A state that holds or does not, and so cannot get worse."""
     nothing = np.broadcast_to(np.nan, holds.shape)
     return Signal(

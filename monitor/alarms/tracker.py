@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from monitor.alarms.signal import Band, Point
+from monitor.alarms.signal import AlarmPoint, Band
 from monitor.clock import DAY, HOUR
 
 # These are this project's own judgement.
@@ -13,11 +13,11 @@ _LONGEST_UNKNOWN = DAY
 """Unknown hours neither start nor end a condition. After this long, what was last known no longer counts."""
 _HARM_MEMORY = 7 * DAY
 """The time constant with which past hours fade from the harm."""
-_MOST_STEPS_OF_HARM = 3.0
+_EXTREME_STEPS = 3.0
 """Beyond this, a pipe is as good as stagnant, and one wild value must not decide the ranking."""
 _LONGER_BY_FACTOR = 2
 _LONGER_BY_HOURS = 6
-"""A recurrence that stays far beyond its limit for longer than any earlier one, by both of these, is not the usual one.
+"""A recurrence that stays extreme for longer than any earlier one, by both of these, is not the usual one.
 Nearer the limit, the weather alone stretches a night's spell over days."""
 
 # Looking up a member of an enumeration takes as long as the rest of an hour's work.
@@ -27,7 +27,7 @@ _UNKNOWN = int(Band.UNKNOWN)
 _FAR = int(Band.FAR)
 
 
-class Cause(StrEnum):
+class News(StrEnum):
     """Why a condition is news."""
 
     FIRST = "first"
@@ -35,19 +35,19 @@ class Cause(StrEnum):
     """It alarms at every crossing."""
     WORSE = "worse"
     LONGER = "longer"
-    """It has been far beyond its limit for much longer than in any earlier occurrence."""
+    """It has been extreme for much longer than in any earlier occurrence."""
 
 
 class Annunciation(NamedTuple):
     """The telling of one condition."""
 
-    point: Point
+    point: AlarmPoint
     time: int
     crossed: int
     """The start of the first hour that led to it."""
     occurrence: int
     """The start of the occurrence that it belongs to."""
-    cause: Cause
+    cause: News
     value: float
     limit: float
     level: float
@@ -58,11 +58,11 @@ class Annunciation(NamedTuple):
 class Tracker:
     """The state of one condition after some hours. Times are in seconds since 1970.
 
-    An occurrence runs from the on-delay to the off-delay. Occurrences with less than `Point.again_after` between them
-    make up one standing condition.
+    An occurrence runs from the on-delay to the off-delay. Occurrences with less than `AlarmPoint.again_after`
+    between them make up one standing condition.
     """
 
-    point: Point
+    point: AlarmPoint
     crossed: int | None = None
     """When the occurrence began, or its on-delay."""
     began: int | None = None
@@ -87,12 +87,13 @@ class Tracker:
     """These three are since `standing_since`."""
 
     _harm: float = 0.0
-    _longest_far: int = 0
-    """The most hours in a row far beyond the limit, in this occurrence."""
-    _longest_far_before: int = 0
+    _longest_extreme: int = 0
+    """The most hours in a row at `_EXTREME_STEPS` or beyond, in this occurrence."""
+    _longest_extreme_before: int = 0
     """The same, in the earlier ones since `standing_since`."""
     _hours_beyond: int = 0
     _hours_far: int = 0
+    _hours_extreme: int = 0
     _hours_worse: int = 0
     _hours_normal: int = 0
     _hours_unknown: int = 0
@@ -119,6 +120,7 @@ class Tracker:
             return self._hours_unknown * HOUR >= _LONGEST_UNKNOWN and self._end()
         self._hours_unknown = 0
         self._hours_far = 0
+        self._hours_extreme = 0
         if not rule.is_intermittent:
             self._hours_worse = 0
         self._hours_normal = self._hours_normal + 1 if band == _NORMAL or not self.is_active else 0
@@ -130,14 +132,15 @@ class Tracker:
     def _end(self) -> bool:
         """Returns to normal. Returns whether it was active."""
         was_active = self.is_active
-        self._longest_far_before = max(self._longest_far_before, self._longest_far)
-        self._longest_far = 0
+        self._longest_extreme_before = max(self._longest_extreme_before, self._longest_extreme)
+        self._longest_extreme = 0
         self.crossed = None
         self.began = None
         self.is_active = False
         self.annunciation = None
         self._hours_beyond = 0
         self._hours_far = 0
+        self._hours_extreme = 0
         self._hours_worse = 0
         return was_active
 
@@ -156,7 +159,8 @@ class Tracker:
         self._hours_unknown = 0
         self._hours_beyond += 1
         self._hours_far = self._hours_far + 1 if band == _FAR else 0
-        self._longest_far = max(self._longest_far, self._hours_far)
+        self._hours_extreme = self._hours_extreme + 1 if level >= _EXTREME_STEPS * step else 0
+        self._longest_extreme = max(self._longest_extreme, self._hours_extreme)
         self._forget_old_level(end)
         self._hours_worse = self._hours_worse + 1 if level >= self._told + step else 0
         is_first = False
@@ -165,33 +169,33 @@ class Tracker:
                 return None
             is_first = self._begin_occurrence(crossed)
         self._count(end)
-        cause = Cause.FIRST if is_first else self._news()
+        cause = News.FIRST if is_first else self._news()
         if cause is None:
             return None
         self._told = level if is_first else max(level, self._told)
         self._told_at = end
         self._worst_since = -math.inf
-        led_from = end - self._hours_worse * HOUR if cause is Cause.WORSE else crossed
+        led_from = end - self._hours_worse * HOUR if cause is News.WORSE else crossed
         self._hours_worse = 0
         self.annunciation = Annunciation(self.point, end, led_from, crossed, cause, value, limit, level, step)
         return self.annunciation
 
     def _begin_occurrence(self, crossed: int) -> bool:
-        """Returns whether it is the first for `Point.again_after`."""
+        """Returns whether it is the first for `AlarmPoint.again_after`."""
         is_first = not self.is_standing(crossed)
         if is_first:
             self.standing_since = crossed
             self.occurrences = 0
             self.hours = 0
             self.worst_value = math.nan
-            self._longest_far_before = 0
+            self._longest_extreme_before = 0
         self.is_active = True
         self.occurrences += 1
         self.hours += self._hours_beyond - 1
         return is_first
 
     def _count(self, end: int) -> None:
-        steps = min(self.level / self.step, _MOST_STEPS_OF_HARM) if self.step else 0.0
+        steps = min(self.level / self.step, _EXTREME_STEPS) if self.step else 0.0
         self._harm = self.harm(end) + self.point.weight * (1 + steps)
         self.last_beyond = end
         self.hours += 1
@@ -210,16 +214,16 @@ class Tracker:
             self._told_at = end
             self._worst_since = -math.inf
 
-    def _news(self) -> Cause | None:
+    def _news(self) -> News | None:
         rule = self.point.key.rule
         if self._hours_worse >= rule.on_delay_if_far:
-            return Cause.WORSE
+            return News.WORSE
         if self.annunciation is not None:
             return None
         is_grave = rule.always_if_far_for is not None and self._hours_far >= rule.always_if_far_for
         is_asked_for = self.point.every_crossing and self.occurrences <= self.point.habit_after
         if is_asked_for or is_grave:
-            return Cause.AGAIN
-        usual = self._longest_far_before
-        is_longer = self._hours_far >= max(_LONGER_BY_FACTOR * usual, usual + _LONGER_BY_HOURS)
-        return Cause.LONGER if is_longer else None
+            return News.AGAIN
+        usual = self._longest_extreme_before
+        is_longer = self._hours_extreme >= max(_LONGER_BY_FACTOR * usual, usual + _LONGER_BY_HOURS)
+        return News.LONGER if is_longer else None

@@ -10,7 +10,7 @@ import numpy as np
 from monitor.alarms.annunciator import Annunciator
 from monitor.alarms.conditions import urgent_signals
 from monitor.alarms.rules import Key
-from monitor.alarms.signal import Band, Point, Signal
+from monitor.alarms.signal import AlarmPoint, Band, Signal
 from monitor.alarms.tracker import Tracker
 from monitor.clock import EVER, HOUR
 from monitor.results import Results
@@ -19,7 +19,7 @@ from monitor.results import Results
 class Excursion(NamedTuple):
     """The worst window of one condition in one hour."""
 
-    point: Point
+    point: AlarmPoint
     began: int
     """The start of the hour's first window beyond the limit."""
     band: int

@@ -30,4 +30,5 @@ def export(
     with database.reading() as db:
         hours = stored_part(db, site.clock, common.period(site.clock, first, last), store)
         export_stored(site, table, db, hours, out, decimal_comma)
-    print(f"Wrote {common.count(len(hours), 'hour')} to {out}")
+    events = f"the {table} of " if table in ("alarms", "journal") else ""
+    print(f"Wrote {events}{common.count(len(hours), 'hour')} to {out}")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from monitor.alarms.annunciator import Annunciator
-from monitor.alarms.board import AlarmState, Board, Status, draw_up
+from monitor.alarms.board import AlarmState, AlarmStatus, Board, draw_up
 from monitor.alarms.journal import Action, JournalEntry
 from monitor.alarms.rules import Key
 from monitor.alarms.unfinished import Excursions, with_windows
@@ -104,7 +104,7 @@ def _entry(answer: Answer, key: Key, board: Board, now: float) -> JournalEntry:
     )
 
 
-def _answerable(answer: Answer, key: Key, board: Board) -> Status:
+def _answerable(answer: Answer, key: Key, board: Board) -> AlarmStatus:
     status = board.statuses.get(key)
     if status is None:
         raise OvertakenError(f"'{key.title}' is neither active nor standing.")

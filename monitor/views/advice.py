@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from monitor.advice import wording
 from monitor.advice.moves import LoadShift
-from monitor.advice.onset import Cause, Change, Onset
+from monitor.advice.onset import Contribution, Factor, Onset
 from monitor.advice.peaks import PeakAdvice, advise_on_peaks
 from monitor.advice.search import NoMove, Offer
 from monitor.advice.segments import SegmentAdvice, advise
@@ -100,8 +100,8 @@ def _onset(today: Site, onset: Onset) -> Json:
     }
 
 
-def _change(change: Change) -> Json:
-    suffix, unit = ("kg_m3", 1.0) if change.cause is Cause.DENSITY else ("t_h", T_H)
+def _change(change: Contribution) -> Json:
+    suffix, unit = ("kg_m3", 1.0) if change.cause is Factor.DENSITY else ("t_h", T_H)
     return {
         "cause": change.cause.name.lower(),
         "subject": change.subject,

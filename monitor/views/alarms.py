@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from monitor.alarms import rules
-from monitor.alarms.board import AlarmState, Board, Status
+from monitor.alarms.board import AlarmState, AlarmStatus, Board
 from monitor.alarms.journal import JournalEntry
 from monitor.alarms.rules import Key
 from monitor.alarms.signal import Band
@@ -59,7 +59,7 @@ def subject_of(key: Key) -> Json:
     return {"kind": about, "id": key.subject} | ({"header": key.header} if about == "stream" else {})
 
 
-def alarm_json(site: Site, status: Status) -> Json:
+def alarm_json(site: Site, status: AlarmStatus) -> Json:
     """Its state, and what names it to the routes that answer it."""
     told = status.tracker.annunciation
     return status.tracker.point.key._asdict() | {
@@ -96,7 +96,7 @@ def alarm_lists(site: Site, board: Board, journal: Sequence[JournalEntry]) -> Js
     }
 
 
-def _listed(site: Site, status: Status) -> Json:
+def _listed(site: Site, status: AlarmStatus) -> Json:
     tracker = status.tracker
     key = tracker.point.key
     since = tracker.standing_since or tracker.crossed

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.alarms import rules
-from monitor.alarms.board import Board, Status
+from monitor.alarms.board import AlarmStatus, Board
 from monitor.alarms.conditions import failure_rule, failure_severity
-from monitor.alarms.rules import SEVERITIES, Key, Rule
+from monitor.alarms.rules import SEVERITIES, AlarmRule, Key
 from monitor.alarms.signal import Band
 from monitor.balance.headers import mostly_filled, shut_down_headers
 from monitor.balance.result import Flag, HeaderState
 from monitor.balance.segments import velocity_limits
-from monitor.cleaning.result import Rule as CleaningRule
+from monitor.cleaning.result import Rule
 from monitor.metering.ports import min_superheat
 from monitor.network.topology import topology
 from monitor.site.model import Site
@@ -68,9 +68,9 @@ class Condition:
     badness: float = 0.0
     """Orders the conditions of one kind."""
     members: list["Condition"] = field(default_factory=list)
-    rule: Rule | None = None
+    rule: AlarmRule | None = None
     """That by which it alarms, if it can."""
-    status: Status | None = None
+    status: AlarmStatus | None = None
 
     @property
     def key(self) -> Key | None:
@@ -146,7 +146,7 @@ def _with_alarms(today: Site, flagged: list[Condition], board: Board) -> list[Co
     return found
 
 
-def _of_alarm(today: Site, status: Status) -> Condition:
+def _of_alarm(today: Site, status: AlarmStatus) -> Condition:
     tracker = status.tracker
     key = tracker.point.key
     return Condition(
@@ -376,8 +376,8 @@ class _Finder:
         for row, reason in zip(rows.tolist(), reasons, strict=True):
             channel = window.channels[cleaned.tags[row]]
             owner = f" at {stream.id}" if (stream := channel.uses[0].stream) else ""
-            since = window.since(failing[row] == 1, np.isfinite(rule[row]) & (rule[row] != CleaningRule.NO_SOURCE))
-            substitute = SUBSTITUTES[CleaningRule(int(rule[row, -1]))]
+            since = window.since(failing[row] == 1, np.isfinite(rule[row]) & (rule[row] != Rule.NO_SOURCE))
+            substitute = SUBSTITUTES[Rule(int(rule[row, -1]))]
             yield Condition(
                 rule=failure_rule(window.site, channel),
                 kind="failing_meter",

@@ -6,7 +6,7 @@ import pytest
 from iapws import IAPWS97
 
 from monitor.advice import wording
-from monitor.advice.onset import Beginning, Cause
+from monitor.advice.onset import Beginning, Factor
 from monitor.advice.search import NoMove
 from monitor.advice.segments import advise
 from monitor.pipeline import Modelling, compute_in_pieces
@@ -228,12 +228,12 @@ def test_a_supply_that_held_steady_is_not_named():
 
 def test_a_valve_a_leak_and_a_fall_of_pressure_are_each_named():
     shut = advice_on(twin_mains(), {"S": [20, 20], "U": [20, 20], "XV": [1, 0]})["1"].onset
-    assert [(change.cause, change.subject) for change in shut.changes] == [(Cause.VALVE_SHUT, "2")]
+    assert [(change.cause, change.subject) for change in shut.changes] == [(Factor.VALVE_SHUT, "2")]
     (leak,) = advice_on(one_pipe(), {"S": [10, 20], "U": [10, 10]})["1"].onset.changes
-    assert (leak.cause, leak.after / T_H) == (Cause.IMBALANCE, pytest.approx(10))
+    assert (leak.cause, leak.after / T_H) == (Factor.IMBALANCE, pytest.approx(10))
     plant = site([supply("S", "A", pressure=tag("P", "MPaa")), user("U", "B")], segments=[pipe("1", "A", "B")])
     (thinner,) = advice_on(plant, {"S": [12, 12], "U": [12, 12], "P": [1, 0.7]})["1"].onset.changes
-    assert (thinner.cause, thinner.after) == (Cause.DENSITY, pytest.approx(IAPWS97(P=0.7, T=523.15).rho))
+    assert (thinner.cause, thinner.after) == (Factor.DENSITY, pytest.approx(IAPWS97(P=0.7, T=523.15).rho))
 
 
 @pytest.mark.parametrize(

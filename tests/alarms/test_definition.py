@@ -84,8 +84,8 @@ def test_an_old_upset_does_not_hide_a_new_one_behind_slow_nights():
 
 def test_a_user_that_stays_down_is_not_hidden_by_its_usual_pauses():
     """The pauses last 8 h. Of two stops of 30 h, the first is news at its sixteenth hour, and the second is none."""
-    stop = [1] * 30 + [10] * 18
-    found = at_speeds(night(1, hours=8) * 3 + stop + stop)
+    stop = [0.5] * 30 + [10] * 18
+    found = at_speeds(night(0.5, hours=8) * 3 + stop + stop)
     assert [(start, cause) for start, *_, cause in found] == [(14, "first"), (3 * DAY + 16, "longer")]
 
 

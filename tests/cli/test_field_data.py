@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import monitor
-from tests.support.plants import ROOT, document, field_data, stream, tag, write_site
+from tests.support.plants import ROOT, document, field_data, header, stream, tag, write_site
 
 
 def test_the_power_plant_by_balance_and_by_the_service(cli, tmp_path):
@@ -30,7 +30,9 @@ def test_the_power_plant_by_balance_and_by_the_service(cli, tmp_path):
 
 def test_the_power_plants_drum_reads_just_below_saturation_and_is_still_steam(tmp_path):
     drum = stream("drum", "supply", "1 t/h", pressure=tag("S801", "psig"), temperature=tag("S804", "degF"))
-    plant = document([drum], headers=[header("H", "1560 psig", None)], timezone="Etc/GMT+7", atmospheric_pressure="11.5 psia")
+    plant = document(
+        [drum], headers=[header("H", "1560 psig", "610 degF")], timezone="Etc/GMT+7", atmospheric_pressure="11.5 psia"
+    )
     site = write_site(tmp_path, plant)
     tables = monitor.compute_balance(site, field_data("power_plant.csv"))
     assert (tables["low_superheat"]["superheat_k"] * 1.8).round(1).between(-4.0, -1.3).all()
