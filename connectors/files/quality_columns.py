@@ -28,7 +28,8 @@ def quality_title(layout: TableLayout, column: int) -> str | None:
     above = layout.titles(column)[:2]
     if title := next(filter(titles.says_quality, above), None):
         return title
-    return next(filter(titles.hints_at_quality, above), None) if _holds_verdicts(layout, column) else None
+    hint = next(filter(titles.hints_at_quality, above), None)
+    return hint if hint and _holds_verdicts(layout, column) else None
 
 
 def _holds_verdicts(layout: TableLayout, column: int) -> bool:

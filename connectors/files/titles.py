@@ -31,7 +31,11 @@ _BARE_UNIT = re.compile(
 _UTC = re.compile(r"(?:(?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(?:UTC|Utc|GMT|Gmt)|(?i:(?<=time)|(?<=stamp))(?i:utc|gmt))")
 
 
-@lru_cache(maxsize=4096)
+_remembered = lru_cache(maxsize=4096)
+"""Each poll of a growing file asks the same of the same titles."""
+
+
+@_remembered
 def _word(title: str) -> str:
     return re.sub(r"[\W_]", "", fold(_without_any_unit(title)[0]))
 
@@ -54,6 +58,7 @@ def says_utc(title: str) -> bool:
     return any(not re.match(r"[a-z]|\s?[-+]| Standard", title[match.end() :]) for match in _UTC.finditer(title))
 
 
+@_remembered
 def says_zone(title: str) -> bool:
     return bool(re.fullmatch("timezone(name|id)?|tz|zeitzone|(utc|gmt|tz|timezone)offset", _word(title)))
 
@@ -74,10 +79,12 @@ def period_side(title: str) -> str | None:
     return "end" if re.search(r"\b(end(e|ing)?|stop|to|until|bis|he)(time|date)?\b", words) else None
 
 
+@_remembered
 def says_value(title: str) -> bool:
     return bool(re.fullmatch(f"(var|tag|float|real)?({_VALUE_WORDS})", _word(title)))
 
 
+@_remembered
 def says_quality(title: str) -> bool:
     """`Quality`, or `FI100 Quality`."""
     suffix = _SUFFIX.search(title)
@@ -88,6 +95,7 @@ def is_quality_word(title: str) -> bool:
     return bool(re.fullmatch(_QUALITY_WORDS, _word(title)))
 
 
+@_remembered
 def hints_at_quality(title: str) -> bool:
     """`Flag` or `FI100_Q`, which may as well be something else."""
     return bool(_QUALITY_HINT.fullmatch(title))
@@ -120,10 +128,12 @@ def is_bookkeeping(title: str) -> bool:
     return fold(title) in ("result", "table", "index", "row", "#", "no", "no.")
 
 
+@_remembered
 def says_unit(title: str) -> bool:
     return bool(_UNIT_LABEL.fullmatch(_word(title)))
 
 
+@_remembered
 def looks_like_unit(cell: str) -> bool:
     return bool(_UNIT.fullmatch(fold(unbracketed(cell))))
 
@@ -147,6 +157,7 @@ def _without_any_unit(title: str) -> tuple[str, str | None]:
     return (match[1], match[2]) if match else without_unit(title)
 
 
+@_remembered
 def unit_in(title: str) -> str | None:
     """The unit at the end of a title, in brackets or not.
 
@@ -157,7 +168,8 @@ def unit_in(title: str) -> str | None:
     return unit if unit and looks_like_unit(unit) else None
 
 
-def spellings(title: str) -> list[str]:
+@_remembered
+def spellings(title: str) -> tuple[str, ...]:
     r"""The tag names that a title may stand for, the most literal first.
 
     >>> spellings(r"\\PI01\FI100 ValueY (t/h)")[-1]
@@ -165,7 +177,7 @@ def spellings(title: str) -> list[str]:
     """
     bare = _without_any_unit(title)[0]
     stem = _without_any_unit(_SUFFIX.sub("", bare))[0]
-    return list(dict.fromkeys([title, bare, stem, re.sub(r"^\\\\[^\\]+\\", "", stem)]))
+    return tuple(dict.fromkeys([title, bare, stem, re.sub(r"^\\\\[^\\]+\\", "", stem)]))
 
 
 class TagMatcher:

@@ -159,6 +159,10 @@ def test_it_refreshes_itself_and_shows_plainly_when_data_are_old_or_the_service_
         running.wait_for_hour(START + 5 * HOUR)
         page.clock.fast_forward(5000)
         expect(page.locator(".state.normal")).to_contain_text("All normal")
+        (tmp_path / "c.csv").write_text("time,S [psig]\n2025-01-06 04:00,1\n")
+        wait_for(lambda: running.metrics()["steam_collector_success"][("source",)] == 0, "the refusal")
+        page.clock.fast_forward(5000)
+        expect(page.locator(".state.normal")).to_contain_text("No new alarm")
     page.clock.fast_forward(5000)
     expect(page.locator(".state.lost")).to_contain_text("No connection to the monitor")
 

@@ -14,6 +14,8 @@ const JOBS = {
   influxdb: "InfluxDB is not taking results",
   export: "The morning export has failed",
 };
+/** While one of these fails, nobody can say that all is normal. */
+const WATCHING = ["source", "compute", "now", "alarms"];
 const NAMED = 3;
 
 /** The newest warning is always in view, and the others open below it. */
@@ -66,7 +68,8 @@ export function showState(overview) {
     const more = alarms.length - named.length;
     return show(severity, named.map(name), [more && `and ${more} more`, ...tally].filter(Boolean).join(" · "), aside, problems);
   }
-  if (!watched.length && !tally.length) return show("normal", "✓ All normal", "", aside, problems);
+  const mayMissSomething = problems.some(({ job }) => WATCHING.includes(job));
+  if (!watched.length && !tally.length && !mayMissSomething) return show("normal", "✓ All normal", "", aside, problems);
   const grave = [...acknowledged, ...shelved].filter((item) => item.severity === "critical");
   const more = watched.length > NAMED ? [`and ${watched.length - NAMED} more`] : [];
   const words = [...[...grave, ...watched.slice(0, NAMED)].map(name), ...more, ...tally];
