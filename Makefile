@@ -9,8 +9,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: .venv/.product
 	$(BIN)/steam-balance demo $(if $(PORT),--port $(PORT))
 
+# Many tests start the program and wait for it. So it is compiled once, and there are more workers than two cores.
 test: .venv/.tools
-	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "$(TESTS)"
+	$(BIN)/python -m compileall -q monitor connectors
+	$(BIN)/python -m pytest -n 3 --dist loadgroup -m "$(TESTS)"
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

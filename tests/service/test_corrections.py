@@ -101,7 +101,8 @@ def as_format_1(plant):
     bookmark = json.dumps({"settings": 1, "clock": ["Europe/Warsaw", None], "files": marks})
     with closing(sqlite3.connect(plant.store / "store.sqlite")) as db, db:
         db.executescript(
-            "DROP TABLE deliveries; DROP TABLE superseded; DROP TABLE drops; ALTER TABLE state DROP COLUMN checksum;"
+            "DROP TABLE deliveries; DROP TABLE superseded; DROP TABLE drops; DROP TABLE journal;"
+            "ALTER TABLE state DROP COLUMN checksum;"
             "ALTER TABLE samples DROP COLUMN deliveries; ALTER TABLE samples DROP COLUMN checksum;"
             "PRAGMA user_version = 1"
         )
