@@ -38,6 +38,7 @@ def header_pressures(results: Results, at_ports: Floats) -> Floats:
     """
     values = site_values(results)
     ports = topology(results.site).ports
+    flows = np.abs(results.streams.inflow)
     found = np.full((len(results.site.headers), len(results.hours)), np.nan)
     for pressure, header in zip(found, results.site.header_by_id, strict=True):
         rows = [
@@ -51,7 +52,6 @@ def header_pressures(results: Results, at_ports: Floats) -> Floats:
         working = np.array([values.good(ports[row].pressure) for row in rows])
         working &= np.isfinite(at_ports[rows])
         gauges = np.where(working, at_ports[rows], np.nan)
-        flows = np.abs(results.streams.inflow)
         largest = np.fmax.reduce(flows[[port.header == header for port in ports]], axis=0)
         flowing = working & ~(flows[rows] <= _NEXT_TO_NO_FLOW * largest)
         some_flow = flowing.any(axis=0)

@@ -165,9 +165,8 @@ def _pressure(site: Site, channel: Channel, usual: dict[str, float], _: Mapping[
     others = [
         other.unit.to_si(usual[name])
         for name, other in channels(site).items()
-        if other is not channel
-        and name in usual
-        and (other.measures, other.header_id) == (channel.measures, channel.header_id)
+        if other.measures is channel.measures and other is not channel and name in usual
+        if other.header_id == channel.header_id
     ]
     # On a high-pressure header one atmosphere is ordinary scatter, unless the other gauges agree closely.
     level = (
